@@ -1,0 +1,65 @@
+/** HornetQ's error numbers. Clients turn them into the exceptions that applications catch. */
+export const ErrorCode = {
+  internal: 0,
+  unsupportedPacket: 1,
+  ioError: 6,
+  queueDoesNotExist: 100,
+  queueExists: 101,
+  objectClosed: 102,
+  invalidFilter: 103,
+  illegalState: 104,
+  security: 105,
+  addressDoesNotExist: 106,
+  incompatibleVersion: 108,
+  sessionExists: 109,
+  largeMessageBody: 110,
+  transactionRolledBack: 111,
+  sessionCreationRejected: 112,
+  duplicateIdRejected: 113,
+  duplicateMetadata: 114,
+  invalidSharedQueue: 118,
+  addressFull: 210,
+  clusterSecurity: 212,
+} as const;
+export type ErrorCode = (typeof ErrorCode)[keyof typeof ErrorCode];
+
+/** A request that the broker refuses. The client is told, and its session goes on. */
+export class BrokerError extends Error {
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/** The codes of `javax.transaction.xa.XAException`. */
+export const XaCode = {
+  heuristicRollback: 6,
+  heuristicCommit: 7,
+  rolledBack: 100,
+  resourceError: -3,
+  unknownBranch: -4,
+  protocol: -6,
+  duplicateBranch: -8,
+} as const;
+export type XaCode = (typeof XaCode)[keyof typeof XaCode];
+
+export class XaError extends Error {
+  readonly code: XaCode;
+
+  constructor(code: XaCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/** Bytes that do not follow their format. */
+export class MalformedDataError extends Error {}
+
+/** A fault that whoever runs the command can mend. It is printed as one message, with no stack trace. */
+export class UsageError extends Error {}
+
+export function describeError(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

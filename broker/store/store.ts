@@ -1,0 +1,162 @@
+// What the engine asks of storage.
+//
+// Every change is a synchronous call that joins one ordered log. After a crash the store holds a prefix of that log,
+// which includes every change whose ticket was reported durable and never part of an `atomically` group.
+// Only durable messages on durable queues outlive a restart.
+import type { LargeBody, Message } from '../message/message.ts';
+
+export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+
+export interface QueueRecord {
+  id: number;
+  name: string;
+  address: string;
+  filter: string | null;
+  /** Whether the configuration files declared it, as opposed to a client or management. */
+  configured: boolean;
+}
+
+/** A small persistent map that keeps the order of insertion. */
+export interface Table {
+  readonly entries: ReadonlyMap<string, Json>;
+  put(key: string, value: Json): void;
+  delete(key: string): void;
+}
+
+/** What a queue remembers of a message between deliveries. */
+export interface DeliveryState {
+  deliveryCount: number;
+  /** When a delayed redelivery is due, or 0. */
+  redeliverAt: number;
+}
+
+export interface PagedEntry extends DeliveryState {
+  /** Names the entry within its queue's backlog, across restarts too. */
+  position: number;
+  message: Message;
+}
+
+export interface BacklogReader {
+  /** Whether `read` would find nothing now. Later appends make it false again. */
+  readonly atEnd: boolean;
+  /**
+   * The next entries in order that are neither taken nor acknowledged, from a bounded read: it may find none and not be
+   * at the end. One call at a time. Never rejects: damage goes to the store's fatal handler.
+   */
+  read(): Promise<PagedEntry[]>;
+}
+
+/** One queue's view of the pages. Its memory does not grow with the number of entries. */
+export interface Backlog {
+  /** Entries not yet acknowledged, taken ones included. */
+  readonly count: number;
+  /** Starts at the oldest entry. With `expiringBy`, it may skip pages in which nothing expires by that time. */
+  reader(options?: { expiringBy?: number }): BacklogReader;
+  /** Hides an entry from readers until the restart. False if it is already taken or acknowledged. */
+  take(position: number): boolean;
+  /** Undoes `take`; readers made afterwards see the entry again. */
+  release(position: number): void;
+  update(position: number, state: DeliveryState): void;
+  acknowledge(position: number): void;
+}
+
+/** The pages of one large transaction, which no queue sees until it commits. */
+export interface Spill {
+  readonly id: number;
+  readonly count: number;
+  append(message: Message, queueIds: readonly number[]): void;
+  /** Puts the pages at the end of their queues' backlogs without copying them, and returns those queues' IDs. */
+  commit(): number[];
+  discard(): void;
+}
+
+/** The work of a prepared XA branch. To commit, the engine applies it and calls `forgetPrepared` in one group. */
+export interface PreparedBranch {
+  xid: string;
+  createdAt: number;
+  sends: { message: Message; queueIds: number[] }[];
+  spill: Spill | null;
+  /** Messages in the journal. */
+  acknowledgements: { queueId: number; messageId: number }[];
+  pagedAcknowledgements: { queueId: number; positions: number[] }[];
+  duplicateIds: { cache: string; id: string }[];
+}
+
+export interface LargeBodyWriter {
+  /** Copies the chunk. */
+  write(chunk: Buffer): void;
+  /** The body, retained once for the caller. A record that names it is durable only when the body is. */
+  finish(): LargeBody;
+  abort(): void;
+}
+
+export interface RecoveredMessage {
+  message: Message;
+  references: (DeliveryState & { queueId: number })[];
+}
+
+export interface Recovered {
+  queues: QueueRecord[];
+  /** In the order in which they were added. */
+  messages: RecoveredMessage[];
+  prepared: PreparedBranch[];
+}
+
+export interface VolumeUsage {
+  name: 'journal' | 'paging' | 'largeMessages';
+  totalBytes: number;
+  freeBytes: number;
+  /** So near to full that producers must wait. */
+  full: boolean;
+}
+
+export interface Store {
+  /** A UUID made with the store. It is the broker's node ID. */
+  readonly identity: string;
+  /** False for the store that touches no disk, which cannot page or spill. */
+  readonly persistent: boolean;
+  /** Hands over what the journal held when it was opened. Called once. */
+  recover(): Recovered;
+  /** For messages and queues; never the same twice, across restarts too. */
+  nextId(): number;
+
+  /** Grows with each change. */
+  readonly ticket: number;
+  /** The highest ticket that a crash cannot undo. */
+  readonly durableTicket: number;
+  /** Asks for a sync; calls back at once if none is needed. A change that nobody waits for is synced lazily. */
+  whenDurable(ticket: number, callback: () => void): void;
+  /** All of the changes survive a crash or none does. Groups nest; `changes` must not throw. */
+  atomically(changes: () => void): void;
+
+  /** Adds or replaces the record of a durable queue. Any other queue ID is of a queue that dies with the process. */
+  putQueue(queue: QueueRecord): void;
+  /** Drops the record, the references and the backlog, of any kind of queue. */
+  deleteQueue(queueId: number): void;
+  table(name: string): Table;
+
+  /** Journals a durable message for these durable queues. It goes with its last reference. */
+  add(message: Message, queueIds: readonly number[]): void;
+  update(messageId: number, queueId: number, state: DeliveryState): void;
+  acknowledge(messageId: number, queueId: number): void;
+
+  /** Writes any message once, to its address's pages, for any queues. Returns its position in each backlog. */
+  page(message: Message, queueIds: readonly number[]): number;
+  /** The same object for the life of the queue; cheap for one that never pages. */
+  backlog(queueId: number): Backlog;
+  createSpill(): Spill;
+
+  prepare(branch: PreparedBranch): void;
+  forgetPrepared(xid: string): void;
+
+  createLargeBody(): LargeBodyWriter;
+
+  /** True while so much waits to be written that producers should not be read. */
+  readonly congested: boolean;
+  readonly volumes: readonly VolumeUsage[];
+  /** Called when `congested` turns false, or a volume's `full` changes. */
+  onPressureChange(listener: () => void): void;
+
+  /** Syncs everything and lets go of the lock. */
+  close(): Promise<void>;
+}

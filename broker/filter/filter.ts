@@ -1,0 +1,41 @@
+// HornetQ's core filters, which are JMS selectors once the client has rewritten the JMS header names.
+import { compileMatcher, narrowLiteral } from './evaluate.ts';
+import { parseFilter } from './parse.ts';
+import type { FilterSubject } from './subject.ts';
+import type { Expression } from './syntax-tree.ts';
+
+export type { FilterSubject, FilterValue } from './subject.ts';
+export { FilterSyntaxError } from './syntax-error.ts';
+
+export interface FilterEquality {
+  readonly name: string;
+  readonly value: string | number | boolean;
+}
+
+export interface Filter {
+  /** Exactly as given: JMS clients re-create a durable subscription whose filter comes back different. */
+  readonly text: string;
+  /** For indexing: no subject matches unless `filterValue(name) === value`. The filter may demand more than that. */
+  readonly equality: FilterEquality | null;
+  matches(subject: FilterSubject): boolean;
+}
+
+/** Null when there is no filter. Throws `FilterSyntaxError`. */
+export function compileFilter(text: string | null | undefined): Filter | null {
+  if (!text?.trim()) return null;
+  const expression = parseFilter(text);
+  return { text, equality: requiredEquality(expression), matches: compileMatcher(expression) };
+}
+
+function requiredEquality(expression: Expression): FilterEquality | null {
+  if (expression.kind === 'and') return expression.operands.map(requiredEquality).find(Boolean) ?? null;
+  if (expression.kind !== 'compare' || expression.operator !== '=') return null;
+  const { left, right } = expression;
+  const [property, literal] = left.kind === 'property' ? [left, right] : [right, left];
+  if (property.kind !== 'property' || literal.kind !== 'literal') return null;
+  const value = narrowLiteral(literal.value);
+  // So large a value can come as a bigint or as a double, which are different keys.
+  if (typeof value === 'bigint' || (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER))
+    return null;
+  return { name: property.name, value };
+}

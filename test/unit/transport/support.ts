@@ -1,0 +1,58 @@
+import { once } from 'node:events';
+import { createConnection, type Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { onTestFinished } from 'vitest';
+import { startAcceptors } from '../../../broker/transport/acceptors.ts';
+import type { Peer } from '../../../broker/transport/connection.ts';
+
+export type ParamMap = Record<string, string | number | boolean>;
+
+/** An acceptor on loopback whose protocols both echo what they get. */
+export async function startEcho(params: ParamMap = {}, context = {}) {
+  const served: { protocol: string; stream: Duplex; peer: Peer }[] = [];
+  const logged: string[] = [];
+  const record = (...parts: unknown[]) => void logged.push(parts.filter((part) => typeof part === 'string').join(' '));
+  const echo = (protocol: string) => (stream: Duplex, peer: Peer) => {
+    served.push({ protocol, stream, peer });
+    stream.on('data', (chunk) => stream.write(chunk));
+  };
+  const acceptors = await startAcceptors([{ name: 'main', params: { host: '127.0.0.1', port: 0, ...params } }], {
+    handlers: { core: echo('core'), stomp: echo('stomp') },
+    log: { debug: record, info: record, warn: record, error: record },
+    configDirectory: '.',
+    ...context,
+  });
+  onTestFinished(() => acceptors.stop());
+  const acceptor = acceptors.all[0]!;
+  return { acceptor, port: acceptor.port, served, logged };
+}
+
+export async function dial(port: number, host = '127.0.0.1'): Promise<Socket> {
+  const socket = createConnection({ host, port, noDelay: true }).on('error', () => {});
+  onTestFinished(() => void socket.destroy());
+  await once(socket, 'connect');
+  return socket;
+}
+
+/** Writes, and resolves to as many bytes as it wrote. */
+export function roundTrip(stream: Duplex, data: string | Buffer): Promise<string> {
+  const length = Buffer.byteLength(data);
+  return new Promise((resolve, reject) => {
+    let text = '';
+    const closed = () => reject(new Error('closed before the echo'));
+    const read = (chunk: Buffer) => {
+      text += chunk.toString('latin1');
+      if (text.length < length) return;
+      stream.off('data', read).off('close', closed);
+      resolve(text);
+    };
+    stream.on('data', read).on('close', closed).resume().write(data);
+  });
+}
+
+/** Resolves to all that arrives before the stream closes. */
+export function untilClosed(stream: Duplex): Promise<string> {
+  let text = '';
+  stream.on('data', (chunk: Buffer) => (text += chunk.toString('latin1')));
+  return new Promise((resolve) => (stream.closed ? resolve(text) : stream.on('close', () => resolve(text))));
+}

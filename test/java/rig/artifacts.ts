@@ -1,0 +1,29 @@
+// Maven coordinates, as group:artifact:version[:type[:classifier]]. Each list is complete, since the published POMs
+// name dependencies that Maven Central lacks.
+
+export const clientVersions = ['2.2', '2.3', '2.4'] as const;
+export type ClientVersion = (typeof clientVersions)[number];
+export type ServerVersion = '2.2' | '2.4';
+
+const hornetq = (version: string, ...names: string[]) => names.map((name) => `org.hornetq:hornetq-${name}:${version}`);
+const clientParts = ['core-client', 'jms-client', 'commons', 'journal'];
+const jms11 = 'org.jboss.spec.javax.jms:jboss-jms-api_1.1_spec:1.0.1.Final';
+const jms20 = 'org.jboss.spec.javax.jms:jboss-jms-api_2.0_spec:1.0.0.Final';
+const netty32 = 'org.jboss.netty:netty:3.2.6.Final';
+const logging = 'org.jboss.logging:jboss-logging:3.1.0.GA';
+
+export const jta = 'org.jboss.spec.javax.transaction:jboss-transaction-api_1.1_spec:1.0.0.Final';
+
+export const clients: Record<ClientVersion, string[]> = {
+  '2.2': [...hornetq('2.2.21.Final', 'core-client', 'jms-client'), netty32, jms11],
+  '2.3': [...hornetq('2.3.25.Final', ...clientParts), 'io.netty:netty:3.6.10.Final', logging, jms11],
+  '2.4': [...hornetq('2.4.7.Final', ...clientParts), 'io.netty:netty-all:4.0.13.Final', logging, jms20],
+};
+
+export const servers: Record<ServerVersion, string[]> = {
+  '2.2': [...hornetq('2.2.21.Final', 'core', 'jms'), netty32, jms11, jta],
+  '2.4': [...clients['2.4'], ...hornetq('2.4.7.Final', 'server', 'jms-server', 'native', 'stomp-protocol'), jta],
+};
+
+export const jnpClient = ['jboss:jnp-client:4.2.2.GA', logging];
+export const junit = ['junit:junit:4.13.2', 'org.hamcrest:hamcrest-core:1.3'];

@@ -1,0 +1,96 @@
+import { typeOf, type Kind } from './kinds.ts';
+import { keyOf, type KubeObject, type ObjectName } from './objects.ts';
+import type { WatchListener } from './watch.ts';
+
+export interface CacheOptions<T> {
+  kind: Kind;
+  /** The key under which `inGroup` finds an object. */
+  groupOf(object: T): string;
+  /** Drops what nobody reads, before an object is kept. */
+  trim(object: T): void;
+  onChange(object: T, previous: T | undefined): void;
+}
+
+/** What one watch has seen, together with our own writes that it has yet to report. */
+export class Cache<T extends KubeObject> implements WatchListener<T> {
+  readonly #options: CacheOptions<T>;
+  readonly #objects = new Map<string, T>();
+  readonly #groups = new Map<string, Set<T>>();
+  #watchedVersion: bigint | undefined;
+
+  constructor(options: CacheOptions<T>) {
+    this.#options = options;
+  }
+
+  get synced(): boolean {
+    return this.#watchedVersion !== undefined;
+  }
+
+  get(name: ObjectName): T | undefined {
+    return this.#objects.get(keyOf(name));
+  }
+
+  all(): T[] {
+    return [...this.#objects.values()];
+  }
+
+  inGroup(group: string): T[] {
+    return [...(this.#groups.get(group) ?? [])];
+  }
+
+  listed(objects: T[], resourceVersion: string): void {
+    const gone = new Map(this.#objects);
+    this.#watchedVersion = BigInt(resourceVersion);
+    for (const object of objects) {
+      gone.delete(keyOf(object.metadata));
+      this.#store(object);
+      this.#options.onChange(object, undefined);
+    }
+    for (const object of gone.values()) {
+      this.#remove(object);
+      this.#options.onChange(object, undefined);
+    }
+  }
+
+  changed(object: T, deleted: boolean): void {
+    const previous = this.get(object.metadata);
+    this.#watchedVersion = versionOf(object);
+    // Our own write coming back, or something older.
+    if (previous && versionOf(previous) >= versionOf(object)) return;
+    if (previous) this.#remove(previous);
+    if (!deleted) this.#store(object);
+    this.#options.onChange(object, deleted ? undefined : previous);
+    if (previous && this.#options.groupOf(previous) !== this.#options.groupOf(object)) {
+      this.#options.onChange(previous, undefined);
+    }
+  }
+
+  /** Takes the answer to a write, so that the next pass does not act on what stood before it. */
+  written(object: T): void {
+    // A watch that is past this version has reported it, and perhaps its deletion too.
+    if (versionOf(object) > (this.#watchedVersion ?? 0n)) this.#store(object);
+  }
+
+  #store(object: T): void {
+    const previous = this.get(object.metadata);
+    if (previous) this.#remove(previous);
+    // The items of a list come without their type.
+    Object.assign(object, typeOf(this.#options.kind));
+    this.#options.trim(object);
+    this.#objects.set(keyOf(object.metadata), object);
+    const group = this.#options.groupOf(object);
+    this.#groups.set(group, (this.#groups.get(group) ?? new Set<T>()).add(object));
+  }
+
+  #remove(object: T): void {
+    this.#objects.delete(keyOf(object.metadata));
+    const group = this.#options.groupOf(object);
+    const members = this.#groups.get(group);
+    members?.delete(object);
+    if (members?.size === 0) this.#groups.delete(group);
+  }
+}
+
+function versionOf(object: KubeObject): bigint {
+  return BigInt(object.metadata.resourceVersion ?? 0);
+}

@@ -1,0 +1,194 @@
+import { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { FRAME_HEADER_BYTES } from './packet-types.ts';
+
+/** With this much unwritten, a connection takes no more deliveries. */
+const CONGESTED_BYTES = 256 * 1024;
+/** From this size on, handing bytes to the kernel where they lie is cheaper than copying them. */
+const IN_PLACE_BYTES = 16 * 1024;
+const NO_BLOCK: Buffer = Buffer.alloc(0);
+
+class BlockPool {
+  readonly blockBytes: number;
+  readonly #capacity: number;
+  readonly #free: Buffer[] = [];
+
+  constructor(blockBytes: number, capacity: number) {
+    this.blockBytes = blockBytes;
+    this.#capacity = capacity;
+  }
+
+  take(): Buffer {
+    return this.#free.pop() ?? Buffer.allocUnsafeSlow(this.blockBytes);
+  }
+
+  give(block: Buffer): void {
+    if (this.#free.length < this.#capacity) this.#free.push(block);
+  }
+}
+
+const smallBlocks = new BlockPool(4 * 1024, 512);
+const largeBlocks = new BlockPool(128 * 1024, 32);
+
+/**
+ * Gathers the frames of one turn of the event loop into one write. One write is in flight at a time, and an idle
+ * connection holds no buffer.
+ */
+export class FrameOutput {
+  static #due: FrameOutput[] = [];
+
+  static #flushDue(this: void): void {
+    const due = FrameOutput.#due;
+    FrameOutput.#due = [];
+    for (const output of due) output.#flush();
+  }
+
+  /** Where the offsets returned by `reserve` and `begin` point, until the next call of either. */
+  block = NO_BLOCK;
+  /** Gathered or in flight. */
+  unwrittenBytes = 0;
+
+  readonly #stream: Duplex;
+  readonly #onDrain: () => void;
+  /** A socket is done with a buffer when it calls back; an in-memory stream may have passed it on. */
+  readonly #reusesBlocks: boolean;
+  #parts: Buffer[] = [];
+  #partStart = 0;
+  #position = 0;
+  #gatheringBlocks: Buffer[] = [];
+  #writingBlocks: Buffer[] = [];
+  #writingBytes = 0;
+  #lastWriteBytes = 0;
+  #scheduled = false;
+  #ending = false;
+
+  constructor(stream: Duplex, onDrain: () => void) {
+    this.#stream = stream;
+    this.#onDrain = onDrain;
+    this.#reusesBlocks = stream instanceof Socket;
+  }
+
+  get congested(): boolean {
+    return this.unwrittenBytes >= CONGESTED_BYTES;
+  }
+
+  /** Makes room for a few bytes and returns their offset in `block`. The caller fills every one of them. */
+  reserve(size: number): number {
+    if (this.#position + size > this.block.length) this.#nextBlock(size);
+    const offset = this.#position;
+    this.#position += size;
+    this.#gathered(size);
+    return offset;
+  }
+
+  /** Writes a frame's header. The caller adds exactly `payloadBytes`. */
+  begin(type: number, channel: number, payloadBytes: number): void {
+    const offset = this.reserve(FRAME_HEADER_BYTES);
+    writeFrameHeader(this.block, offset, type, channel, payloadBytes);
+  }
+
+  /** The bytes must not change afterwards: large ones are not copied. */
+  append(bytes: Buffer): void {
+    if (bytes.length < IN_PLACE_BYTES) {
+      const offset = this.reserve(bytes.length);
+      this.block.set(bytes, offset);
+    } else {
+      this.#endPart();
+      this.#parts.push(bytes);
+      this.#gathered(bytes.length);
+    }
+  }
+
+  send(type: number, channel: number, payload: Buffer): void {
+    this.begin(type, channel, payload.length);
+    this.append(payload);
+  }
+
+  /** Ends the stream after what has been gathered. */
+  end(): void {
+    this.#ending = true;
+    this.#flush();
+  }
+
+  #gathered(size: number): void {
+    this.unwrittenBytes += size;
+    if (this.#scheduled || this.#writingBytes > 0) return;
+    this.#scheduled = true;
+    if (FrameOutput.#due.push(this) === 1) setImmediate(FrameOutput.#flushDue);
+  }
+
+  #nextBlock(size: number): void {
+    this.#endPart();
+    const expectedBytes = Math.max(this.unwrittenBytes + size, this.#lastWriteBytes);
+    this.block = (expectedBytes <= smallBlocks.blockBytes ? smallBlocks : largeBlocks).take();
+    this.#gatheringBlocks.push(this.block);
+    this.#partStart = this.#position = 0;
+  }
+
+  #endPart(): void {
+    if (this.#position > this.#partStart) this.#parts.push(this.block.subarray(this.#partStart, this.#position));
+    this.#partStart = this.#position;
+  }
+
+  #flush(): void {
+    this.#scheduled = false;
+    if (this.#writingBytes > 0 || !this.#stream.writable) return;
+    if (this.unwrittenBytes === 0) {
+      if (this.#ending) this.#stream.end();
+      return;
+    }
+    this.#endPart();
+    const parts = this.#parts;
+    const emptied = this.#writingBlocks;
+    this.#writingBlocks = this.#gatheringBlocks;
+    this.#gatheringBlocks = emptied;
+    this.#parts = [];
+    this.block = NO_BLOCK;
+    this.#partStart = this.#position = 0;
+    this.#lastWriteBytes = this.#writingBytes = this.unwrittenBytes;
+
+    const last = parts.length - 1;
+    if (last > 0) this.#stream.cork();
+    for (let index = 0; index < last; index++) this.#stream.write(parts[index]);
+    this.#stream.write(parts[last], this.#written);
+    if (last > 0) this.#stream.uncork();
+  }
+
+  readonly #written = (error?: Error | null): void => {
+    if (error) return;
+    for (let block = this.#writingBlocks.pop(); block !== undefined; block = this.#writingBlocks.pop()) {
+      if (this.#reusesBlocks) (block.length === smallBlocks.blockBytes ? smallBlocks : largeBlocks).give(block);
+    }
+    const wasCongested = this.congested;
+    this.unwrittenBytes -= this.#writingBytes;
+    this.#writingBytes = 0;
+    if (this.unwrittenBytes > 0 || this.#ending) this.#gathered(0);
+    if (wasCongested && !this.congested) this.#onDrain();
+  };
+}
+
+export function writeFrameHeader(
+  target: Buffer,
+  offset: number,
+  type: number,
+  channel: number,
+  payloadBytes: number,
+): void {
+  writeInt(target, offset, FRAME_HEADER_BYTES - 4 + payloadBytes);
+  target[offset + 4] = type;
+  writeId(target, offset + 5, channel);
+}
+
+/** Buffer's own writers check ranges on every call, which shows in a profile of deliveries. */
+export function writeInt(target: Buffer, offset: number, value: number): void {
+  target[offset] = value >>> 24;
+  target[offset + 1] = value >>> 16;
+  target[offset + 2] = value >>> 8;
+  target[offset + 3] = value;
+}
+
+/** A safe integer as 64 bits. */
+export function writeId(target: Buffer, offset: number, value: number): void {
+  writeInt(target, offset, Math.floor(value / 0x1_0000_0000));
+  writeInt(target, offset + 4, value | 0);
+}

@@ -71,7 +71,7 @@ export class ClientConsumer {
   }
 
   async *#chunks(): AsyncGenerator<Buffer> {
-    for (let more = true; more; ) {
+    for (let more = true; more;) {
       const arrival = await this.#next();
       if (arrival.kind !== 'chunk') {
         // HornetQ may put the end of a forced delivery between two parts.

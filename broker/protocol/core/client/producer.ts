@@ -87,7 +87,7 @@ export class ClientProducer {
     try {
       const { headers } = large ? message : reviseMessage(message, { body: NO_BODY });
       channel.send(Packet.SEND_LARGE, new ByteWriter().raw(headers));
-      for (let offset = 0, more = true; more; ) {
+      for (let offset = 0, more = true; more;) {
         const length = Math.min(this.#minLargeMessageBytes, size - offset);
         const chunk = large ? await large.read(offset, length) : body.subarray(offset, offset + length);
         while (channel.output.congested && !channel.failure) {

@@ -61,7 +61,11 @@ export class ClientSession {
 
   async createQueue({ address, name, filter, durable = false, temporary = false }: ClientQueue): Promise<void> {
     const request = new ByteWriter().simpleString(address).simpleString(name);
-    request.nullableSimpleString(filter ?? null).boolean(durable).boolean(temporary).boolean(true);
+    request
+      .nullableSimpleString(filter ?? null)
+      .boolean(durable)
+      .boolean(temporary)
+      .boolean(true);
     await this.channel.call(Packet.CREATE_QUEUE, request);
   }
 
@@ -73,7 +77,13 @@ export class ClientSession {
     const { filter, browse = false, windowBytes = 1024 * 1024 } = options;
     const id = this.#nextConsumerId++;
     const request = new ByteWriter().int64(id).simpleString(queue);
-    await this.channel.call(Packet.CREATE_CONSUMER, request.nullableSimpleString(filter ?? null).boolean(browse).boolean(true));
+    await this.channel.call(
+      Packet.CREATE_CONSUMER,
+      request
+        .nullableSimpleString(filter ?? null)
+        .boolean(browse)
+        .boolean(true),
+    );
     const consumer = new ClientConsumer(this.channel, id, windowBytes);
     this.#consumers[id] = consumer;
     this.channel.send(Packet.START);

@@ -181,6 +181,11 @@ export class Message {
     }
   }
 
+  isFloatingPoint(name: string): boolean {
+    const type = this.property(name)?.type;
+    return type === 'float' || type === 'double';
+  }
+
   #comparableProperty(name: string): string | number | bigint | boolean | null | undefined {
     const from = this.#propertiesReader();
     if (!seekProperty(from, name)) return undefined;

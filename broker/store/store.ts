@@ -43,7 +43,7 @@ export interface BacklogReader {
    * The next entries in order that are neither taken nor acknowledged, from a bounded read: it may find none and not be
    * at the end. One call at a time. Never rejects: damage goes to the store's fatal handler.
    */
-  read(): Promise<PagedEntry[]>;
+  read(maxBytes?: number): Promise<PagedEntry[]>;
 }
 
 /** One queue's view of the pages. Its memory does not grow with the number of entries. */

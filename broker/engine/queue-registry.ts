@@ -1,0 +1,126 @@
+import { BrokerError, ErrorCode } from '../errors.ts';
+import { compileFilter, FilterSyntaxError, type Filter } from '../filter/filter.ts';
+import { Queue, type QueueDefinition, type QueueHost } from '../queue/queue.ts';
+import type { Engine } from './engine.ts';
+
+export const MAX_NAME_LENGTH = 4096;
+
+export function parseFilter(text: string | null | undefined): Filter | null {
+  try {
+    return compileFilter(text);
+  } catch (error) {
+    if (!(error instanceof FilterSyntaxError)) throw error;
+    throw new BrokerError(ErrorCode.invalidFilter, `Invalid filter: ${error.message}`);
+  }
+}
+
+export function checkName(what: string, name: string): void {
+  if (name.length > 0 && name.length <= MAX_NAME_LENGTH) return;
+  throw new BrokerError(ErrorCode.illegalState, `${what} must have 1 to ${MAX_NAME_LENGTH} characters`);
+}
+
+/** Every queue, by name and by ID. */
+export class QueueRegistry {
+  readonly #byName = new Map<string, Queue>();
+  readonly #byId = new Map<number, Queue>();
+  /** For each temporary queue, the set in which its session or connection keeps it. */
+  readonly #owners = new Map<Queue, Set<Queue>>();
+  readonly #engine: Engine;
+  readonly #host: QueueHost;
+
+  constructor(engine: Engine) {
+    const { store, clock, memory, mover, events, settings } = engine;
+    this.#engine = engine;
+    this.#host = {
+      store,
+      clock,
+      memory,
+      persistDeliveryCountBeforeDelivery: settings.persistDeliveryCountBeforeDelivery && store.persistent,
+      expire: (queue, reference) => mover.expire(queue, reference),
+      deadLetter: (queue, reference) => mover.deadLetter(queue, reference),
+      consumerAdded: (consumer) => events.emit('consumerCreated', consumer),
+      consumerRemoved: (consumer) => {
+        events.emit('consumerClosed', consumer);
+        const { queue } = consumer;
+        if (queue.transient && !consumer.browseOnly && queue.consumers.size === 0) this.delete(queue);
+      },
+    };
+  }
+
+  list(): Queue[] {
+    return [...this.#byName.values()];
+  }
+
+  find(name: string): Queue | undefined {
+    return this.#byName.get(name);
+  }
+
+  byId(id: number): Queue | undefined {
+    return this.#byId.get(id);
+  }
+
+  get(name: string): Queue {
+    const queue = this.find(name);
+    if (!queue) throw new BrokerError(ErrorCode.queueDoesNotExist, `Queue ${name} does not exist`);
+    return queue;
+  }
+
+  create(definition: QueueDefinition): Queue {
+    checkName('A queue name', definition.name);
+    checkName('An address', definition.address);
+    if (this.find(definition.name))
+      throw new BrokerError(ErrorCode.queueExists, `Queue already exists ${definition.name}`);
+    const queue = this.restore(this.#engine.store.nextId(), definition);
+    this.#save(queue);
+    this.#engine.events.emit('queueCreated', queue);
+    return queue;
+  }
+
+  /** For a queue that the store already has. */
+  restore(id: number, definition: QueueDefinition): Queue {
+    const { addresses } = this.#engine;
+    const queue = new Queue(id, definition, addresses.get(definition.address).settings, this.#host);
+    this.#byName.set(queue.name, queue);
+    this.#byId.set(id, queue);
+    addresses.bind(queue);
+    return queue;
+  }
+
+  /** Its messages stay, whether or not a new filter matches them. */
+  update(queue: Queue, { address, filter, configured }: Pick<Queue, 'address' | 'filter' | 'configured'>): void {
+    const same = queue.address === address && queue.filter?.text === filter?.text;
+    if (same && queue.configured === configured) return;
+    const { addresses, events } = this.#engine;
+    if (!same) events.emit('queueDeleted', queue);
+    addresses.unbind(queue);
+    Object.assign(queue, { address, filter, configured, settings: addresses.get(address).settings });
+    addresses.bind(queue);
+    this.#save(queue);
+    if (!same) events.emit('queueCreated', queue);
+  }
+
+  setOwner(queue: Queue, owner: Set<Queue>): void {
+    this.#owners.get(queue)?.delete(queue);
+    this.#owners.set(queue, owner.add(queue));
+  }
+
+  /** With its messages; its consumers are closed. */
+  delete(queue: Queue): void {
+    if (queue.deleted) return;
+    const { addresses, store, events, gate, duplicateIds } = this.#engine;
+    queue.destroy();
+    store.deleteQueue(queue.id);
+    addresses.unbind(queue);
+    this.#byName.delete(queue.name);
+    this.#byId.delete(queue.id);
+    this.#owners.get(queue)?.delete(queue);
+    this.#owners.delete(queue);
+    if (queue.temporary && queue.name === queue.address) duplicateIds.forget(queue.address);
+    gate.checkSoon();
+    events.emit('queueDeleted', queue);
+  }
+
+  #save({ id, name, address, filter, durable, configured }: Queue): void {
+    if (durable) this.#engine.store.putQueue({ id, name, address, filter: filter?.text ?? null, configured });
+  }
+}

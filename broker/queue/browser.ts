@@ -1,0 +1,90 @@
+import type { Filter } from '../filter/filter.ts';
+import type { Message } from '../message/message.ts';
+import type { BacklogReader, PagedEntry } from '../store/store.ts';
+import type { ConsumerOptions, ConsumerSink } from './contracts.ts';
+import type { Queue } from './queue.ts';
+import { scheduledTimeOf } from './reference.ts';
+import { Cursor } from './waiting-list.ts';
+
+/** Shows a queue's messages without taking them: first those in memory, then the paged ones. */
+export class Browser {
+  readonly browseOnly = true;
+  readonly id: number;
+  readonly queue: Queue;
+  readonly filter: Filter | null;
+  readonly sink: ConsumerSink;
+  readonly owner: ConsumerOptions['owner'];
+  readonly createdAt: number;
+  closed = false;
+  readonly #cursor = new Cursor();
+  #reader: BacklogReader | null = null;
+  /** Read and not yet shown, last first. Their large bodies are retained. */
+  #paged: PagedEntry[] = [];
+  #reading = false;
+  #flushes: (() => void)[] = [];
+
+  constructor(queue: Queue, options: ConsumerOptions) {
+    this.id = options.id;
+    this.queue = queue;
+    this.filter = options.filter;
+    this.sink = options.sink;
+    this.owner = options.owner;
+    this.createdAt = queue.services.clock.now();
+  }
+
+  resume(): void {
+    while (!this.closed && this.sink.ready && this.#showNext());
+    if (!this.#reading) for (const callback of this.#flushes.splice(0)) callback();
+  }
+
+  flush(callback: () => void): void {
+    this.queue.whenAdmitted(() => {
+      this.#flushes.push(callback);
+      this.resume();
+    });
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    for (const entry of this.#paged.splice(0)) entry.message.large?.release();
+    this.sink.cancelled();
+    this.queue.removeBrowser(this);
+  }
+
+  #showNext(): boolean {
+    const reference = this.#reader ? null : this.queue.dispatcher.waiting.next(this.#cursor);
+    if (reference) {
+      this.#cursor.pass(reference);
+      this.#show(reference.message, reference.deliveryCount);
+      return true;
+    }
+    const entry = this.#paged.pop();
+    if (entry) {
+      const dueAt = Math.max(entry.redeliverAt, scheduledTimeOf(entry.message));
+      if (dueAt <= this.queue.services.clock.now()) this.#show(entry.message, entry.deliveryCount);
+      entry.message.large?.release();
+      return true;
+    }
+    if (!this.#reading && this.queue.depager.onDiskCount > 0) void this.#read();
+    return false;
+  }
+
+  #show(message: Message, deliveryCount: number): void {
+    if (message.isExpiredAt(this.queue.services.clock.now())) return;
+    if (this.filter === null || this.filter.matches(message)) this.sink.deliver(message, deliveryCount);
+  }
+
+  async #read(): Promise<void> {
+    this.#reader ??= this.queue.depager.backlog.reader();
+    if (this.#reader.atEnd) return;
+    this.#reading = true;
+    const entries = await this.#reader.read();
+    this.#reading = false;
+    if (!this.closed) {
+      for (const entry of entries) entry.message.large?.retain();
+      this.#paged = entries.toReversed();
+    }
+    this.resume();
+  }
+}

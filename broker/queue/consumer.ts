@@ -1,0 +1,152 @@
+import { BrokerError, ErrorCode } from '../errors.ts';
+import type { Filter } from '../filter/filter.ts';
+import type { ConsumerOptions, ConsumerSink } from './contracts.ts';
+import { Deque } from './deque.ts';
+import type { Queue } from './queue.ts';
+import type { Reference } from './reference.ts';
+import { Cursor } from './waiting-list.ts';
+
+/** Takes messages from a queue, and holds them until they are acknowledged or returned. */
+export class Consumer {
+  readonly browseOnly = false;
+  readonly id: number;
+  readonly queue: Queue;
+  readonly filter: Filter | null;
+  readonly sink: ConsumerSink;
+  readonly owner: ConsumerOptions['owner'];
+  readonly createdAt: number;
+  started = false;
+  closed = false;
+  deliveredCount = 0;
+  acknowledgedCount = 0;
+  /** In the order of delivery. */
+  readonly unacknowledged = new Deque<Reference>();
+  unacknowledgedBytes = 0;
+
+  // The dispatcher's notes.
+  readonly cursor = new Cursor();
+  readonly groups: string[] = [];
+  hungry = false;
+  previous: Consumer | null = null;
+  next: Consumer | null = null;
+
+  readonly #preAcknowledge: boolean;
+  /** A delivery that waits for its count to be durable. */
+  #delayed: Reference | null = null;
+
+  constructor(queue: Queue, options: ConsumerOptions, preAcknowledge: boolean) {
+    this.id = options.id;
+    this.queue = queue;
+    this.filter = options.filter;
+    this.sink = options.sink;
+    this.owner = options.owner;
+    this.createdAt = queue.services.clock.now();
+    this.#preAcknowledge = preAcknowledge;
+  }
+
+  get ready(): boolean {
+    return this.started && this.#delayed === null && this.sink.ready;
+  }
+
+  setStarted(started: boolean): void {
+    this.started = started && !this.closed;
+    if (started) return this.resume();
+    // Nothing may reach the client after a stop, so a delivery that has not left goes back.
+    if (!this.#delayed) return;
+    const reference = this.#takeAt(this.unacknowledged.length - 1);
+    this.#delayed = null;
+    reference.deliveryCount--;
+    this.queue.takeBack([reference], false);
+  }
+
+  /** To be called when the sink turns ready. */
+  resume(): void {
+    if (this.ready) this.queue.feed(this);
+  }
+
+  /** Calls back once it has been given something, or there is nothing that it could be given now. */
+  flush(callback: () => void): void {
+    this.queue.whenOffered(this, () => {
+      if (this.#delayed) this.queue.services.store.whenDurable(this.#delayed.ticket, callback);
+      else callback();
+    });
+  }
+
+  deliver(reference: Reference): void {
+    const { queue } = this;
+    reference.deliveryCount++;
+    this.deliveredCount++;
+    queue.deliveringCount++;
+    if (this.#preAcknowledge) {
+      this.sink.deliver(reference.message, reference.deliveryCount);
+      this.acknowledgedCount++;
+      queue.acknowledgeDelivered(reference);
+      return;
+    }
+    this.unacknowledged.push(reference);
+    this.unacknowledgedBytes += reference.message.bytes.length;
+    if (queue.services.persistDeliveryCountBeforeDelivery && queue.isDurable(reference)) this.#countFirst(reference);
+    else this.sink.deliver(reference.message, reference.deliveryCount);
+  }
+
+  /** How many deliveries a cumulative acknowledgement of this message covers. */
+  countThrough(messageId: number): number {
+    for (let index = 0; index < this.unacknowledged.length; index++) {
+      if (this.unacknowledged.at(index)?.message.id === messageId) return index + 1;
+    }
+    throw new BrokerError(
+      ErrorCode.illegalState,
+      `Consumer ${this.id} of queue ${this.queue.name} holds no message with the ID ${messageId}`,
+    );
+  }
+
+  /** The caller now owns the reference, and must acknowledge it or give it back to the queue. */
+  takeOldest(): Reference {
+    this.acknowledgedCount++;
+    return this.#takeAt(0);
+  }
+
+  take(messageId: number): Reference {
+    const reference = this.#takeAt(this.countThrough(messageId) - 1);
+    this.acknowledgedCount++;
+    return reference;
+  }
+
+  /** Takes all that is unacknowledged. Past the first `seenCount`, it was only prefetched and the delivery is undone. */
+  takeAll(seenCount: number): Reference[] {
+    const references = this.unacknowledged.takeAll();
+    this.unacknowledgedBytes = 0;
+    this.#delayed = null;
+    for (const reference of references.slice(seenCount)) reference.deliveryCount--;
+    this.sink.cancelled();
+    return references;
+  }
+
+  /** After a failure nobody knows what the client saw, so every delivery counts. */
+  close(failed: boolean): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.started = false;
+    this.queue.removeConsumer(this, this.takeAll(failed ? Infinity : 0), failed);
+  }
+
+  #takeAt(index: number): Reference {
+    const reference = (index === 0 ? this.unacknowledged.shift() : this.unacknowledged.removeAt(index)) as Reference;
+    this.unacknowledgedBytes -= reference.message.bytes.length;
+    if (this.hungry) this.queue.depager.poll();
+    return reference;
+  }
+
+  #countFirst(reference: Reference): void {
+    const { store } = this.queue.services;
+    this.queue.saveDeliveryState(reference);
+    this.#delayed = reference;
+    const ticket = (reference.ticket = store.ticket);
+    store.whenDurable(ticket, () => {
+      if (this.#delayed !== reference || reference.ticket !== ticket) return;
+      this.#delayed = null;
+      this.sink.deliver(reference.message, reference.deliveryCount);
+      this.resume();
+    });
+  }
+}

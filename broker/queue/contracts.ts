@@ -1,0 +1,41 @@
+import type { Clock } from '../clock.ts';
+import type { Filter } from '../filter/filter.ts';
+import type { Message } from '../message/message.ts';
+import type { Store } from '../store/store.ts';
+
+/** The protocol's end of a consumer. It counts the credit. */
+export interface ConsumerSink {
+  /** Whether it takes a message now. When that turns true again, the protocol calls `resume` on the consumer. */
+  readonly ready: boolean;
+  /** Must not call back into the engine. To read a large body after returning, retain it. */
+  deliver(message: Message, deliveryCount: number): void;
+  /** What was delivered and not acknowledged has gone back to the queue: abandon a transfer in progress. */
+  cancelled(): void;
+  /** The broker closed the consumer, as when its queue is destroyed. */
+  closedByServer(): void;
+}
+
+export interface ConsumerOptions {
+  id: number;
+  filter: Filter | null;
+  sink: ConsumerSink;
+  /** Who to show in management; null for the broker's own consumers, such as a bridge. */
+  owner: { readonly name: string; readonly connection: { readonly id: string; kill(reason: string): void } } | null;
+}
+
+export interface MemoryAccount {
+  readonly overBudget: boolean;
+  hold(message: Message): void;
+  release(message: Message): void;
+}
+
+/** What a queue needs from the rest of the broker. */
+export interface QueueServices<Queue, Reference> {
+  readonly store: Store;
+  readonly clock: Clock;
+  readonly memory: MemoryAccount;
+  readonly persistDeliveryCountBeforeDelivery: boolean;
+  /** These two take over a reference that the queue has let go of. */
+  expire(queue: Queue, reference: Reference): void;
+  deadLetter(queue: Queue, reference: Reference): void;
+}

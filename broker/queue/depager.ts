@@ -1,0 +1,171 @@
+// Paged messages come into memory only on demand, while a consumer is hungry. One shared reader takes them in order.
+// When what it took piles up unwanted, each hungry consumer searches on with a reader of its own and takes just its
+// matches, so a selector is never stuck behind messages that it does not want.
+import type { Timer } from '../clock.ts';
+import type { Backlog, BacklogReader, PagedEntry } from '../store/store.ts';
+import type { Consumer } from './consumer.ts';
+import type { Queue } from './queue.ts';
+import { scheduledTimeOf, type Reference } from './reference.ts';
+
+const UNWANTED_BYTES_LIMIT = 1024 * 1024;
+/** Over the memory budget, a consumer that holds more than this gets nothing from the pages until it acknowledges. */
+const UNACKNOWLEDGED_BYTES_LIMIT = 8 * 1024 * 1024;
+/** Over the budget, thousands of queues may each read at once. */
+const FRUGAL_READ_BYTES = 32 * 1024;
+/** Over the budget, messages due later than this stay on disk, and the pages are searched again when they near. */
+const SCHEDULE_HORIZON_MS = 2000;
+
+interface Waiter {
+  consumer: Consumer;
+  deliveredCount: number;
+  callback: () => void;
+}
+
+export class Depager {
+  readonly backlog: Backlog;
+  /** Entries that are in memory or in a transaction. */
+  #takenCount = 0;
+  #shared: BacklogReader | null = null;
+  #own: WeakMap<Consumer, BacklogReader> | null = null;
+  #reading = false;
+  /** Grows with each rewind, which voids a read in flight. */
+  #generation = 0;
+  #waiters: Waiter[] = [];
+  #revisit: { at: number; timer: Timer } | null = null;
+  readonly #queue: Queue;
+
+  constructor(queue: Queue) {
+    this.#queue = queue;
+    this.backlog = queue.services.store.backlog(queue.id);
+  }
+
+  get onDiskCount(): number {
+    return this.backlog.count - this.#takenCount;
+  }
+
+  /** Whether the entry just written can skip being read back. */
+  get wantsLatest(): boolean {
+    const { hungry, waiting } = this.#queue.dispatcher;
+    return hungry.first !== null && waiting.count === 0 && this.onDiskCount === 1;
+  }
+
+  take(position: number): boolean {
+    if (!this.backlog.take(position)) return false;
+    this.#takenCount++;
+    return true;
+  }
+
+  /** Takes an entry that a reader found, unless someone else has meanwhile. */
+  load(entry: PagedEntry): Reference | null {
+    return this.take(entry.position) ? this.#queue.reference(entry.message, entry.position, entry) : null;
+  }
+
+  acknowledge(position: number): void {
+    this.#takenCount--;
+    this.backlog.acknowledge(position);
+  }
+
+  /** Call `rewind` afterwards. */
+  release(position: number): void {
+    this.#takenCount--;
+    this.backlog.release(position);
+  }
+
+  rewind(): void {
+    this.#generation++;
+    this.#shared = null;
+    this.#own = null;
+    this.poll();
+  }
+
+  /** Calls back when the consumer got something or the pages hold nothing for it. */
+  whenSearched(consumer: Consumer, callback: () => void): void {
+    this.#waiters.push({ consumer, deliveredCount: consumer.deliveredCount, callback });
+    this.poll();
+  }
+
+  poll(): void {
+    if (!this.#reading && this.#mayRead()) {
+      for (let consumer = this.#queue.dispatcher.hungry.first; consumer; consumer = consumer.next) {
+        const reader = this.#readerFor(consumer);
+        if (!reader) continue;
+        void this.#read(reader, reader === this.#shared ? null : consumer);
+        break;
+      }
+    }
+    if (this.#waiters.length > 0) this.#answerWaiters();
+  }
+
+  stop(): void {
+    this.#revisit?.timer.cancel();
+    for (const { callback } of this.#waiters.splice(0)) callback();
+  }
+
+  #mayRead(): boolean {
+    const queue = this.#queue;
+    return this.onDiskCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming;
+  }
+
+  /** A reader that may yet find something for this consumer. */
+  #readerFor(consumer: Consumer): BacklogReader | null {
+    const { overBudget } = this.#queue.services.memory;
+    if (!consumer.hungry || !consumer.ready) return null;
+    if (overBudget && consumer.unacknowledgedBytes > UNACKNOWLEDGED_BYTES_LIMIT) return null;
+    let reader: BacklogReader | undefined;
+    if (this.#queue.dispatcher.waiting.bytes < (overBudget ? FRUGAL_READ_BYTES : UNWANTED_BYTES_LIMIT)) {
+      reader = this.#shared ??= this.backlog.reader();
+    } else {
+      reader = (this.#own ??= new WeakMap()).get(consumer);
+      if (!reader) this.#own.set(consumer, (reader = this.backlog.reader()));
+    }
+    return reader.atEnd ? null : reader;
+  }
+
+  async #read(reader: BacklogReader, onlyFor: Consumer | null): Promise<void> {
+    const queue = this.#queue;
+    const generation = this.#generation;
+    this.#reading = true;
+    const entries = await reader.read(queue.services.memory.overBudget ? FRUGAL_READ_BYTES : undefined);
+    for (const entry of entries) {
+      if (generation !== this.#generation || queue.deleted) break;
+      if (onlyFor && !queue.dispatcher.accepts(onlyFor, entry.message)) continue;
+      const reference = this.#postpones(entry) ? null : this.load(entry);
+      if (reference) queue.addDepaged(reference);
+    }
+    this.#reading = false;
+    this.poll();
+  }
+
+  #postpones(entry: PagedEntry): boolean {
+    const { memory, clock } = this.#queue.services;
+    if (!memory.overBudget) return false;
+    const dueAt = Math.max(entry.redeliverAt, scheduledTimeOf(entry.message));
+    if (dueAt === 0 || dueAt <= clock.now() + SCHEDULE_HORIZON_MS) return false;
+    const at = dueAt - SCHEDULE_HORIZON_MS / 2;
+    if (!this.#revisit || at < this.#revisit.at) this.#revisitAt(at);
+    return true;
+  }
+
+  #revisitAt(at: number): void {
+    const { clock } = this.#queue.services;
+    this.#revisit?.timer.cancel();
+    const timer = clock.after(at - clock.now(), () => {
+      // A search that takes longer than the horizon must still reach the end of the pages.
+      if (this.#reading) return this.#revisitAt(clock.now() + SCHEDULE_HORIZON_MS / 2);
+      this.#revisit = null;
+      this.rewind();
+    });
+    this.#revisit = { at, timer };
+  }
+
+  #answerWaiters(): void {
+    const queue = this.#queue;
+    const busy = this.#reading || (queue.hasIncoming && this.backlog.count > 0);
+    for (const waiter of this.#waiters.splice(0)) {
+      const { consumer } = waiter;
+      const unserved = consumer.hungry && consumer.ready && consumer.deliveredCount === waiter.deliveredCount;
+      if (busy && unserved) this.#waiters.push(waiter);
+      else waiter.callback();
+    }
+  }
+}

@@ -1,0 +1,49 @@
+const COMPACT_AFTER = 1024;
+
+/** A first-in, first-out list whose `shift` stays cheap however long it is. */
+export class Deque<Item> {
+  #items: (Item | undefined)[] = [];
+  #head = 0;
+
+  get length(): number {
+    return this.#items.length - this.#head;
+  }
+
+  at(index: number): Item | undefined {
+    return this.#items[this.#head + index];
+  }
+
+  push(item: Item): void {
+    this.#items.push(item);
+  }
+
+  shift(): Item | undefined {
+    if (this.length === 0) return undefined;
+    const item = this.#items[this.#head];
+    this.#items[this.#head++] = undefined;
+    if (this.#head >= COMPACT_AFTER && this.#head >= this.length) {
+      this.#items = this.#items.slice(this.#head);
+      this.#head = 0;
+    }
+    return item;
+  }
+
+  /** Costs as much as the index, so it suits items near the front. */
+  removeAt(index: number): Item | undefined {
+    const item = this.at(index);
+    this.#items.copyWithin(this.#head + 1, this.#head, this.#head + index);
+    this.shift();
+    return item;
+  }
+
+  toArray(): Item[] {
+    return this.#items.slice(this.#head) as Item[];
+  }
+
+  takeAll(): Item[] {
+    const items = this.toArray();
+    this.#items = [];
+    this.#head = 0;
+    return items;
+  }
+}

@@ -1,0 +1,309 @@
+import type { Filter } from '../filter/filter.ts';
+import type { Message } from '../message/message.ts';
+import { redeliveryDelayMs, type AddressSettings } from '../routing/address-settings.ts';
+import type { DeliveryState } from '../store/store.ts';
+import { Browser } from './browser.ts';
+import { Consumer } from './consumer.ts';
+import type { ConsumerOptions, QueueServices } from './contracts.ts';
+import { Depager } from './depager.ts';
+import { Deque } from './deque.ts';
+import { Dispatcher } from './dispatcher.ts';
+import { NO_LANE, NOT_PAGED, Reference, scheduledTimeOf } from './reference.ts';
+import { Schedule } from './schedule.ts';
+
+export interface QueueDefinition {
+  name: string;
+  address: string;
+  filter: Filter | null;
+  durable: boolean;
+  /** Dies with the connection that made it. */
+  temporary?: boolean;
+  /** Dies with its last consumer. */
+  transient?: boolean;
+  /** Declared by the configuration files. */
+  configured?: boolean;
+}
+
+export interface QueueHost extends QueueServices<Queue, Reference> {
+  consumerAdded(consumer: Consumer | Browser): void;
+  consumerRemoved(consumer: Consumer | Browser): void;
+}
+
+/** A reference is incoming until it is durable, then scheduled or waiting, then delivering until it is acknowledged. */
+export class Queue {
+  readonly id: number;
+  readonly name: string;
+  readonly durable: boolean;
+  readonly temporary: boolean;
+  readonly transient: boolean;
+  address: string;
+  configured: boolean;
+  filter: Filter | null;
+  settings: AddressSettings;
+  paused = false;
+  deleted = false;
+
+  addedCount = 0;
+  acknowledgedCount = 0;
+  expiredCount = 0;
+  deadLetteredCount = 0;
+  /** With a consumer, or acknowledged in a transaction that is still open. */
+  deliveringCount = 0;
+  /** References in memory whose message can expire; without any, the expiry scan skips the memory. */
+  expiringCount = 0;
+
+  readonly services: QueueHost;
+  readonly dispatcher: Dispatcher;
+  readonly depager: Depager;
+  readonly schedule: Schedule;
+  readonly browsers = new Set<Browser>();
+  readonly #incoming = new Deque<Reference>();
+  #unpagedCount = 0;
+  /** Of the latest message added. */
+  #latestTicket = 0;
+
+  constructor(id: number, definition: QueueDefinition, settings: AddressSettings, services: QueueHost) {
+    this.id = id;
+    this.name = definition.name;
+    this.address = definition.address;
+    this.filter = definition.filter;
+    this.temporary = definition.temporary ?? false;
+    this.durable = definition.durable && !this.temporary;
+    this.transient = definition.transient ?? false;
+    this.configured = definition.configured ?? false;
+    this.settings = settings;
+    this.services = services;
+    this.dispatcher = new Dispatcher(this, services.clock);
+    this.depager = new Depager(this);
+    this.schedule = new Schedule(services.clock, (reference) => this.dispatcher.add(reference, true));
+  }
+
+  /** All that is not acknowledged: waiting, scheduled, delivering and paged. */
+  get messageCount(): number {
+    return this.#unpagedCount + this.depager.backlog.count;
+  }
+
+  get consumers(): ReadonlySet<Consumer> {
+    return this.dispatcher.consumers;
+  }
+
+  get hasIncoming(): boolean {
+    return this.#incoming.length > 0;
+  }
+
+  /** Makes a reference and charges for its memory. It ends with `acknowledge`, or with `unload` if it is paged. */
+  reference(message: Message, position: number, state?: DeliveryState): Reference {
+    const reference = new Reference(message, position);
+    reference.deliveryCount = state?.deliveryCount ?? 0;
+    reference.deliverAt = Math.max(state?.redeliverAt ?? 0, scheduledTimeOf(message));
+    if (position === NOT_PAGED) this.#unpagedCount++;
+    if (message.expiration !== 0) this.expiringCount++;
+    this.services.memory.hold(message);
+    return reference;
+  }
+
+  /** No consumer sees it before the ticket is durable, nor before what was added earlier. */
+  add(reference: Reference, ticket: number): void {
+    const { store } = this.services;
+    if (ticket > this.#latestTicket) this.#latestTicket = ticket;
+    if (!this.hasIncoming && ticket <= store.durableTicket) return this.#admit(reference);
+    reference.ticket = ticket;
+    this.#incoming.push(reference);
+    if (this.#incoming.length === 1) store.whenDurable(ticket, this.#admitDurable);
+  }
+
+  /** Tells it that its backlog grew. */
+  notePaged(ticket: number): void {
+    if (ticket > this.#latestTicket) this.#latestTicket = ticket;
+    this.depager.poll();
+  }
+
+  addDepaged(reference: Reference): void {
+    if (this.#isUndeliverable(reference)) this.services.deadLetter(this, reference);
+    else this.add(reference, this.#latestTicket);
+  }
+
+  /** Calls back once all that has been added so far can be seen. */
+  whenAdmitted(callback: () => void): void {
+    this.services.store.whenDurable(this.#latestTicket, () => {
+      this.#admitIncoming();
+      callback();
+    });
+  }
+
+  whenOffered(consumer: Consumer, callback: () => void): void {
+    this.whenAdmitted(() => {
+      consumer.resume();
+      this.depager.whenSearched(consumer, callback);
+    });
+  }
+
+  feed(consumer: Consumer): void {
+    this.dispatcher.feed(consumer);
+    if (consumer.hungry) this.depager.poll();
+  }
+
+  /** Takes a reference out of the waiting list or the schedule. False if it has left them. */
+  withdraw(reference: Reference): boolean {
+    if (reference.lane !== NO_LANE) this.dispatcher.remove(reference);
+    else if (reference.scheduled) this.schedule.remove(reference);
+    else return false;
+    return true;
+  }
+
+  /** Ends a reference that is in none of the queue's lists. */
+  acknowledge(reference: Reference): void {
+    if (reference.position === NOT_PAGED) this.#unpagedCount--;
+    this.acknowledgedCount++;
+    if (!this.deleted) {
+      if (reference.position !== NOT_PAGED) this.depager.acknowledge(reference.position);
+      else if (this.isDurable(reference)) this.services.store.acknowledge(reference.message.id, this.id);
+    }
+    this.unload(reference);
+  }
+
+  acknowledgeDelivered(reference: Reference): void {
+    this.deliveringCount--;
+    this.acknowledge(reference);
+  }
+
+  /** Stops charging for a reference. A paged one stays taken. */
+  unload(reference: Reference): void {
+    if (reference.message.expiration !== 0) this.expiringCount--;
+    this.services.memory.release(reference.message);
+  }
+
+  expire(reference: Reference): void {
+    this.services.expire(this, reference);
+  }
+
+  /** Takes back delivered references: to the dead-letter address, the schedule or the front of the queue. */
+  takeBack(references: readonly Reference[], withDelay: boolean): void {
+    this.#putBack(references, withDelay);
+    this.redispatch();
+  }
+
+  /** For when older entries have gone back to the pages: these must be read again after them. */
+  returnWaitingToPages(): void {
+    for (const reference of this.dispatcher.waiting.toArray()) {
+      if (reference.position === NOT_PAGED) continue;
+      this.dispatcher.remove(reference);
+      this.depager.release(reference.position);
+      this.unload(reference);
+    }
+    this.depager.rewind();
+  }
+
+  redispatch(): void {
+    this.dispatcher.redispatch();
+    this.depager.poll();
+  }
+
+  isDurable(reference: Reference): boolean {
+    return this.durable && reference.message.durable;
+  }
+
+  saveDeliveryState(reference: Reference): void {
+    const state = { deliveryCount: reference.deliveryCount, redeliverAt: reference.deliverAt };
+    if (reference.position !== NOT_PAGED) this.depager.backlog.update(reference.position, state);
+    else if (this.isDurable(reference)) this.services.store.update(reference.message.id, this.id, state);
+  }
+
+  /** It gets nothing until it is started. */
+  addConsumer(options: ConsumerOptions, preAcknowledge: boolean = false): Consumer {
+    const consumer = new Consumer(this, options, preAcknowledge);
+    this.dispatcher.consumers.add(consumer);
+    this.services.consumerAdded(consumer);
+    return consumer;
+  }
+
+  removeConsumer(consumer: Consumer, unacknowledged: readonly Reference[], withDelay: boolean): void {
+    const freedGroups = this.dispatcher.removeConsumer(consumer);
+    this.#putBack(unacknowledged, withDelay);
+    if (freedGroups) this.depager.rewind();
+    if (freedGroups || unacknowledged.length > 0) this.dispatcher.redispatch();
+    this.depager.poll();
+    this.services.consumerRemoved(consumer);
+  }
+
+  addBrowser(options: ConsumerOptions): Browser {
+    const browser = new Browser(this, options);
+    this.browsers.add(browser);
+    this.services.consumerAdded(browser);
+    return browser;
+  }
+
+  removeBrowser(browser: Browser): void {
+    this.browsers.delete(browser);
+    this.services.consumerRemoved(browser);
+  }
+
+  setPaused(paused: boolean): void {
+    this.paused = paused;
+    this.redispatch();
+  }
+
+  /** Closes its consumers and frees its memory. The store forgets its messages in one step, not here. */
+  destroy(): void {
+    this.deleted = true;
+    for (const consumer of [...this.consumers, ...this.browsers]) {
+      consumer.close(false);
+      consumer.sink.closedByServer();
+    }
+    for (const reference of [...this.dispatcher.waiting.toArray(), ...this.schedule.toArray()]) {
+      this.withdraw(reference);
+      this.acknowledge(reference);
+    }
+    for (const reference of this.#incoming.takeAll()) this.acknowledge(reference);
+    this.stop();
+  }
+
+  stop(): void {
+    this.schedule.stop();
+    this.depager.stop();
+  }
+
+  readonly #admitDurable = (): void => {
+    this.#admitIncoming();
+    const first = this.#incoming.at(0);
+    if (first) this.services.store.whenDurable(first.ticket, this.#admitDurable);
+  };
+
+  #admitIncoming(): void {
+    const { durableTicket } = this.services.store;
+    for (let first = this.#incoming.at(0); first && first.ticket <= durableTicket; first = this.#incoming.at(0)) {
+      this.#incoming.shift();
+      this.#admit(first);
+    }
+    this.depager.poll();
+  }
+
+  #admit(reference: Reference): void {
+    if (reference.deliverAt !== 0 && reference.deliverAt > this.services.clock.now()) this.schedule.add(reference);
+    else this.dispatcher.add(reference, false);
+  }
+
+  #isUndeliverable(reference: Reference): boolean {
+    const { maxDeliveryAttempts } = this.settings;
+    return maxDeliveryAttempts > 0 && reference.deliveryCount >= maxDeliveryAttempts;
+  }
+
+  #putBack(references: readonly Reference[], withDelay: boolean): void {
+    const now = this.services.clock.now();
+    const returned: Reference[] = [];
+    this.deliveringCount -= references.length;
+    for (const reference of references) {
+      if (this.deleted) this.acknowledge(reference);
+      else if (this.#isUndeliverable(reference)) this.services.deadLetter(this, reference);
+      else {
+        const delayMs = withDelay ? redeliveryDelayMs(this.settings, reference.deliveryCount) : 0;
+        reference.deliverAt = delayMs > 0 ? now + delayMs : 0;
+        const changed = delayMs > 0 || reference.deliveryCount > 0 || this.services.persistDeliveryCountBeforeDelivery;
+        if (changed) this.saveDeliveryState(reference);
+        if (delayMs > 0) this.schedule.add(reference);
+        else returned.push(reference);
+      }
+    }
+    this.dispatcher.addReturned(returned);
+  }
+}

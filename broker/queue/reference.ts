@@ -1,0 +1,44 @@
+import type { Message } from '../message/message.ts';
+import { PropertyName } from '../message/properties.ts';
+
+export const NOT_PAGED = -1;
+export const NO_LANE = -1;
+
+/** One queue's claim on a message that is in memory. */
+export class Reference {
+  readonly message: Message;
+  /** Its place in the queue's backlog, or NOT_PAGED. */
+  readonly position: number;
+  deliveryCount = 0;
+  /** Not to be delivered before this time. */
+  deliverAt = 0;
+  /** Not to be delivered before the store has made this ticket durable. */
+  ticket = 0;
+  scheduled = false;
+
+  /** Where it waits for a consumer, if it does. */
+  lane = NO_LANE;
+  /** Grows from the front of its lane, or of the schedule, to the back. */
+  order = 0;
+  previous: Reference | null = null;
+  next: Reference | null = null;
+
+  constructor(message: Message, position: number) {
+    this.message = message;
+    this.position = position;
+  }
+}
+
+/** The time before which the sender wants it held, or 0. */
+export function scheduledTimeOf(message: Message): number {
+  if (!message.hasBrokerProperties) return 0;
+  return Number(message.textProperty(PropertyName.scheduledDelivery)) || 0;
+}
+
+export function groupOf(message: Message): string | undefined {
+  return message.hasBrokerProperties ? message.textProperty(PropertyName.groupId) : undefined;
+}
+
+export function lastValueKeyOf(message: Message): string | undefined {
+  return message.hasBrokerProperties ? message.textProperty(PropertyName.lastValue) : undefined;
+}

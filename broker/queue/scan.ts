@@ -1,0 +1,85 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Message } from '../message/message.ts';
+import type { Queue } from './queue.ts';
+import { scheduledTimeOf, type Reference } from './reference.ts';
+
+/** So that a long scan never holds the event loop. */
+const MESSAGES_PER_TURN = 1000;
+
+export interface QueuedMessage {
+  message: Message;
+  deliveryCount: number;
+  /** When it is due, or 0. */
+  deliverAt: number;
+}
+
+function admitted(queue: Queue): Promise<void> {
+  return new Promise((resolve) => queue.whenAdmitted(resolve));
+}
+
+function inMemory(queue: Queue): Reference[] {
+  return queue.dispatcher.waiting.toArray().concat(queue.schedule.toArray());
+}
+
+/** Batches of all that is not with a consumer: waiting in order, then scheduled, then paged. It takes nothing. */
+export async function* scanQueue(queue: Queue): AsyncGenerator<QueuedMessage[]> {
+  await admitted(queue);
+  const references = inMemory(queue);
+  for (let start = 0; start < references.length; start += MESSAGES_PER_TURN) {
+    yield references.slice(start, start + MESSAGES_PER_TURN);
+    await nextTurn();
+  }
+  // Counted, so that the scan ends even while producers go on.
+  let left = queue.depager.onDiskCount;
+  for (const reader = queue.depager.backlog.reader(); left > 0 && !queue.deleted && !reader.atEnd;) {
+    const entries = await reader.read();
+    left -= entries.length;
+    yield entries.map(({ message, deliveryCount, redeliverAt }) => {
+      return { message, deliveryCount, deliverAt: Math.max(redeliverAt, scheduledTimeOf(message)) };
+    });
+  }
+}
+
+export interface Sweep {
+  select(message: Message): boolean;
+  /** Owns the reference, and must end it: `queue.acknowledge`, or one of the mover's methods. */
+  dispose(reference: Reference): void;
+  limit?: number;
+  /** Lets the sweep skip what cannot have expired by this time. */
+  expiringBy?: number;
+}
+
+/** Takes the selected messages out of a queue, paged ones included. Resolves with their number once that is durable. */
+export async function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
+  const { limit = Infinity, expiringBy } = sweep;
+  const { store } = queue.services;
+  let count = 0;
+  const dispose = (reference: Reference): void => {
+    count++;
+    sweep.dispose(reference);
+  };
+  const rest = async (): Promise<void> => {
+    if (count > 0) await new Promise<void>((resolve) => store.whenDurable(store.ticket, resolve));
+    await nextTurn();
+  };
+
+  await admitted(queue);
+  let left = queue.depager.onDiskCount;
+  const references = expiringBy !== undefined && queue.expiringCount === 0 ? [] : inMemory(queue);
+  for (let start = 0; start < references.length && count < limit; start += MESSAGES_PER_TURN) {
+    for (const reference of references.slice(start, start + MESSAGES_PER_TURN)) {
+      if (count < limit && sweep.select(reference.message) && queue.withdraw(reference)) dispose(reference);
+    }
+    await rest();
+  }
+  const reader = queue.depager.backlog.reader(expiringBy === undefined ? {} : { expiringBy });
+  while (left > 0 && count < limit && !queue.deleted && !reader.atEnd) {
+    for (const entry of await reader.read()) {
+      if (left-- <= 0 || count >= limit || queue.deleted) break;
+      const reference = sweep.select(entry.message) ? queue.depager.load(entry) : null;
+      if (reference) dispose(reference);
+    }
+    await rest();
+  }
+  return count;
+}

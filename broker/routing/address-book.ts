@@ -1,0 +1,133 @@
+import type { Filter } from '../filter/filter.ts';
+import type { Message } from '../message/message.ts';
+import type { Queue } from '../queue/queue.ts';
+import type { AddressSettings, AddressSettingsTable } from './address-settings.ts';
+import { isWildcard, matchesAddress } from './wildcard.ts';
+
+export interface Divert {
+  name: string;
+  routingName: string;
+  address: string;
+  forwardingAddress: string;
+  filter: Filter | null;
+  exclusive: boolean;
+  transform: ((message: Message) => Message) | null;
+}
+
+/** Senders can name any number of addresses, so idle ones are forgotten past this many. */
+const MIN_CACHED_ADDRESSES = 4096;
+
+export class Address {
+  readonly name: string;
+  settings: AddressSettings;
+  /** The queues bound to exactly this name. */
+  readonly bound = new Set<Queue>();
+  /** Those and the wildcard bindings that match; null when it must be worked out again. */
+  routes: { queues: Queue[]; diverts: Divert[] } | null = null;
+  /** Of the messages sent to it that are in memory. */
+  memoryBytes = 0;
+  /** A running average, for weighing its paged messages against `max-size-bytes`. */
+  pagedMessageBytes = 1024;
+
+  constructor(name: string, settings: AddressSettings) {
+    this.name = name;
+    this.settings = settings;
+  }
+}
+
+/** Knows every address's settings, and where a message sent to it goes. */
+export class AddressBook {
+  readonly #addresses = new Map<string, Address>();
+  readonly #wildcards = new Set<Address>();
+  readonly #wildcardRouting: boolean;
+  #settings: AddressSettingsTable;
+  #diverts: readonly Divert[] = [];
+  #sweepAt = MIN_CACHED_ADDRESSES;
+
+  constructor(settings: AddressSettingsTable, wildcardRouting: boolean) {
+    this.#settings = settings;
+    this.#wildcardRouting = wildcardRouting;
+  }
+
+  get diverts(): readonly Divert[] {
+    return this.#diverts;
+  }
+
+  /** Those with a queue bound to them. */
+  list(): Address[] {
+    return [...this.#addresses.values()].filter((address) => address.bound.size > 0);
+  }
+
+  get(name: string): Address {
+    let address = this.#addresses.get(name);
+    if (!address) {
+      if (this.#addresses.size >= this.#sweepAt) this.#forgetIdle();
+      address = new Address(name, this.#settings.resolve(name));
+      this.#addresses.set(name, address);
+    }
+    return address;
+  }
+
+  routesOf(address: Address): { queues: Queue[]; diverts: Divert[] } {
+    return (address.routes ??= this.#findRoutes(address));
+  }
+
+  bind(queue: Queue): void {
+    const address = this.get(queue.address);
+    address.bound.add(queue);
+    this.#bindingsChanged(address);
+  }
+
+  unbind(queue: Queue): void {
+    const address = this.get(queue.address);
+    address.bound.delete(queue);
+    this.#bindingsChanged(address);
+    if (isIdle(address)) this.#addresses.delete(address.name);
+  }
+
+  setDiverts(diverts: readonly Divert[]): void {
+    this.#diverts = diverts;
+    this.#forgetRoutes();
+  }
+
+  setSettings(settings: AddressSettingsTable): void {
+    this.#settings = settings;
+    for (const address of this.#addresses.values()) {
+      address.settings = settings.resolve(address.name);
+      for (const queue of address.bound) queue.settings = address.settings;
+    }
+  }
+
+  #matches(pattern: string, name: string): boolean {
+    return pattern === name || (this.#wildcardRouting && isWildcard(pattern) && matchesAddress(pattern, name));
+  }
+
+  #findRoutes(address: Address): { queues: Queue[]; diverts: Divert[] } {
+    const wildcards = [...this.#wildcards].filter((each) => each !== address && this.#matches(each.name, address.name));
+    return {
+      queues: [address, ...wildcards].flatMap((each) => [...each.bound]),
+      diverts: this.#diverts.filter((divert) => this.#matches(divert.address, address.name)),
+    };
+  }
+
+  #bindingsChanged(address: Address): void {
+    address.routes = null;
+    if (!isWildcard(address.name)) return;
+    if (address.bound.size > 0) this.#wildcards.add(address);
+    else this.#wildcards.delete(address);
+    this.#forgetRoutes();
+  }
+
+  #forgetRoutes(): void {
+    for (const address of this.#addresses.values()) address.routes = null;
+  }
+
+  #forgetIdle(): void {
+    for (const address of this.#addresses.values()) if (isIdle(address)) this.#addresses.delete(address.name);
+    this.#sweepAt = Math.max(MIN_CACHED_ADDRESSES, this.#addresses.size * 2);
+  }
+}
+
+function isIdle(address: Address): boolean {
+  return address.bound.size === 0 && address.memoryBytes === 0;
+}

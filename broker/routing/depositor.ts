@@ -1,0 +1,74 @@
+import type { Queue } from '../queue/queue.ts';
+import { NOT_PAGED, type Reference } from '../queue/reference.ts';
+import type { Store } from '../store/store.ts';
+import type { AddressBook } from './address-book.ts';
+import { footprintOf, type MemoryBudget } from './memory-budget.ts';
+import type { Placement } from './router.ts';
+
+/** A message that is in the store and not yet in its queue. Without a reference, it stays in the pages. */
+interface Arrival {
+  queue: Queue;
+  reference: Reference | null;
+}
+
+const isDeleted = (queue: Queue): boolean => queue.deleted;
+/** While a queue has paged messages, taken or not, newer ones must follow them there to stay in order. */
+const isPaging = (queue: Queue): boolean => queue.depager.backlog.count > 0;
+
+/** Puts routed messages in the journal or the pages, and then in their queues. */
+export class Depositor {
+  readonly #store: Store;
+  readonly #addresses: AddressBook;
+  readonly #memory: MemoryBudget;
+
+  constructor(store: Store, addresses: AddressBook, memory: MemoryBudget) {
+    this.#store = store;
+    this.#addresses = addresses;
+    this.#memory = memory;
+  }
+
+  /**
+   * Stores the placements and whatever `alongside` changes as one atomic step. With `sync`, consumers see the messages
+   * only once that step is durable.
+   */
+  deposit(placements: readonly Placement[], sync: boolean, alongside?: () => void): void {
+    const store = this.#store;
+    const before = store.ticket;
+    const arrivals: Arrival[] = [];
+    if (!alongside && placements.length === 1) this.#write(placements[0] as Placement, arrivals);
+    else {
+      store.atomically(() => {
+        for (const placement of placements) this.#write(placement, arrivals);
+        alongside?.();
+      });
+    }
+    const ticket = sync && store.ticket !== before ? store.ticket : 0;
+    for (const { queue, reference } of arrivals) {
+      if (reference) queue.add(reference, ticket);
+      else queue.notePaged(ticket);
+    }
+  }
+
+  #write({ message, queues: routed }: Placement, arrivals: Arrival[]): void {
+    const queues = routed.some(isDeleted) ? routed.filter((queue) => !queue.deleted) : routed;
+    if (queues.length === 0) return;
+    const address = this.#addresses.get(message.address);
+    let position = NOT_PAGED;
+    if (this.#store.persistent && (this.#memory.mustPage(address) || queues.some(isPaging))) {
+      position = this.#store.page(
+        message,
+        queues.map((queue) => queue.id),
+      );
+      address.pagedMessageBytes += (footprintOf(message) - address.pagedMessageBytes) >> 3;
+    } else if (message.durable) {
+      const durableIds: number[] = [];
+      for (const queue of queues) if (queue.durable) durableIds.push(queue.id);
+      if (durableIds.length > 0) this.#store.add(message, durableIds);
+    }
+    for (const queue of queues) {
+      queue.addedCount++;
+      const inMemory = position === NOT_PAGED || (queue.depager.wantsLatest && queue.depager.take(position));
+      arrivals.push({ queue, reference: inMemory ? queue.reference(message, position) : null });
+    }
+  }
+}

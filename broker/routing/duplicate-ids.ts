@@ -1,0 +1,94 @@
+import type { Message } from '../message/message.ts';
+import { PropertyName } from '../message/properties.ts';
+import { Deque } from '../queue/deque.ts';
+import type { Store, Table } from '../store/store.ts';
+
+export interface DuplicateId {
+  cache: string;
+  id: string;
+}
+
+/** The store's table for a cache is named by this and the cache's name; its keys are the IDs, oldest first. */
+export const DUPLICATE_TABLE_PREFIX = 'duplicates:';
+/** Bridges have a cache of their own for each address. */
+const BRIDGE_CACHE_PREFIX = 'BRIDGE.';
+
+/** A string ID is its UTF-16 bytes, as in HornetQ's journal. Each byte becomes one character. */
+function idText(message: Message, property: string): string | undefined {
+  const typed = message.property(property);
+  if (typed === undefined || typed.type === 'null') return undefined;
+  return (typed.type === 'bytes' ? typed.value : Buffer.from(String(typed.value), 'utf16le')).toString('latin1');
+}
+
+export function duplicateIdOf(message: Message): DuplicateId | null {
+  if (!message.hasBrokerProperties) return null;
+  const bridged = idText(message, PropertyName.bridgeDuplicateId);
+  if (bridged !== undefined) return { cache: BRIDGE_CACHE_PREFIX + message.address, id: bridged };
+  const id = idText(message, PropertyName.duplicateId);
+  return id === undefined ? null : { cache: message.address, id };
+}
+
+interface Cache {
+  ids: Set<string>;
+  byAge: Deque<string>;
+  /** Claimed by prepared transactions, which may yet roll back. */
+  reserved: Set<string>;
+  table: Table | null;
+}
+
+/** The latest IDs that each address has seen. */
+export class DuplicateIds {
+  readonly #caches = new Map<string, Cache>();
+  readonly #store: Store | null;
+  readonly #capacity: number;
+
+  /** Without a store, they are forgotten at a restart. */
+  constructor(capacity: number, store: Store | null) {
+    this.#capacity = capacity;
+    this.#store = store;
+  }
+
+  has({ cache, id }: DuplicateId): boolean {
+    return this.#cache(cache).ids.has(id);
+  }
+
+  isReserved({ cache, id }: DuplicateId): boolean {
+    return this.#cache(cache).reserved.has(id);
+  }
+
+  setReserved({ cache, id }: DuplicateId, reserved: boolean): void {
+    if (reserved) this.#cache(cache).reserved.add(id);
+    else this.#cache(cache).reserved.delete(id);
+  }
+
+  add({ cache, id }: DuplicateId): void {
+    const { ids, byAge, table } = this.#cache(cache);
+    if (ids.has(id)) return;
+    ids.add(id);
+    byAge.push(id);
+    table?.put(id, null);
+    while (byAge.length > this.#capacity) {
+      const oldest = byAge.shift() as string;
+      ids.delete(oldest);
+      table?.delete(oldest);
+    }
+  }
+
+  /** For an address that will never be used again. */
+  forget(address: string): void {
+    const cache = this.#caches.get(address);
+    for (const id of cache?.ids ?? []) cache?.table?.delete(id);
+    this.#caches.delete(address);
+  }
+
+  #cache(name: string): Cache {
+    let cache = this.#caches.get(name);
+    if (!cache) {
+      const table = this.#store?.table(DUPLICATE_TABLE_PREFIX + name) ?? null;
+      cache = { ids: new Set(table?.entries.keys()), byAge: new Deque(), reserved: new Set(), table };
+      for (const id of cache.ids) cache.byAge.push(id);
+      this.#caches.set(name, cache);
+    }
+    return cache;
+  }
+}

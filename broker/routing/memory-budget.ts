@@ -1,0 +1,67 @@
+import type { Message } from '../message/message.ts';
+import type { Address, AddressBook } from './address-book.ts';
+
+/** What the objects around a message's bytes take, here and in the store. */
+const MESSAGE_OVERHEAD_BYTES = 400;
+const REFERENCE_BYTES = 120;
+/** Past this share of the budget the addresses that hold much start to page, which leaves room for the others. */
+const CROWDED_SHARE = 0.75;
+const SMALL_ADDRESS_BYTES = 256 * 1024;
+
+export function footprintOf(message: Message): number {
+  return message.bytes.length + MESSAGE_OVERHEAD_BYTES;
+}
+
+/** Counts the messages in memory, for each address and against the one budget for all. */
+export class MemoryBudget {
+  readonly limitBytes: number;
+  usedBytes = 0;
+  /** Set while someone waits for room. */
+  onRelease: (() => void) | null = null;
+  readonly #addresses: AddressBook;
+
+  constructor(limitBytes: number, addresses: AddressBook) {
+    this.limitBytes = limitBytes;
+    this.#addresses = addresses;
+  }
+
+  get overBudget(): boolean {
+    return this.usedBytes >= this.limitBytes;
+  }
+
+  hold(message: Message): void {
+    this.usedBytes += REFERENCE_BYTES;
+    if (message.holders++ > 0) return;
+    message.large?.retain();
+    this.#charge(message, footprintOf(message));
+  }
+
+  release(message: Message): void {
+    this.usedBytes -= REFERENCE_BYTES;
+    if (--message.holders > 0) return;
+    message.large?.release();
+    this.#charge(message, -footprintOf(message));
+    this.onRelease?.();
+  }
+
+  mustPage(address: Address): boolean {
+    const { addressFullPolicy, maxSizeBytes } = address.settings;
+    if (addressFullPolicy === 'PAGE' && maxSizeBytes >= 0 && address.memoryBytes > maxSizeBytes) return true;
+    if (this.usedBytes < this.limitBytes * CROWDED_SHARE) return false;
+    return this.overBudget || address.memoryBytes > SMALL_ADDRESS_BYTES;
+  }
+
+  /** Whether BLOCK, DROP or FAIL applies. What the budget forced into pages still counts towards the limit. */
+  isFull(address: Address): boolean {
+    const { addressFullPolicy, maxSizeBytes } = address.settings;
+    if (addressFullPolicy === 'PAGE' || maxSizeBytes < 0) return false;
+    let pagedCount = 0;
+    for (const queue of address.bound) pagedCount = Math.max(pagedCount, queue.depager.onDiskCount);
+    return address.memoryBytes + pagedCount * address.pagedMessageBytes > maxSizeBytes;
+  }
+
+  #charge(message: Message, bytes: number): void {
+    this.usedBytes += bytes;
+    this.#addresses.get(message.address).memoryBytes += bytes;
+  }
+}

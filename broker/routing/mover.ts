@@ -1,0 +1,76 @@
+import type { Clock } from '../clock.ts';
+import { describeError } from '../errors.ts';
+import type { Log } from '../log.ts';
+import type { Message } from '../message/message.ts';
+import { longValue, PropertyName, type Properties } from '../message/properties.ts';
+import type { Queue } from '../queue/queue.ts';
+import type { Reference } from '../queue/reference.ts';
+import type { Store } from '../store/store.ts';
+import type { Depositor } from './depositor.ts';
+import { forwardedCopy } from './origin.ts';
+import type { Placement, Router } from './router.ts';
+
+export interface MoverServices {
+  store: Store;
+  clock: Clock;
+  log: Log;
+  router: Router;
+  depositor: Depositor;
+}
+
+/** Moves a message out of one queue and into others, atomically. Each method ends the reference it is given. */
+export class Mover {
+  readonly #services: MoverServices;
+
+  constructor(services: MoverServices) {
+    this.#services = services;
+  }
+
+  expire(queue: Queue, reference: Reference): void {
+    queue.expiredCount++;
+    const expiredAt: Properties = new Map([[PropertyName.actualExpiry, longValue(this.#services.clock.now())]]);
+    this.place(queue, reference, this.#routeCopy(queue, reference.message, queue.settings.expiryAddress, expiredAt));
+  }
+
+  /** Returns false if the message was dropped, for want of a dead-letter queue. */
+  deadLetter(queue: Queue, reference: Reference): boolean {
+    queue.deadLetteredCount++;
+    const { deadLetterAddress } = queue.settings;
+    const placements = this.#routeCopy(queue, reference.message, deadLetterAddress);
+    if (placements.length === 0) {
+      const details = { queue: queue.name, messageId: reference.message.id, deadLetterAddress };
+      this.#services.log.warn(details, 'Dropped an undeliverable message: no queue is on its dead-letter address');
+    }
+    this.place(queue, reference, placements);
+    return placements.length > 0;
+  }
+
+  /** Into one queue, whatever its filter and whoever else shares its address. */
+  moveToQueue(queue: Queue, reference: Reference, target: Queue): void {
+    const message = this.#copy(queue, reference.message, target.address);
+    this.place(queue, reference, [{ message, queues: [target] }]);
+  }
+
+  /** Each placement's message needs an ID of its own, from `store.nextId`. */
+  place(queue: Queue, reference: Reference, placements: readonly Placement[]): void {
+    if (placements.length === 0) queue.acknowledge(reference);
+    else this.#services.depositor.deposit(placements, true, () => queue.acknowledge(reference));
+  }
+
+  #copy(queue: Queue, message: Message, address: string, extraProperties: Properties = new Map()): Message {
+    const id = this.#services.store.nextId();
+    return forwardedCopy(message, { id, address, expiration: 0, fromQueue: queue.name, extraProperties });
+  }
+
+  #routeCopy(queue: Queue, message: Message, address: string | undefined, extra?: Properties): Placement[] {
+    if (!address) return [];
+    const copy = this.#copy(queue, message, address, extra);
+    try {
+      return this.#services.router.reroute(copy);
+    } catch (error) {
+      // Only a divert's transformer throws. There is no sender to tell, so the message stays where it was.
+      this.#services.log.error({ queue: queue.name, address, error: describeError(error) }, 'Could not move a message');
+      return [{ message: this.#copy(queue, message, message.address), queues: [queue] }];
+    }
+  }
+}

@@ -1,0 +1,128 @@
+import type { Clock } from '../clock.ts';
+import { BrokerError, ErrorCode } from '../errors.ts';
+import { readInt64 } from '../message/byte-reader.ts';
+import { reviseMessage } from '../message/compose.ts';
+import type { Message } from '../message/message.ts';
+import { PropertyName } from '../message/properties.ts';
+import type { Queue } from '../queue/queue.ts';
+import type { Store } from '../store/store.ts';
+import type { Address, AddressBook, Divert } from './address-book.ts';
+import type { MemoryBudget } from './memory-budget.ts';
+import { forwardedCopy } from './origin.ts';
+
+/** A message and the queues that are to get it. */
+export interface Placement {
+  message: Message;
+  queues: Queue[];
+}
+
+/** Lets a cluster send a message to other nodes, as well as or in place of the local queues that match it. */
+export interface Distributor {
+  /** Null leaves it to the local queues. */
+  distribute(message: Message, localQueues: Queue[]): Placement[] | null;
+  /** The queues that other nodes have on the address. */
+  remoteQueueNames(address: string): string[];
+}
+
+export interface RouterServices {
+  store: Store;
+  clock: Clock;
+  addresses: AddressBook;
+  memory: MemoryBudget;
+  onDropped(address: Address): void;
+}
+
+const NO_DIVERTS: readonly Divert[] = [];
+
+/** Decides where a message goes. It changes no queue and stores nothing. */
+export class Router {
+  distributor: Distributor | null = null;
+  readonly #services: RouterServices;
+
+  constructor(services: RouterServices) {
+    this.#services = services;
+  }
+
+  /** For a message that enters the broker: it gets its ID, and the address's DROP or FAIL policy applies. */
+  route(message: Message): Placement[] {
+    const placements: Placement[] = [];
+    message.id = this.#services.store.nextId();
+    if (message.hasBrokerProperties) this.#routeMarked(message, placements);
+    else this.#route(message, placements, NO_DIVERTS);
+    if (placements.length === 0) this.#routeUnwanted(message, placements);
+    return placements.filter(this.#admits);
+  }
+
+  /** For a message that the broker already holds, and so must not drop for lack of room. */
+  reroute(message: Message): Placement[] {
+    const placements: Placement[] = [];
+    this.#route(message, placements, NO_DIVERTS);
+    return placements;
+  }
+
+  /** Takes off the properties that were meant for this broker alone. */
+  #routeMarked(marked: Message, placements: Placement[]): void {
+    const routeTo = marked.property(PropertyName.routeTo);
+    let message = marked;
+    if (routeTo || marked.property(PropertyName.bridgeDuplicateId)) {
+      const properties = marked.properties();
+      properties.delete(PropertyName.routeTo);
+      properties.delete(PropertyName.bridgeDuplicateId);
+      message = reviseMessage(marked, { properties });
+    }
+    if (routeTo?.type !== 'bytes') return this.#route(message, placements, NO_DIVERTS);
+    const ids = new Set<number>();
+    for (let offset = 0; offset + 8 <= routeTo.value.length; offset += 8) ids.add(readInt64(routeTo.value, offset));
+    const { addresses } = this.#services;
+    const queues = addresses.routesOf(addresses.get(message.address)).queues.filter((queue) => ids.has(queue.id));
+    if (queues.length > 0) placements.push({ message, queues });
+  }
+
+  #route(sent: Message, placements: Placement[], passed: readonly Divert[]): void {
+    const { addresses, clock } = this.#services;
+    const address = addresses.get(sent.address);
+    const { expiryDelay } = address.settings;
+    const expires = expiryDelay >= 0 && sent.expiration === 0;
+    const message = expires ? reviseMessage(sent, { expiration: clock.now() + expiryDelay }) : sent;
+    const routes = addresses.routesOf(address);
+    if (routes.diverts.length > 0 && this.#divert(message, routes.diverts, placements, passed)) return;
+
+    const queues: Queue[] = [];
+    for (const queue of routes.queues) if (queue.filter === null || queue.filter.matches(message)) queues.push(queue);
+    const distributed = this.distributor?.distribute(message, queues);
+    if (distributed) placements.push(...distributed);
+    else if (queues.length > 0) placements.push({ message, queues });
+  }
+
+  /** Returns whether an exclusive divert took it. No message passes one divert twice, so a cycle of them ends. */
+  #divert(message: Message, diverts: Divert[], placements: Placement[], passed: readonly Divert[]): boolean {
+    const matching = diverts.filter((divert) => !passed.includes(divert) && (divert.filter?.matches(message) ?? true));
+    const exclusive = matching.filter((divert) => divert.exclusive);
+    for (const divert of exclusive.length > 0 ? exclusive : matching) {
+      const id = this.#services.store.nextId();
+      const copy = forwardedCopy(message, { id, address: divert.forwardingAddress, expiration: message.expiration });
+      const transformed = divert.transform?.(copy) ?? copy;
+      transformed.id = id;
+      this.#route(transformed, placements, [...passed, divert]);
+    }
+    return exclusive.length > 0;
+  }
+
+  #routeUnwanted(message: Message, placements: Placement[]): void {
+    const { addresses, store } = this.#services;
+    const { sendToDlaOnNoRoute, deadLetterAddress } = addresses.get(message.address).settings;
+    if (!sendToDlaOnNoRoute || !deadLetterAddress) return;
+    const forwarding = { id: store.nextId(), address: deadLetterAddress, expiration: message.expiration };
+    this.#route(forwardedCopy(message, forwarding), placements, NO_DIVERTS);
+  }
+
+  readonly #admits = ({ message }: Placement): boolean => {
+    const { addresses, memory } = this.#services;
+    const address = addresses.get(message.address);
+    const policy = address.settings.addressFullPolicy;
+    if (policy === 'PAGE' || policy === 'BLOCK' || !memory.isFull(address)) return true;
+    if (policy === 'FAIL') throw new BrokerError(ErrorCode.addressFull, `Address "${address.name}" is full`);
+    this.#services.onDropped(address);
+    return false;
+  };
+}

@@ -1,0 +1,45 @@
+export function isWildcard(address: string): boolean {
+  return address.includes('*') || address.includes('#');
+}
+
+/** Routing's rule: `*` is one word and `#` is any number of words, none included. */
+export function matchesAddress(pattern: string, address: string): boolean {
+  const wanted = pattern.split('.');
+  const words = address.split('.');
+  let at = 0;
+  let word = 0;
+  // Only the latest `#` ever needs to take more words, which keeps this from backtracking further.
+  let hash = -1;
+  let wordAfterHash = 0;
+  while (word < words.length) {
+    if (wanted[at] === '#') {
+      hash = at++;
+      wordAfterHash = word;
+    } else if (wanted[at] === '*' || wanted[at] === words[word]) {
+      at++;
+      word++;
+    } else if (hash >= 0) {
+      at = hash + 1;
+      word = ++wordAfterHash;
+    } else return false;
+  }
+  return wanted.slice(at).every((rest) => rest === '#');
+}
+
+/** The settings' rule: `*` is one or more characters of a word, and `#` is one or more characters of any kind. */
+export function matchesSetting(pattern: string, address: string): boolean {
+  // ends[n] says whether the pattern so far can match the first n characters.
+  let ends = new Uint8Array(address.length + 1);
+  ends[0] = 1;
+  for (const symbol of pattern.split('')) {
+    const next = new Uint8Array(ends.length);
+    const repeats = symbol === '#' || symbol === '*';
+    for (let index = 0; index < address.length; index++) {
+      const fits = symbol === '#' || (symbol === '*' ? address[index] !== '.' : address[index] === symbol);
+      if (fits && (ends[index] || (repeats && next[index]))) next[index + 1] = 1;
+    }
+    if (!next.includes(1)) return false;
+    ends = next;
+  }
+  return ends[address.length] === 1;
+}

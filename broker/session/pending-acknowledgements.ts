@@ -1,0 +1,99 @@
+import type { Queue } from '../queue/queue.ts';
+import { NOT_PAGED, type Reference } from '../queue/reference.ts';
+import { redeliveryDelayMs } from '../routing/address-settings.ts';
+import type { PreparedBranch } from '../store/store.ts';
+
+/** Past this, a transaction keeps only the position of each paged message that it acknowledges. */
+const HELD_BYTES_LIMIT = 2 * 1024 * 1024;
+
+interface QueueShare {
+  references: Reference[];
+  positions: number[];
+  deliveryCounts: number[];
+}
+
+/** The messages that a transaction has taken from their queues. */
+export class PendingAcknowledgements {
+  readonly #shares = new Map<Queue, QueueShare>();
+  #heldBytes = 0;
+
+  add(queue: Queue, reference: Reference): void {
+    if (this.#heldBytes > HELD_BYTES_LIMIT && reference.position !== NOT_PAGED) {
+      this.addPosition(queue, reference.position, reference.deliveryCount);
+      queue.unload(reference);
+      return;
+    }
+    this.#heldBytes += reference.message.bytes.length;
+    this.#share(queue).references.push(reference);
+  }
+
+  /** For a paged message that is taken and not in memory. */
+  addPosition(queue: Queue, position: number, deliveryCount: number): void {
+    const share = this.#share(queue);
+    share.positions.push(position);
+    share.deliveryCounts.push(deliveryCount);
+  }
+
+  /** Those that are in memory. */
+  list(): { queue: Queue; reference: Reference }[] {
+    return [...this.#shares].flatMap(([queue, share]) => share.references.map((reference) => ({ queue, reference })));
+  }
+
+  commit(): void {
+    for (const [queue, { references, positions }] of this.#shares) {
+      for (const reference of references) queue.acknowledgeDelivered(reference);
+      queue.deliveringCount -= positions.length;
+      queue.acknowledgedCount += positions.length;
+      if (!queue.deleted) for (const position of positions) queue.depager.acknowledge(position);
+    }
+    this.#shares.clear();
+  }
+
+  rollBack(): void {
+    for (const [queue, share] of this.#shares) {
+      if (share.positions.length === 0 || queue.deleted) queue.takeBack(share.references, true);
+      else returnThroughPages(queue, share);
+    }
+    this.#shares.clear();
+  }
+
+  toRecords(): Pick<PreparedBranch, 'acknowledgements' | 'pagedAcknowledgements'> {
+    const shares = [...this.#shares].filter(([queue]) => queue.durable && !queue.deleted);
+    return {
+      acknowledgements: shares.flatMap(([queue, { references }]) =>
+        references
+          .filter((reference) => reference.position === NOT_PAGED && queue.isDurable(reference))
+          .map((reference) => ({ queueId: queue.id, messageId: reference.message.id })),
+      ),
+      pagedAcknowledgements: shares.flatMap(([queue, { references, positions }]) => {
+        const held = references.map((reference) => reference.position).filter((position) => position !== NOT_PAGED);
+        return held.length + positions.length > 0 ? [{ queueId: queue.id, positions: held.concat(positions) }] : [];
+      }),
+    };
+  }
+
+  #share(queue: Queue): QueueShare {
+    let share = this.#shares.get(queue);
+    if (!share) this.#shares.set(queue, (share = { references: [], positions: [], deliveryCounts: [] }));
+    return share;
+  }
+}
+
+/** Some of the messages are only on disk, so all the paged ones go back there, to be read again in order. */
+function returnThroughPages(queue: Queue, { references, positions, deliveryCounts }: QueueShare): void {
+  const { depager, paused } = queue;
+  const now = queue.services.clock.now();
+  queue.setPaused(true);
+  queue.takeBack(references, true);
+  queue.deliveringCount -= positions.length;
+  positions.forEach((position, index) => {
+    const deliveryCount = deliveryCounts[index] ?? 0;
+    const delayMs = redeliveryDelayMs(queue.settings, deliveryCount);
+    if (deliveryCount > 0 || delayMs > 0) {
+      depager.backlog.update(position, { deliveryCount, redeliverAt: delayMs > 0 ? now + delayMs : 0 });
+    }
+    depager.release(position);
+  });
+  queue.returnWaitingToPages();
+  queue.setPaused(paused);
+}

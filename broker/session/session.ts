@@ -1,0 +1,303 @@
+import type { Engine } from '../engine/engine.ts';
+import { parseFilter } from '../engine/queue-registry.ts';
+import { BrokerError, ErrorCode } from '../errors.ts';
+import type { Message } from '../message/message.ts';
+import type { Browser } from '../queue/browser.ts';
+import type { Consumer } from '../queue/consumer.ts';
+import type { ConsumerSink } from '../queue/contracts.ts';
+import type { Queue } from '../queue/queue.ts';
+import type { Reference } from '../queue/reference.ts';
+import type { CreditAnswer } from '../routing/producer-gate.ts';
+import type { Principal } from '../security/security.ts';
+import type { LargeBodyWriter } from '../store/store.ts';
+import { Access } from './access.ts';
+import type { Connection } from './connection.ts';
+import { SessionQueues } from './session-queues.ts';
+import { Transaction } from './transaction.ts';
+import { Upload } from './upload.ts';
+import { XaSession } from './xa-session.ts';
+
+export interface SessionOptions {
+  name: string;
+  xa: boolean;
+  autoCommitSends: boolean;
+  autoCommitAcks: boolean;
+  preAcknowledge: boolean;
+}
+
+export interface ConsumerRequest {
+  id: number;
+  queueName: string;
+  filter: string | null;
+  browseOnly: boolean;
+  sink: ConsumerSink;
+}
+
+const MAX_METADATA_ENTRIES = 64;
+
+/** A client's session. Every method takes effect at once or throws; a reply must wait for `whenDurable`. */
+export class Session {
+  readonly name: string;
+  readonly options: SessionOptions;
+  readonly access: Access;
+  readonly queues: SessionQueues;
+  readonly xa: XaSession;
+  readonly createdAt: number;
+  readonly consumers = new Map<number, Consumer | Browser>();
+  readonly metadata = new Map<string, string>();
+  connection: Connection;
+  closed = false;
+  sentCount = 0;
+  readonly #engine: Engine;
+  readonly #local: Transaction;
+  #started = false;
+  #usesCredit = false;
+  #upload: Upload | null = null;
+  /** Of the latest change that a reply must wait for. */
+  #ticket = 0;
+
+  constructor(engine: Engine, connection: Connection, principal: Principal, options: SessionOptions) {
+    this.#engine = engine;
+    this.name = options.name;
+    this.options = options;
+    this.connection = connection;
+    this.createdAt = engine.clock.now();
+    this.access = new Access(engine, principal);
+    this.queues = new SessionQueues(engine, this.access, () => this.#awaitStore(true));
+    this.#local = new Transaction(engine);
+    this.xa = new XaSession(engine, {
+      rollBackWithDeliveries: (transaction) => this.#rollBack(transaction, 0),
+      awaitTransactional: () => this.#awaitStore(engine.settings.syncTransactional),
+    });
+  }
+
+  /** Whether `whenDurable` would call back at once. */
+  get isDurable(): boolean {
+    return this.#ticket <= this.#engine.store.durableTicket;
+  }
+
+  /** Callbacks run in the order of the calls. */
+  whenDurable(callback: () => void): void {
+    this.#engine.store.whenDurable(this.#ticket, callback);
+  }
+
+  /** The session keeps the message, so its bytes must not be a view of a socket's buffer. */
+  send(message: Message): void {
+    const engine = this.#engine;
+    this.sentCount++;
+    if (message.address === engine.settings.managementAddress) return this.#manage(message);
+    const transaction = this.options.autoCommitSends ? null : this.#transaction();
+    try {
+      this.access.checkSend(message.address);
+      if (transaction) return transaction.send(message);
+    } catch (error) {
+      // A send in a transaction is rarely answered, so it is the commit that must tell the client.
+      if (error instanceof Error) transaction?.doom(error);
+      throw error;
+    }
+    const before = engine.store.ticket;
+    engine.publish(message);
+    // A durable message that stored nothing may be the duplicate of one that is not durable yet.
+    if (message.durable || engine.store.ticket !== before) this.#awaitStore(engine.settings.syncNonTransactional);
+  }
+
+  /** Starts a large message from its headers, and abandons one that is under way. */
+  beginUpload(headers: Message): Upload {
+    this.#upload?.abort();
+    const open = (): LargeBodyWriter => {
+      this.access.checkSend(headers.address);
+      return this.#engine.store.createLargeBody();
+    };
+    return (this.#upload = new Upload(headers, open, (message) => this.send(message)));
+  }
+
+  /** Answers when the address has room, which may be at once or never. */
+  requestCredit(address: string, answer: (answer: CreditAnswer) => void): void {
+    this.#usesCredit = true;
+    // Management must work when the broker is full: it is how queues get purged.
+    if (address === this.#engine.settings.managementAddress) answer('granted');
+    else this.#engine.gate.requestCredit(this, address, answer);
+  }
+
+  /** After a send or a chunk: whether to stop reading from this client until `whenMaySend` calls back. */
+  get mustPause(): boolean {
+    return this.#engine.gate.mustPause(this.#usesCredit);
+  }
+
+  whenMaySend(callback: () => void): void {
+    this.#engine.gate.whenOpen(this.connection, this.#usesCredit, callback);
+  }
+
+  createConsumer({ id, queueName, filter, browseOnly, sink }: ConsumerRequest): Consumer | Browser {
+    const queue = this.#engine.queues.get(queueName);
+    this.access.check('consume', queue.address);
+    const options = { id, filter: parseFilter(filter), sink, owner: this };
+    this.closeConsumer(id);
+    const consumer = browseOnly ? queue.addBrowser(options) : queue.addConsumer(options, this.options.preAcknowledge);
+    this.consumers.set(id, consumer);
+    // Not through setStarted: nothing may be delivered before the protocol has answered and calls `resume`.
+    if (!consumer.browseOnly) consumer.started = this.#started;
+    return consumer;
+  }
+
+  closeConsumer(id: number): void {
+    this.consumers.get(id)?.close(false);
+    this.consumers.delete(id);
+  }
+
+  setStarted(started: boolean): void {
+    this.#started = started;
+    for (const consumer of this.consumers.values()) if (!consumer.browseOnly) consumer.setStarted(started);
+  }
+
+  /** All that was delivered to the consumer, up to and including this message. */
+  acknowledge(consumerId: number, messageId: number): void {
+    const consumer = this.#consumer(consumerId);
+    if (!consumer) return;
+    for (let left = consumer.countThrough(messageId); left > 0; left--)
+      this.#settle(consumer.queue, consumer.takeOldest());
+  }
+
+  acknowledgeOne(consumerId: number, messageId: number): void {
+    const consumer = this.#consumer(consumerId);
+    if (consumer) this.#settle(consumer.queue, consumer.take(messageId));
+  }
+
+  /** Gives one message back as a failed delivery. */
+  reject(consumerId: number, messageId: number): void {
+    const consumer = this.#consumer(consumerId);
+    consumer?.queue.takeBack([consumer.take(messageId)], true);
+  }
+
+  /** The client found the message expired. */
+  expire(consumerId: number, messageId: number): void {
+    const consumer = this.#consumer(consumerId);
+    if (!consumer) return;
+    const reference = consumer.take(messageId);
+    consumer.queue.deliveringCount--;
+    consumer.queue.expire(reference);
+  }
+
+  commit(): void {
+    this.commitTransaction(this.#local);
+  }
+
+  /** For a protocol with several transactions to a session. */
+  commitTransaction(transaction: Transaction): void {
+    const { store, settings } = this.#engine;
+    const before = store.ticket;
+    try {
+      transaction.commit();
+    } catch (error) {
+      // "Duplicate" tells the client that the first attempt succeeded, so that must be durable first.
+      this.#awaitStore(settings.syncTransactional);
+      throw error;
+    }
+    if (store.ticket !== before) this.#awaitStore(settings.syncTransactional);
+  }
+
+  /** With `oldestWasSeen`, each consumer's oldest unacknowledged message counts as a failed delivery. */
+  rollBack(oldestWasSeen: boolean): void {
+    const { store, settings } = this.#engine;
+    const before = store.ticket;
+    this.#rollBack(this.#local, oldestWasSeen ? 1 : 0);
+    if (store.ticket !== before) this.#awaitStore(settings.syncTransactional);
+  }
+
+  setMetadata(key: string, value: string): void {
+    if (this.metadata.size >= MAX_METADATA_ENTRIES && !this.metadata.has(key)) {
+      throw new BrokerError(ErrorCode.illegalState, `A session holds at most ${MAX_METADATA_ENTRIES} metadata entries`);
+    }
+    this.metadata.set(key, value);
+  }
+
+  /** How a JMS client ID is claimed. */
+  setUniqueMetadata(key: string, value: string): void {
+    for (const other of this.#engine.sessions.values()) {
+      if (other === this || other.metadata.get(key) !== value) continue;
+      throw new BrokerError(ErrorCode.duplicateMetadata, `Metadata ${key}=${value} had been set already`);
+    }
+    this.setMetadata(key, value);
+  }
+
+  /** For reattachment. */
+  moveTo(connection: Connection): void {
+    const previous = this.connection;
+    previous.sessions.delete(this);
+    connection.sessions.add(this);
+    this.connection = connection;
+    for (const queue of previous.temporaryQueues) this.#engine.queues.setOwner(queue, connection.temporaryQueues);
+  }
+
+  /** An XA branch outlives the session, until its transaction manager or its timeout ends it. */
+  close(failed: boolean): void {
+    if (this.closed) return;
+    this.closed = true;
+    const engine = this.#engine;
+    this.#upload?.abort();
+    this.setStarted(false);
+    // The consumers go first, so that the transaction's older messages end up in front of theirs.
+    const queues = new Set(
+      [...this.consumers.values()].map((consumer) => consumer.queue).filter((each) => !each.paused),
+    );
+    for (const queue of queues) queue.paused = true;
+    for (const consumer of this.consumers.values()) consumer.close(failed);
+    this.consumers.clear();
+    this.#local.rollBack();
+    for (const queue of queues) queue.setPaused(false);
+    for (const queue of this.queues.temporary) engine.queues.setOwner(queue, this.connection.temporaryQueues);
+    engine.gate.forget(this);
+    this.connection.sessions.delete(this);
+    engine.sessions.delete(this.name);
+  }
+
+  #awaitStore(sync: boolean): void {
+    if (sync) this.#ticket = this.#engine.store.ticket;
+  }
+
+  /** Where uncommitted work goes. An XA session outside a branch has none, and commits each step. */
+  #transaction(): Transaction | null {
+    const { branch } = this.xa;
+    if (!branch) return this.options.xa ? null : this.#local;
+    if (branch.state === 'ended' || branch.state === 'prepared') {
+      throw new BrokerError(
+        ErrorCode.illegalState,
+        `The XA branch has ${branch.state === 'ended' ? 'ended' : 'been prepared'}`,
+      );
+    }
+    return branch.transaction;
+  }
+
+  /** Null when it has nothing to acknowledge. */
+  #consumer(id: number): Consumer | null {
+    const consumer = this.consumers.get(id);
+    if (!consumer) throw new BrokerError(ErrorCode.illegalState, `Consumer ${id} does not exist`);
+    return consumer.browseOnly || this.options.preAcknowledge ? null : consumer;
+  }
+
+  #settle(queue: Queue, reference: Reference): void {
+    const state = this.xa.branch?.state;
+    // Too late for its branch: the message must come again.
+    if (state === 'ended' || state === 'prepared') return queue.takeBack([reference], true);
+    const transaction = this.options.autoCommitAcks ? null : this.#transaction();
+    if (transaction) return transaction.acknowledgements.add(queue, reference);
+    queue.acknowledgeDelivered(reference);
+    if (queue.isDurable(reference)) this.#awaitStore(this.#engine.settings.syncNonTransactional);
+  }
+
+  #rollBack(transaction: Transaction, seenCount: number): void {
+    for (const consumer of this.consumers.values()) {
+      if (consumer.browseOnly) continue;
+      for (const reference of consumer.takeAll(seenCount)) transaction.acknowledgements.add(consumer.queue, reference);
+    }
+    transaction.rollBack();
+    for (const consumer of this.consumers.values()) consumer.resume();
+  }
+
+  #manage(request: Message): void {
+    this.access.check('manage', request.address);
+    const { managementHandler } = this.#engine;
+    if (!managementHandler) throw new BrokerError(ErrorCode.illegalState, 'Management is not running');
+    managementHandler(request, this);
+  }
+}

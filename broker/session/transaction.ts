@@ -1,0 +1,172 @@
+import type { Engine } from '../engine/engine.ts';
+import { BrokerError, ErrorCode } from '../errors.ts';
+import type { Message } from '../message/message.ts';
+import { duplicateIdOf, type DuplicateId } from '../routing/duplicate-ids.ts';
+import { footprintOf } from '../routing/memory-budget.ts';
+import type { Placement } from '../routing/router.ts';
+import type { PreparedBranch, Spill } from '../store/store.ts';
+import { PendingAcknowledgements } from './pending-acknowledgements.ts';
+
+/** Past these, the second when memory is short, a transaction's messages go to pages of its own. */
+const HELD_BYTES_LIMIT = 4 * 1024 * 1024;
+const HELD_BYTES_LIMIT_OVER_BUDGET = 256 * 1024;
+
+/** Sends and acknowledgements that take effect together or not at all. It can be used again after either end. */
+export class Transaction {
+  readonly acknowledgements = new PendingAcknowledgements();
+  /** Routed as they were sent, as in HornetQ, and stored at the commit. */
+  #placements: Placement[] = [];
+  #heldBytes = 0;
+  #spill: Spill | null = null;
+  #duplicateIds: DuplicateId[] = [];
+  #preparedXid: string | null = null;
+  /** Why it can only roll back. */
+  #doom: Error | null = null;
+  readonly #engine: Engine;
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  /** Those that are in memory. */
+  get sends(): readonly Placement[] {
+    return this.#placements;
+  }
+
+  doom(reason: Error): void {
+    this.#doom ??= reason;
+  }
+
+  send(message: Message): void {
+    const duplicateId = duplicateIdOf(message);
+    if (duplicateId) {
+      if (this.#isTaken(duplicateId)) return this.doom(duplicateError());
+      this.#duplicateIds.push(duplicateId);
+    }
+    for (const placement of this.#engine.router.route(message)) this.#add(placement);
+  }
+
+  commit(): void {
+    const { depositor, duplicateIds, store, settings } = this.#engine;
+    if (this.#preparedXid === null) this.#checkViable();
+    const placements = this.#placements;
+    let spilledTo: number[] = [];
+    // Uncharged first, or the transaction would crowd its own messages out of memory.
+    this.#uncharge();
+    depositor.deposit(placements, settings.syncTransactional, () => {
+      if (this.#spill) spilledTo = this.#commitSpill(this.#spill);
+      for (const duplicateId of this.#duplicateIds) duplicateIds.add(duplicateId);
+      this.acknowledgements.commit();
+      if (this.#preparedXid !== null) store.forgetPrepared(this.#preparedXid);
+    });
+    for (const id of spilledTo) this.#engine.queues.byId(id)?.notePaged(store.ticket);
+    this.#reset();
+  }
+
+  rollBack(): void {
+    if (this.#preparedXid !== null) this.#engine.store.forgetPrepared(this.#preparedXid);
+    this.#spill?.discard();
+    this.#uncharge();
+    this.#reset();
+    this.acknowledgements.rollBack();
+  }
+
+  prepare(xid: string, createdAt: number): void {
+    this.#checkViable();
+    this.#engine.store.prepare({
+      xid,
+      createdAt,
+      sends: this.#placements.map((placement) => ({ message: placement.message, queueIds: queueIdsOf(placement) })),
+      spill: this.#spill,
+      duplicateIds: this.#duplicateIds,
+      ...this.acknowledgements.toRecords(),
+    });
+    this.#markPrepared(xid);
+  }
+
+  /** Takes up a branch's sends after a restart. Recovery adds its acknowledgements. */
+  restore(branch: PreparedBranch): void {
+    for (const { message, queueIds } of branch.sends) {
+      this.#hold({ message, queues: queueIds.flatMap((id) => this.#engine.queues.byId(id) ?? []) });
+    }
+    this.#spill = branch.spill;
+    this.#duplicateIds = branch.duplicateIds;
+    this.#markPrepared(branch.xid);
+  }
+
+  #markPrepared(xid: string): void {
+    this.#preparedXid = xid;
+    for (const duplicateId of this.#duplicateIds) this.#engine.duplicateIds.setReserved(duplicateId, true);
+  }
+
+  #isTaken(duplicateId: DuplicateId): boolean {
+    const { duplicateIds } = this.#engine;
+    return duplicateIds.has(duplicateId) || duplicateIds.isReserved(duplicateId);
+  }
+
+  /** The IDs are checked again, since another session may have used one meanwhile. */
+  #checkViable(): void {
+    const doom = this.#doom ?? (this.#duplicateIds.some((each) => this.#isTaken(each)) ? duplicateError() : null);
+    if (!doom) return;
+    this.rollBack();
+    throw doom;
+  }
+
+  #add(placement: Placement): void {
+    const { store, memory } = this.#engine;
+    if (this.#spill) return this.#spill.append(placement.message, queueIdsOf(placement));
+    this.#hold(placement);
+    const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : HELD_BYTES_LIMIT;
+    if (this.#heldBytes <= limit || !store.persistent) return;
+    this.#spill = store.createSpill();
+    for (const held of this.#placements) this.#spill.append(held.message, queueIdsOf(held));
+    this.#uncharge();
+    this.#dropPlacements();
+  }
+
+  #hold(placement: Placement): void {
+    const bytes = footprintOf(placement.message);
+    placement.message.large?.retain();
+    this.#placements.push(placement);
+    this.#heldBytes += bytes;
+    this.#engine.memory.usedBytes += bytes;
+  }
+
+  #commitSpill(spill: Spill): number[] {
+    const before = new Map(this.#engine.queues.list().map((queue) => [queue, queue.messageCount]));
+    const queueIds = spill.commit();
+    for (const [queue, count] of before) queue.addedCount += queue.messageCount - count;
+    return queueIds;
+  }
+
+  #uncharge(): void {
+    const { memory } = this.#engine;
+    memory.usedBytes -= this.#heldBytes;
+    this.#heldBytes = 0;
+    memory.onRelease?.();
+  }
+
+  #dropPlacements(): void {
+    for (const { message } of this.#placements) message.large?.release();
+    this.#placements = [];
+  }
+
+  #reset(): void {
+    if (this.#preparedXid !== null) {
+      for (const duplicateId of this.#duplicateIds) this.#engine.duplicateIds.setReserved(duplicateId, false);
+    }
+    this.#dropPlacements();
+    this.#spill = null;
+    this.#duplicateIds = [];
+    this.#preparedXid = null;
+    this.#doom = null;
+  }
+}
+
+function queueIdsOf({ queues }: Placement): number[] {
+  return queues.filter((queue) => !queue.deleted).map((queue) => queue.id);
+}
+
+function duplicateError(): BrokerError {
+  return new BrokerError(ErrorCode.duplicateIdRejected, 'Duplicate message detected: the transaction is rolled back');
+}

@@ -30,7 +30,7 @@ async function ensure(
   await mkdir(binDirectory, { recursive: true });
   try {
     const go: Go = (...args) => run(['go', ...args], { cwd: directory, env: { GOBIN: binDirectory } });
-    await writeFile(join(directory, 'go.mod'), 'module tools\n');
+    await go('mod', 'init', 'tools');
     await build(go, directory);
     for (const program of programs) await writeFile(receipt(program), version);
   } finally {

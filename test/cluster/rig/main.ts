@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { join } from 'node:path';
+import { clients, fetchArtifacts, jnpClient, junit, lacksJava, servers } from '../../java/rig/index.ts';
 import { repositoryRoot } from '../../support/prerequisites.ts';
 import { chooseCluster } from './choose-cluster.ts';
 import type { Cluster } from './cluster.ts';
@@ -70,6 +71,8 @@ program
   .allowUnknownOption()
   .action(async (args: string[], options) => {
     const cluster = await started();
+    // Maven Central is out of reach from inside the cluster's network.
+    if (!lacksJava()) await fetchArtifacts([clients, servers].flatMap(Object.values).flat().concat(jnpClient, junit));
     const env = { ...environmentFor(cluster), HORNETQ_IMAGE: await imageFor(cluster, options) };
     const vitest = join(repositoryRoot, 'node_modules/vitest/vitest.mjs');
     // One file at a time: some restart the API server.

@@ -3,7 +3,8 @@ import { cp, mkdir, realpath, symlink, writeFile, chmod } from 'node:fs/promises
 import { dirname, join } from 'node:path';
 import { run } from '../shell.ts';
 
-const locate = async (program: string): Promise<string> => realpath(await run(['sh', '-c', 'command -v "$0"', program]));
+const locate = async (program: string): Promise<string> =>
+  realpath(await run(['sh', '-c', 'command -v "$0"', program]));
 
 async function addWithLibraries(root: string, program: string, destination: string): Promise<void> {
   await cp(program, join(root, destination));

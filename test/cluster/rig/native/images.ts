@@ -1,6 +1,6 @@
 // Builds images with buildah, with no network, and hands them to the node's containerd.
 import { existsSync } from 'node:fs';
-import { cp, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { cp, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { ImageBuild } from '../cluster.ts';
@@ -87,9 +87,8 @@ export function loadImage(id: string, reference: string): Promise<void> {
     const blobs = join(layout, 'blobs/sha256');
     await mkdir(blobs, { recursive: true });
     // buildah skips a layer whose file is there, and containerd one that it has: only new layers are copied.
-    const known = await readdir(inState('containerd/io.containerd.content.v1.content/blobs/sha256')).catch(() => []);
     const store = inState('containerd/io.containerd.content.v1.content/blobs/sha256');
-    if (known.length > 0) await run(['cp', '--symbolic-link', '--recursive', `${store}/.`, blobs]);
+    if (existsSync(store)) await run(['cp', '--symbolic-link', '--recursive', `${store}/.`, blobs]);
     await run(['buildah', 'push', '--quiet', '--disable-compression', id, `oci:${layout}:${reference}`]);
     await run(['find', blobs, '-type', 'l', '-delete']);
     const archive = join(folder, 'image.tar');

@@ -37,7 +37,9 @@ const program = new Command('cluster').description('A throwaway Kubernetes').ena
 program
   .command('start')
   .description('start an empty cluster')
-  .action(async () => void (await started()));
+  .action(async () => {
+    await started();
+  });
 
 program
   .command('down')

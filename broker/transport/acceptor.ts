@@ -1,20 +1,22 @@
 import { createServer, type Server, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Logger } from 'pino';
+import { UsageError } from '../errors.ts';
+import type { Log } from '../log.ts';
 import { remoteAddressOf, type Peer, type ProtocolHandlers } from './connection.ts';
 import { detect, type Opening } from './detect.ts';
 import { listen } from './listen.ts';
 import type { AcceptorSettings } from './settings.ts';
-
-export type TransportLog = Pick<Logger, 'debug' | 'info' | 'warn' | 'error'>;
+import type { TlsTerminator } from './tls/terminator.ts';
 
 export interface AcceptorContext {
   readonly handlers: ProtocolHandlers;
-  readonly log: TransportLog;
+  readonly log: Log;
   /** Where relative key store paths start. */
   readonly configDirectory: string;
   /** The time that a client has for TLS, HTTP and its first protocol bytes together. */
   readonly handshakeTimeoutMs?: number;
+  /** How often key stores are read again. */
+  readonly renewalCheckPeriodMs?: number;
 }
 
 const HANDSHAKE_TIMEOUT_MS = 10_000;
@@ -28,6 +30,7 @@ export class Acceptor {
   readonly #context: AcceptorContext;
   readonly #sockets = new Set<Socket>();
   #servers: Server[] = [];
+  #terminator: TlsTerminator | undefined;
   #port: number;
   #lastWarningAt = -Infinity;
 
@@ -53,8 +56,8 @@ export class Acceptor {
   async start(): Promise<void> {
     if (this.started) return;
     const { hosts, backlog, noDelay, place, protocols, tls } = this.settings;
-    if (tls) throw new Error(`${place}: ssl-enabled is not supported`);
     try {
+      this.#terminator = await this.#openTls();
       for (const host of hosts) {
         const options = { noDelay, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_DELAY_MS };
         const server = createServer(options, (socket) => this.#accept(socket));
@@ -74,6 +77,7 @@ export class Acceptor {
   stopListening(): void {
     for (const server of this.#servers) server.close();
     this.#servers = [];
+    this.#terminator?.close();
   }
 
   /** Stops listening and ends every connection, after a moment for what is still being written. */
@@ -84,6 +88,17 @@ export class Acceptor {
     const closed = sockets.map((socket) => new Promise((resolve) => socket.once('close', resolve).destroySoon()));
     await Promise.all(closed);
     clearTimeout(grace);
+  }
+
+  async #openTls(): Promise<TlsTerminator | undefined> {
+    const { tls, name, place } = this.settings;
+    if (!tls) return undefined;
+    const { TlsTerminator } = await import('./tls/terminator.ts');
+    const log = this.#context.log.child({ acceptor: name });
+    const onHandshakeFailure = (reason: string): void => this.#warn(`failed a TLS handshake: ${reason}`);
+    return TlsTerminator.open(tls, { ...this.#context, log, onHandshakeFailure }).catch((cause: unknown) => {
+      throw cause instanceof UsageError ? new UsageError(`${place}: ${cause.message}`, { cause }) : cause;
+    });
   }
 
   #accept(socket: Socket): void {
@@ -106,7 +121,8 @@ export class Acceptor {
       clearTimeout(deadline);
       this.#sockets.delete(socket);
     });
-    this.#route(socket, peer, deadline);
+    if (this.#terminator) this.#terminator.secure(socket, (secured) => this.#route(secured, peer, deadline));
+    else this.#route(socket, peer, deadline);
   }
 
   #route(stream: Duplex, peer: Peer, deadline: NodeJS.Timeout): void {
@@ -120,6 +136,10 @@ export class Acceptor {
   }
 
   async #handOver(opening: Opening, stream: Duplex, peer: Peer, deadline: NodeJS.Timeout): Promise<void> {
+    if (opening === 'http' && peer.carrier === 'tcp') {
+      const { serveHttp } = await import('./http/serve.ts');
+      return serveHttp(stream, this.settings, (inner, carrier) => this.#route(inner, { ...peer, carrier }, deadline));
+    }
     const protocol = this.settings.protocols.find((served) => served === opening);
     if (!protocol) {
       this.#warn(`closed a connection from ${peer.remoteAddress}: it speaks ${opening}, which is not served here`);

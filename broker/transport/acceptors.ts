@@ -20,7 +20,9 @@ export async function startAcceptors(
   const acceptors: Acceptors = {
     all,
     stopListening: () => all.forEach((acceptor) => acceptor.stopListening()),
-    stop: async () => void (await Promise.all(all.map((acceptor) => acceptor.stop()))),
+    async stop() {
+      await Promise.all(all.map((acceptor) => acceptor.stop()));
+    },
   };
   try {
     for (const acceptor of all) await acceptor.start();

@@ -1,6 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
+import { UsageError } from '../errors.ts';
 import { formatHostPort } from './connection.ts';
 
 export interface ListenAddress {
@@ -26,6 +27,8 @@ export async function listen(server: Server, { host, port, backlog }: ListenAddr
     return (server.address() as AddressInfo).port;
   } catch (cause) {
     const { code = '', message } = cause as NodeJS.ErrnoException;
-    throw new Error(`${place} cannot listen on ${formatHostPort(host, port)}: ${REASONS[code] ?? message}`, { cause });
+    throw new UsageError(`${place} cannot listen on ${formatHostPort(host, port)}: ${REASONS[code] ?? message}`, {
+      cause,
+    });
   }
 }

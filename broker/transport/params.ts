@@ -1,3 +1,5 @@
+import { UsageError } from '../errors.ts';
+
 /** An acceptor or a connector as the configuration gives it. */
 export interface TransportConfig {
   readonly name?: string | undefined;
@@ -67,6 +69,6 @@ export class Params {
   }
 
   error(problem: string): Error {
-    return new Error(`${this.place}: ${problem}`);
+    return new UsageError(`${this.place}: ${problem}`);
   }
 }

@@ -1,24 +1,29 @@
 import { once } from 'node:events';
 import { createConnection, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { startAcceptors } from '../../../broker/transport/acceptors.ts';
 import type { Peer } from '../../../broker/transport/connection.ts';
 
 export type ParamMap = Record<string, string | number | boolean>;
 
+export function recordingLog() {
+  const logged: string[] = [];
+  return { log: pino({ level: 'debug' }, { write: (line) => void logged.push(line) }), logged };
+}
+
 /** An acceptor on loopback whose protocols both echo what they get. */
 export async function startEcho(params: ParamMap = {}, context = {}) {
   const served: { protocol: string; stream: Duplex; peer: Peer }[] = [];
-  const logged: string[] = [];
-  const record = (...parts: unknown[]) => void logged.push(parts.filter((part) => typeof part === 'string').join(' '));
+  const { log, logged } = recordingLog();
   const echo = (protocol: string) => (stream: Duplex, peer: Peer) => {
     served.push({ protocol, stream, peer });
     stream.on('data', (chunk) => stream.write(chunk));
   };
   const acceptors = await startAcceptors([{ name: 'main', params: { host: '127.0.0.1', port: 0, ...params } }], {
     handlers: { core: echo('core'), stomp: echo('stomp') },
-    log: { debug: record, info: record, warn: record, error: record },
+    log,
     configDirectory: '.',
     ...context,
   });

@@ -165,6 +165,7 @@ export const failoverOptions = {
   }),
   liveConnectorRef: text("On a backup, the live broker's connector. Management reports it.", {
     xml: 'live-connector-ref/@connector-name',
+    xmlAliases: ['live-connector-ref'],
     refersTo: 'connectors',
     onlyIn: '2.2',
   }),

@@ -1,4 +1,4 @@
-import { bytes, flag, int, integer, list, long, millis, text, texts } from '../option.ts';
+import { bytes, flag, int, integer, list, millis, text, texts } from '../option.ts';
 import * as link from './links.ts';
 
 const entries = texts('JNDI names under which clients look it up.', { xml: 'entry*/@name', xmlAliases: ['entry*'] });

@@ -6,7 +6,8 @@ import type { SecretRef, Values } from '../types.ts';
 import { textProblem, valueProblem } from '../values.ts';
 import { childrenNamed, type XmlElement } from './document.ts';
 import { type Resolve, resolveText, SECRET_PREFIX } from './placeholders.ts';
-import { placeOf, setPlace } from './places.ts';
+import { setPlace } from './places.ts';
+import { settleRepeats } from './repeats.ts';
 
 export interface ReadOptions {
   resolve: Resolve;
@@ -173,14 +174,7 @@ export class TableReader {
       const implied = option.unnamedPrefix ? { [option.key]: `${option.unnamedPrefix}-${index + 1}` } : {};
       return this.readFields(element, option.fields, implied);
     });
-    if (option.key !== 'match') return entries;
-    const last = new Map(entries.map((entry) => [entry.match, entry]));
-    return entries.filter((entry) => {
-      const place = placeOf(entry);
-      if (last.get(entry.match) === entry || !place) return true;
-      this.#options.warn(place, `a later entry for ${quote(entry.match)} replaces this one, as in HornetQ.`);
-      return false;
-    });
+    return settleRepeats(entries, option, this.#options.warn);
   }
 
   #readParams(elements: XmlElement[], values: Values): void {

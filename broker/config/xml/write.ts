@@ -96,7 +96,7 @@ function writeFields(element: Draft, fields: Fields, values: Values, writing: Wr
     } else if (option.onlyIn && option.onlyIn < writing.version) {
       descend(element, `?${OPTION_INSTRUCTION}*`).attributes = { [path.replace(/\/.*/, '')]: String(value as string) };
     } else {
-      for (const item of [value].flat()) put(element, path, String(item));
+      for (const item of [value].flat() as (string | number | boolean)[]) put(element, path, String(item));
     }
   }
   return element;

@@ -3,8 +3,7 @@ import { pino, type Logger } from 'pino';
 /** Text that came from a client goes into a field of the entry, never into its message. */
 export type Log = Logger;
 
-export const logLevels = ['debug', 'info', 'warn', 'error', 'silent'] as const;
-export type LogLevel = (typeof logLevels)[number];
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error' | 'silent';
 
 /** One JSON object per line on stdout, written at once so that a crash loses none. */
 export function createLog(level: LogLevel): Log {

@@ -1,2 +1,22 @@
 #!/usr/bin/env node
-export {};
+import { Command } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { UsageError } from '../errors.ts';
+import { receiveCommand } from './receive.ts';
+import { runCommand } from './run.ts';
+import { sendCommand } from './send.ts';
+
+const program = new Command('hornetq-broker')
+  .description('A message broker for unmodified HornetQ clients')
+  .version(manifest.version)
+  .addCommand(runCommand())
+  .addCommand(sendCommand())
+  .addCommand(receiveCommand());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof UsageError)) throw error;
+  console.error(`error: ${error.message}`);
+  process.exitCode = 1;
+}

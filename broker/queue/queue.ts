@@ -51,6 +51,8 @@ export class Queue {
   deliveringCount = 0;
   /** References in memory whose message can expire; without any, the expiry scan skips the memory. */
   expiringCount = 0;
+  /** Open transactions that have sent to it. */
+  sendingTransactionCount = 0;
 
   readonly services: QueueHost;
   readonly dispatcher: Dispatcher;

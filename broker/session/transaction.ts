@@ -1,6 +1,7 @@
 import type { Engine } from '../engine/engine.ts';
 import { BrokerError, ErrorCode } from '../errors.ts';
 import type { Message } from '../message/message.ts';
+import type { Queue } from '../queue/queue.ts';
 import { duplicateIdOf, type DuplicateId } from '../routing/duplicate-ids.ts';
 import { footprintOf } from '../routing/memory-budget.ts';
 import type { Placement } from '../routing/router.ts';
@@ -16,6 +17,7 @@ export class Transaction {
   readonly acknowledgements = new PendingAcknowledgements();
   /** Routed as they were sent, as in HornetQ, and stored at the commit. */
   #placements: Placement[] = [];
+  readonly #targets = new Set<Queue>();
   #heldBytes = 0;
   #spill: Spill | null = null;
   #duplicateIds: DuplicateId[] = [];
@@ -87,8 +89,12 @@ export class Transaction {
   /** Takes up a branch's sends after a restart. Recovery adds its acknowledgements. */
   restore(branch: PreparedBranch): void {
     for (const { message, queueIds } of branch.sends) {
-      this.#hold({ message, queues: queueIds.flatMap((id) => this.#engine.queues.byId(id) ?? []) });
+      const queues = queueIds.flatMap((id) => this.#engine.queues.byId(id) ?? []);
+      this.#aimAt(queues);
+      this.#hold({ message, queues });
     }
+    // A spill does not say which queues it is for.
+    if (branch.spill) this.#aimAt(this.#engine.queues.list());
     this.#spill = branch.spill;
     this.#duplicateIds = branch.duplicateIds;
     this.#markPrepared(branch.xid);
@@ -114,6 +120,7 @@ export class Transaction {
 
   #add(placement: Placement): void {
     const { store, memory } = this.#engine;
+    this.#aimAt(placement.queues);
     if (this.#spill) return this.#spill.append(placement.message, queueIdsOf(placement));
     this.#hold(placement);
     const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : HELD_BYTES_LIMIT;
@@ -122,6 +129,14 @@ export class Transaction {
     for (const held of this.#placements) this.#spill.append(held.message, queueIdsOf(held));
     this.#uncharge();
     this.#dropPlacements();
+  }
+
+  #aimAt(queues: readonly Queue[]): void {
+    for (const queue of queues) {
+      if (this.#targets.has(queue)) continue;
+      this.#targets.add(queue);
+      queue.sendingTransactionCount++;
+    }
   }
 
   #hold(placement: Placement): void {
@@ -133,7 +148,7 @@ export class Transaction {
   }
 
   #commitSpill(spill: Spill): number[] {
-    const before = new Map(this.#engine.queues.list().map((queue) => [queue, queue.messageCount]));
+    const before = new Map([...this.#targets].map((queue) => [queue, queue.messageCount]));
     const queueIds = spill.commit();
     for (const [queue, count] of before) queue.addedCount += queue.messageCount - count;
     return queueIds;
@@ -155,6 +170,8 @@ export class Transaction {
     if (this.#preparedXid !== null) {
       for (const duplicateId of this.#duplicateIds) this.#engine.duplicateIds.setReserved(duplicateId, false);
     }
+    for (const queue of this.#targets) queue.sendingTransactionCount--;
+    this.#targets.clear();
     this.#dropPlacements();
     this.#spill = null;
     this.#duplicateIds = [];

@@ -14,4 +14,6 @@ export function lacks(what: string, present: boolean): boolean {
   return true;
 }
 
-export const lacksShared = () => lacks('the ../shared folder', existsSync(sharedDirectory));
+/** The GitHub workflow has no such folder, and says so. */
+export const lacksShared = () =>
+  process.env.WITHOUT_SHARED === 'true' || lacks('the ../shared folder', existsSync(sharedDirectory));

@@ -1,0 +1,99 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { join, resolve } from 'node:path';
+import type { LogLevel } from '../log.ts';
+import type { QueueRemoval } from '../server/destinations.ts';
+import { memoryBudgetFor, memoryLimitBytes } from '../server/memory-limit.ts';
+import type { Endpoint, RunOptions } from '../server/run-options.ts';
+
+interface Flags {
+  config: string;
+  data: string;
+  secrets?: string;
+  define?: string[];
+  plugins?: string[];
+  http?: Endpoint;
+  httpPeers?: Endpoint[];
+  jndi?: Endpoint;
+  jndiRmiPort?: number;
+  jndiAdvertise?: string;
+  removeQueues: QueueRemoval;
+  memoryBudget?: number;
+  logLevel: LogLevel;
+  terminationLog?: string;
+}
+
+const logLevels: LogLevel[] = ['debug', 'info', 'warn', 'error', 'silent'];
+const binaryUnits = ['', 'Ki', 'Mi', 'Gi'];
+
+function parsePort(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError('Expected a port up to 65535.');
+  return Number(text);
+}
+
+function parseEndpoint(text: string): Endpoint {
+  const [, bracketed, plain, port] = /^(?:\[([^\]]+)\]|([^:]+)):([^:]+)$/.exec(text) ?? [];
+  const host = bracketed ?? plain;
+  if (!host || !port) throw new InvalidArgumentError('Expected HOST:PORT, such as 127.0.0.1:8080 or [::1]:8080.');
+  return { host, port: parsePort(port) };
+}
+
+function parseSize(text: string): number {
+  const [, digits, unit = ''] = /^([1-9]\d*)([KMG]i)?$/.exec(text) ?? [];
+  if (!digits) throw new InvalidArgumentError('Expected bytes, or a quantity such as 64Mi.');
+  return Number(digits) * 1024 ** binaryUnits.indexOf(unit);
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function runOptionsOf(flags: Flags, properties: Record<string, string>): RunOptions {
+  const configDirectory = resolve(flags.config);
+  return {
+    configDirectory,
+    dataDirectory: resolve(flags.data),
+    secretsDirectory: resolve(flags.secrets ?? properties['hornetq.secrets.dir'] ?? join(configDirectory, 'secrets')),
+    properties,
+    http: flags.http ?? null,
+    httpPeers: flags.httpPeers ?? [],
+    jndi: flags.jndi ?? null,
+    jndiRmiPort: flags.jndiRmiPort ?? null,
+    jndiAdvertise: flags.jndiAdvertise ?? null,
+    pluginDirectories: (flags.plugins ?? [join(configDirectory, 'plugins')]).map((path) => resolve(path)),
+    queueRemoval: flags.removeQueues,
+    memoryBudgetBytes: flags.memoryBudget ?? memoryBudgetFor(memoryLimitBytes()),
+  };
+}
+
+export function runCommand(): Command {
+  const removal = new Option('--remove-queues <when>', 'when a queue that has left the configuration is deleted');
+  return new Command('run')
+    .description("run a broker from HornetQ's XML files")
+    .requiredOption('--config <dir>', 'folder with hornetq-configuration.xml, hornetq-jms.xml and hornetq-users.xml')
+    .requiredOption('--data <dir>', 'folder under which relative data directories resolve')
+    .option('-D, --define <name=value>', 'value for a ${name} placeholder; repeatable', collect)
+    .option('--secrets <dir>', 'folder that ${secret/PATH} placeholders read from (default: CONFIG/secrets)')
+    .option('--plugins <dir>', 'folder of plug-in modules; repeatable (default: CONFIG/plugins)', collect)
+    .option('--http <host:port>', 'serve health, metrics, the API and the console', parseEndpoint)
+    .option('--http-peers <host:port,...>', 'where the other brokers serve HTTP, for the console', (text: string) =>
+      text.split(',').map(parseEndpoint),
+    )
+    .option('--jndi <host:port>', 'serve JNDI look-ups', parseEndpoint)
+    .option('--jndi-rmi-port <port>', "JNDI's second port (default: 1098 beside 1099, else any)", parsePort)
+    .option('--jndi-advertise <host[:port]>', 'address at which clients reach that second port')
+    .addOption(removal.choices(['empty', 'always']).default('empty'))
+    .option(
+      '--memory-budget <size>',
+      'messages kept in memory before all addresses page (default: by limit)',
+      parseSize,
+    )
+    .addOption(new Option('--log-level <level>', 'least severe entry to write').choices(logLevels).default('info'))
+    .option('--termination-log <file>', 'file that gets the cause of a failure')
+    .addHelpText('after', '\nExample:\n  hornetq-broker run --config ./config --data ./data --http 127.0.0.1:8080')
+    .action(async (flags: Flags) => {
+      const { parseProperties } = await import('../config/load.ts');
+      const { runBrokerProcess } = await import('../server/process.ts');
+      const run = runOptionsOf(flags, parseProperties(flags.define ?? []));
+      await runBrokerProcess(run, { logLevel: flags.logLevel, terminationLog: flags.terminationLog });
+    });
+}

@@ -1,0 +1,79 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { BrokerConfiguration, Configuration, JmsConfiguration } from '../config/types.ts';
+import type { Json, Store, Table } from '../store/store.ts';
+
+type Lists = {
+  [
+    List in 'addressSettings' | 'securitySettings' | 'diverts' | 'bridges' as `configuration.${List}`
+  ]: Configuration[List];
+} & { [List in 'queues' | 'topics' | 'connectionFactories' as `jms.${List}`]: JmsConfiguration[List] };
+
+export type AmendableList = keyof Lists;
+
+/** Sets or, with null, removes the entry whose `name` or `match` is the key. */
+export type Amendment = {
+  [List in AmendableList]: { list: List; key: string; entry: Lists[List][number] | null };
+}[AmendableList];
+
+/** `replaced` is what the files said of the entry at the time. Once they say something else, they win again. */
+type Recorded = Amendment & { replaced: unknown };
+
+type Entry = { name?: string; match?: string };
+
+function entriesOf(configuration: BrokerConfiguration, list: AmendableList): Entry[] {
+  const [file, field] = list.split('.') as ['configuration' | 'jms', string];
+  return (configuration[file] as unknown as Record<string, Entry[]>)[field] ?? [];
+}
+
+function declaredEntry(files: BrokerConfiguration, { list, key }: Amendment): unknown {
+  return toJson(entriesOf(files, list).find((entry) => (entry.name ?? entry.match) === key) ?? null);
+}
+
+function toJson(value: unknown): Json {
+  return JSON.parse(JSON.stringify(value)) as Json;
+}
+
+function withAmendment(configuration: BrokerConfiguration, { list, key, entry }: Amendment): BrokerConfiguration {
+  const [file, field] = list.split('.') as ['configuration' | 'jms', string];
+  const others = entriesOf(configuration, list).filter((each) => (each.name ?? each.match) !== key);
+  return { ...configuration, [file]: { ...configuration[file], [field]: entry ? [...others, entry] : others } };
+}
+
+/** What management has changed at run time, laid over the configuration files. */
+export class Amendments {
+  readonly #table: Table;
+  readonly #recorded: Map<string, Recorded>;
+
+  constructor(store: Store) {
+    this.#table = store.table('amendments');
+    this.#recorded = new Map(this.#table.entries as ReadonlyMap<string, unknown> as ReadonlyMap<string, Recorded>);
+  }
+
+  /** With `proposed`, what would be in force if it were recorded. */
+  applyTo(files: BrokerConfiguration, proposed?: Amendment): BrokerConfiguration {
+    const standing: Amendment[] = [...this.#recorded.values()].filter((each) => stands(each, files));
+    return [...standing, ...(proposed ? [proposed] : [])].reduce(withAmendment, files);
+  }
+
+  /** As in HornetQ, an entry of the files that management removes is back after a restart. */
+  record(files: BrokerConfiguration, amendment: Amendment): void {
+    const id = `${amendment.list}:${amendment.key}`;
+    const recorded = { ...amendment, replaced: declaredEntry(files, amendment) };
+    if (amendment.entry || recorded.replaced) this.#recorded.set(id, recorded);
+    else this.#recorded.delete(id);
+    if (amendment.entry) this.#table.put(id, toJson(recorded));
+    else this.#table.delete(id);
+  }
+
+  forgetOverruled(files: BrokerConfiguration): void {
+    for (const [id, recorded] of this.#recorded) {
+      if (stands(recorded, files)) continue;
+      this.#recorded.delete(id);
+      this.#table.delete(id);
+    }
+  }
+}
+
+function stands(recorded: Recorded, files: BrokerConfiguration): boolean {
+  return isDeepStrictEqual(recorded.replaced, declaredEntry(files, recorded));
+}

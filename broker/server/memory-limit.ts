@@ -1,0 +1,21 @@
+import { totalmem } from 'node:os';
+
+const MIB = 1024 * 1024;
+/** Node, the code, buffers and connections. */
+const BASELINE_BYTES = 144 * MIB;
+/** A freed message stays in memory until it is collected, so messages get only this share of the rest. */
+const MESSAGE_SHARE = 0.25;
+const MIN_BUDGET_BYTES = 8 * MIB;
+/** Beyond this, holding more gains no speed and lengthens a restart. */
+const MAX_BUDGET_BYTES = 256 * MIB;
+
+/** The container's limit, or else the machine's memory. */
+export function memoryLimitBytes(): number {
+  return Math.min(process.constrainedMemory() || Infinity, totalmem());
+}
+
+/** How many bytes of messages stay in memory before every address pages. */
+export function memoryBudgetFor(limitBytes: number): number {
+  const budget = Math.floor((limitBytes - BASELINE_BYTES) * MESSAGE_SHARE);
+  return Math.min(Math.max(budget, MIN_BUDGET_BYTES), MAX_BUDGET_BYTES);
+}

@@ -1,0 +1,57 @@
+import { writeFileSync } from 'node:fs';
+import { describeError, UsageError } from '../errors.ts';
+import { createLog, type LogLevel } from '../log.ts';
+import type { RunOptions } from './run-options.ts';
+import { Server } from './server.ts';
+
+export interface ProcessOptions {
+  logLevel: LogLevel;
+  /** Where Kubernetes reads why the container ended. */
+  terminationLog: string | undefined;
+}
+
+/** Runs a broker until a signal stops it or a fault ends the process. */
+export async function runBrokerProcess(run: RunOptions, { logLevel, terminationLog }: ProcessOptions): Promise<void> {
+  const log = createLog(logLevel);
+
+  function recordCause(error: unknown): void {
+    try {
+      if (terminationLog) writeFileSync(terminationLog, describeError(error));
+    } catch (cause) {
+      log.warn({ reason: describeError(cause) }, 'Could not write the termination log');
+    }
+  }
+
+  /** Nothing more is written or confirmed: the journal is the truth, and the next start reads it. */
+  function die(error: unknown): never {
+    const stack = error instanceof Error && !(error instanceof UsageError) ? error.stack : undefined;
+    log.fatal({ reason: describeError(error), stack }, 'Broker failed');
+    recordCause(error);
+    process.exit(1);
+  }
+
+  const server = new Server(run, log, die);
+  let stopping = false;
+
+  async function stop(signal: string): Promise<void> {
+    if (stopping) return;
+    stopping = true;
+    log.info({ signal }, 'Broker stopping');
+    // Before it is live it has confirmed nothing, and may be waiting for a lock without end.
+    if (server.isLive) await server.stop();
+    log.info('Broker stopped');
+    process.exit(0);
+  }
+
+  process.on('uncaughtException', die);
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void stop(signal));
+  try {
+    await server.start();
+  } catch (error) {
+    recordCause(error);
+    await server.stop();
+    throw error;
+  }
+  // A broker with no acceptor still runs its bridges and timers.
+  setInterval(() => undefined, 2 ** 30);
+}

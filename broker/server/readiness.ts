@@ -1,0 +1,28 @@
+import type { Broker } from './broker.ts';
+import type { RetainedQueue } from './destinations.ts';
+import type { ConfigurationStatus } from './reloader.ts';
+
+/** The body of `/readyz`. */
+export interface Readiness {
+  /** Whether clients should be sent here. A broker with a full volume is ready: its consumers must drain it. */
+  ready: boolean;
+  /** What keeps the broker from doing its whole job. */
+  reasons: string[];
+  warnings: string[];
+  configuration: ConfigurationStatus;
+  retainedQueues: RetainedQueue[];
+}
+
+export function notLive(reason: string, configuration: ConfigurationStatus): Readiness {
+  return { ready: false, reasons: [reason], warnings: [], configuration, retainedQueues: [] };
+}
+
+export function readinessOf({ engine, features, destinations }: Broker, configuration: ConfigurationStatus): Readiness {
+  return {
+    ready: features.every((feature) => feature.acceptsClients?.() ?? true),
+    reasons: [...engine.gate.reasons, ...features.flatMap((feature) => feature.reasons?.() ?? [])],
+    warnings: [...destinations.warnings, ...features.flatMap((feature) => feature.warnings?.() ?? [])],
+    configuration,
+    retainedQueues: destinations.retained,
+  };
+}

@@ -1,0 +1,109 @@
+import type { Clock, Timer } from '../clock.ts';
+import { describeError } from '../errors.ts';
+import type { Log } from '../log.ts';
+import type { Broker } from './broker.ts';
+import { ConfigurationSource, type LoadedConfiguration } from './configuration-source.ts';
+import { findLastGood, keepLastGood } from './last-good.ts';
+import type { RunOptions } from './run-options.ts';
+
+/** Polled, since file events miss the kubelet's swap of a link and changes on network file systems. */
+const POLL_PERIOD_MS = 200;
+
+export interface ConfigurationStatus {
+  revision: string;
+  rejected?: { revision: string; message: string };
+}
+
+/** Throws to refuse a configuration, before anything runs on it. */
+export type Vetting = (loaded: LoadedConfiguration) => Promise<void>;
+
+/** Finds the configuration to start on, and then keeps a live broker in step with the files. */
+export class Reloader {
+  status: ConfigurationStatus = { revision: '' };
+  readonly #source: ConfigurationSource;
+  readonly #run: RunOptions;
+  readonly #log: Log;
+  readonly #vet: Vetting;
+  /** Of the files when they were last tried. */
+  #tried = '';
+  #busy = false;
+
+  constructor(run: RunOptions, log: Log, vet: Vetting) {
+    this.#source = new ConfigurationSource(run);
+    this.#run = run;
+    this.#log = log;
+    this.#vet = vet;
+  }
+
+  async loadFirst(): Promise<LoadedConfiguration> {
+    try {
+      const loaded = await this.#load(this.#source);
+      this.status = { revision: loaded.revision };
+      return loaded;
+    } catch (error) {
+      const lastGood = this.#source.isManaged ? findLastGood(this.#run.dataDirectory) : undefined;
+      const loaded = lastGood && (await this.#load(new ConfigurationSource(this.#run, lastGood)).catch(() => null));
+      if (!loaded) throw error;
+      this.status = { revision: loaded.revision };
+      this.#reject(this.#source.revision, error);
+      return loaded;
+    }
+  }
+
+  /** Call it once the broker has started. */
+  follow(broker: Broker, clock: Clock): Timer | null {
+    if (!this.status.rejected) this.#keep(broker);
+    if (!broker.configuration.configuration.fileDeploymentEnabled) return null;
+    let previous = '';
+    return clock.every(POLL_PERIOD_MS, () => {
+      const { fingerprint } = this.#source;
+      // Files that are still being written are left until they have stood still for one period.
+      if (fingerprint !== this.#tried && fingerprint === previous && !this.#busy) void this.#reload(broker);
+      previous = fingerprint;
+    });
+  }
+
+  async #load(source: ConfigurationSource): Promise<LoadedConfiguration> {
+    this.#tried = this.#source.fingerprint;
+    const loaded = source.load();
+    await this.#vet(loaded);
+    return loaded;
+  }
+
+  async #reload(broker: Broker): Promise<void> {
+    this.#busy = true;
+    const { revision } = this.#source;
+    try {
+      const loaded = await this.#load(this.#source);
+      if (broker.engine.stopped) return;
+      const changed = broker.reload(loaded.files, loaded.queueRemoval);
+      this.#keep(broker);
+      await broker.engine.durable();
+      const news = changed.length > 0 || loaded.revision !== this.status.revision || this.status.rejected;
+      this.status = { revision: loaded.revision };
+      if (news)
+        this.#log.info({ changed, revision: loaded.revision, warnings: loaded.warnings }, 'Configuration reloaded');
+    } catch (error) {
+      this.#reject(revision, error);
+    } finally {
+      this.#busy = false;
+    }
+  }
+
+  #reject(revision: string, error: unknown): void {
+    const rejected = { revision, message: describeError(error) };
+    this.status = { revision: this.status.revision, rejected };
+    this.#log.error({ revision, reason: rejected.message }, 'Configuration rejected; the previous one stays in force');
+  }
+
+  #keep(broker: Broker): void {
+    if (!this.#source.isManaged || !broker.engine.store.persistent) return;
+    // Files that have changed again are not the ones that were found good.
+    if (this.#source.revision !== this.status.revision && this.#source.fingerprint !== this.#tried) return;
+    try {
+      keepLastGood(this.#source.directory, this.#run.dataDirectory);
+    } catch (error) {
+      this.#log.warn({ reason: describeError(error) }, 'Could not keep a copy of the configuration');
+    }
+  }
+}

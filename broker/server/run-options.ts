@@ -1,0 +1,25 @@
+import type { QueueRemoval } from './destinations.ts';
+
+export interface Endpoint {
+  host: string;
+  port: number;
+}
+
+/** What the command line says. Paths are absolute. */
+export interface RunOptions {
+  configDirectory: string;
+  dataDirectory: string;
+  secretsDirectory: string;
+  /** From `-Dname=value`. */
+  properties: Readonly<Record<string, string>>;
+  http: Endpoint | null;
+  /** Where the other pods serve HTTP. */
+  httpPeers: Endpoint[];
+  jndi: Endpoint | null;
+  jndiRmiPort: number | null;
+  /** `HOST` or `HOST:PORT` */
+  jndiAdvertise: string | null;
+  pluginDirectories: string[];
+  queueRemoval: QueueRemoval;
+  memoryBudgetBytes: number;
+}

@@ -1,0 +1,148 @@
+import { expect, test } from 'vitest';
+import { consume, message, queues, range, start, transacted } from './harness.ts';
+
+const simple = (settings = {}) =>
+  start({ queues: queues('q', 'DLQ', 'expired'), addressSettings: [{ match: 'q', ...settings }] });
+
+test('consumers take turns', () => {
+  const session = simple().open();
+  const consumers = [consume(session, 'q'), consume(session, 'q')];
+  for (const label of range(4)) session.send(message('q', label));
+  expect(consumers.map((each) => each.labels().join())).toEqual(['0,2', '1,3']);
+});
+
+test('higher priorities go first', () => {
+  const session = simple().open();
+  [1, 9, 4, 9].forEach((priority, label) => session.send(message('q', label, { priority })));
+  expect(consume(session, 'q').labels()).toEqual(['1', '3', '2', '0']);
+});
+
+test('a selector sees a message that comes back behind where it has looked', () => {
+  const { open } = simple();
+  const [first, second] = [open(), open()];
+  for (const label of range(3)) first.send(message('q', label));
+  consume(first, 'q', { credit: 1 });
+  const picky = consume(second, 'q', { filter: "label = '0'" });
+  first.close(false);
+  expect(picky.labels()).toEqual(['0']);
+});
+
+test('a group stays with its consumer, and moves on in order when that closes', () => {
+  const { open } = simple();
+  const [first, second] = [open(), open()];
+  const [owner, other] = [consume(first, 'q', { credit: 1 }), consume(second, 'q')];
+  for (const label of range(3)) first.send(message('q', label, { with: { _HQ_GROUP_ID: 'g' } }));
+  expect([owner.labels(), other.labels()]).toEqual([['0'], []]);
+  first.close(false);
+  expect(other.labels()).toEqual(range(3));
+});
+
+test('a last value replaces the older one in its place, and beats one that comes back', () => {
+  const { open, count } = simple({ lastValueQueue: true });
+  const [holder, session] = [open(), open()];
+  const send = (label: string) => session.send(message('q', label, { with: { _HQ_LVQ_NAME: label[0] } }));
+  send('a1');
+  consume(holder, 'q', { credit: 1 });
+  ['a2', 'b1', 'a3'].forEach(send);
+  holder.close(false);
+  expect(consume(session, 'q').labels()).toEqual(['a3', 'b1']);
+  expect(count('q')).toBe(2);
+});
+
+test('scheduled messages come at their time, in order of time and then of sending', () => {
+  const { open, clock } = simple();
+  const session = open();
+  const delays = [300, 100, 200, 100];
+  delays.forEach((ms, label) => session.send(message('q', label, { with: { _HQ_SCHED_DELIVERY: clock.now() + ms } })));
+  clock.advance(200);
+  const consumer = consume(session, 'q');
+  expect(consumer.labels()).toEqual(['1', '3', '2']);
+  clock.advance(100);
+  expect(consumer.labels().at(-1)).toBe('0');
+});
+
+test('redelivery backs off up to its cap, and ends in the dead-letter queue', () => {
+  const { open, clock } = simple({
+    redeliveryDelay: 100,
+    redeliveryDelayMultiplier: 3,
+    maxRedeliveryDelay: 500,
+    maxDeliveryAttempts: 4,
+    deadLetterAddress: 'DLQ',
+  });
+  const session = open(transacted);
+  open().send(message('q', 'poison'));
+  const consumer = consume(session, 'q');
+  for (const [attempt, delayMs] of [100, 300, 500].entries()) {
+    session.rollBack(true);
+    clock.advance(delayMs - 1);
+    expect(consumer.received).toHaveLength(attempt + 1);
+    clock.advance(1);
+    expect(consumer.received.at(-1)?.deliveryCount).toBe(attempt + 2);
+  }
+  session.rollBack(true);
+  expect(consume(session, 'DLQ').received[0].message.textProperty('_HQ_ORIG_QUEUE')).toBe('q');
+});
+
+test.each([
+  [false, 1],
+  [true, 2],
+])('after a close with failed=%s, a prefetched message has the count %i', (failed, deliveryCount) => {
+  const { open } = simple();
+  const session = open();
+  session.send(message('q', 1));
+  consume(session, 'q');
+  session.close(failed);
+  expect(consume(open(), 'q').received[0].deliveryCount).toBe(deliveryCount);
+});
+
+test('a session that closes returns what it acknowledged and what it prefetched, in order', () => {
+  const { open } = simple();
+  const session = open(transacted);
+  for (const label of range(4)) open().send(message('q', label));
+  const first = consume(session, 'q');
+  session.acknowledge(first.id, first.received[1].message.id);
+  const second = consume(open(), 'q');
+  session.close(false);
+  expect(second.labels()).toEqual(range(4));
+});
+
+test('an acknowledgement of an unknown ID acknowledges nothing', () => {
+  const { open, count } = simple();
+  const session = open();
+  session.send(message('q', 1));
+  const consumer = consume(session, 'q');
+  expect(() => session.acknowledge(consumer.id, 987_654_321)).toThrow(/holds no message/);
+  expect(count('q')).toBe(1);
+});
+
+test('the scan expires what no consumer reaches', async () => {
+  const { open, clock, count } = simple({ expiryAddress: 'expired' });
+  open().send(message('q', 1, { expiration: clock.now() + 10 }));
+  open().send(message('q', 2));
+  clock.advance(30_000);
+  await expect.poll(() => [count('q'), count('expired')]).toEqual([1, 1]);
+});
+
+test('a browser takes nothing, and carries on past messages that were consumed meanwhile', async () => {
+  const { open, count } = simple();
+  const session = open();
+  for (const label of range(5)) session.send(message('q', label));
+  const browser = consume(session, 'q', { browseOnly: true, credit: 2 });
+  consume(session, 'q', { credit: 3 });
+  browser.grant(Infinity);
+  await browser.flush();
+  expect([browser.labels(), count('q')]).toEqual([['0', '1', '3', '4'], 5]);
+});
+
+test('a slow consumer is reported, and an idle one is not', () => {
+  const { open, clock, engine } = simple({ slowConsumerThreshold: 2, slowConsumerCheckPeriod: 1 });
+  const slow: number[] = [];
+  engine.events.on('slowConsumer', (consumer) => slow.push(consumer.id));
+  const session = open();
+  const { id } = consume(session, 'q');
+  clock.advance(3000);
+  expect(slow).toEqual([]);
+  for (const label of range(10)) session.send(message('q', label));
+  clock.advance(1000);
+  expect(slow).toEqual([id]);
+});

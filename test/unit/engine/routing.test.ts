@@ -1,0 +1,135 @@
+import { describe, expect, test } from 'vitest';
+import { matchesAddress, matchesSetting } from '../../../broker/routing/wildcard.ts';
+import { consume, message, queues, start, transacted } from './harness.ts';
+
+describe('wildcards', () => {
+  test.each([
+    ['a.#', 'a', true],
+    ['a.#', 'a.b.c', true],
+    ['a.*', 'a', false],
+    ['a.*', 'a.b.c', false],
+    ['a.#.z', 'a.z', true],
+    ['a.#.z', 'a.z.b.z', true],
+    ['a.#.z', 'a.z.b', false],
+    ['*.b.#', 'a.b', true],
+  ])('routing: %s against %s is %s', (pattern, address, matches) => {
+    expect(matchesAddress(pattern, address)).toBe(matches);
+  });
+
+  test.each([
+    ['a.#', 'a', false],
+    ['a.#', 'a.b.c', true],
+    ['a.*', 'a.b.c', false],
+    ['a.b*', 'a.bc', true],
+    ['#', 'anything.at.all', true],
+    ['a(.*', 'a(.b', true],
+  ])('settings: %s against %s is %s', (pattern, address, matches) => {
+    expect(matchesSetting(pattern, address)).toBe(matches);
+  });
+
+  test('a wildcard queue gets what is sent to matching addresses, even those used before it was made', () => {
+    const { open, count } = start({ queues: queues('news.eu') });
+    const session = open();
+    session.send(message('news.eu', 1));
+    session.queues.create({ name: 'all', address: 'news.#', filter: null, durable: true }, false);
+    for (const address of ['news.eu', 'news.us.east', 'sport']) session.send(message(address, 2));
+    expect([count('news.eu'), count('all')]).toEqual([2, 2]);
+  });
+});
+
+test('address settings merge by field, the most specific first', () => {
+  const { engine } = start({
+    addressSettings: [
+      { match: 'a.b', redeliveryDelay: 1 },
+      { match: '#', redeliveryDelay: 4, maxDeliveryAttempts: 4, expiryAddress: 'E', deadLetterAddress: 'D' },
+      { match: 'a.*', redeliveryDelay: 2, maxDeliveryAttempts: 2 },
+      { match: 'a.#', maxDeliveryAttempts: 3, expiryAddress: 'F' },
+    ],
+  });
+  const expected = { redeliveryDelay: 1, maxDeliveryAttempts: 2, expiryAddress: 'F', deadLetterAddress: 'D' };
+  expect(engine.addresses.get('a.b').settings).toMatchObject(expected);
+});
+
+describe('diverts', () => {
+  test('a cycle of them ends', () => {
+    const { open, count } = start({
+      queues: queues('a', 'b'),
+      diverts: [
+        { name: 'ab', address: 'a', forwardingAddress: 'b' },
+        { name: 'ba', address: 'b', forwardingAddress: 'a' },
+      ],
+    });
+    open().send(message('a', 1));
+    expect([count('a'), count('b')]).toEqual([2, 1]);
+  });
+
+  test('an exclusive one takes only what its filter matches, and names the origin', () => {
+    const divert = { name: 'd', address: 'a', forwardingAddress: 'b', exclusive: true, filter: "label = '1'" };
+    const { open } = start({ queues: queues('a', 'b'), diverts: [divert] });
+    const session = open();
+    for (const label of [1, 2]) session.send(message('a', label));
+    const diverted = consume(session, 'b');
+    expect([consume(session, 'a').labels(), diverted.labels()]).toEqual([['2'], ['1']]);
+    expect(diverted.received[0].message.textProperty('_HQ_ORIG_ADDRESS')).toBe('a');
+  });
+});
+
+describe('duplicate IDs', () => {
+  const withId = (label: number, id: string) => message('q', label, { with: { _HQ_DUPL_ID: id } });
+
+  test('a repeat is dropped until the cache has forgotten it', () => {
+    const { open } = start({ queues: queues('q'), idCacheSize: 2 });
+    const session = open();
+    ['a', 'a', 'b', 'c', 'a'].forEach((id, index) => session.send(withId(index, id)));
+    expect(consume(session, 'q').labels()).toEqual(['0', '2', '3', '4']);
+  });
+
+  test('of two open transactions with one ID, the second to commit fails whole', () => {
+    const { open, count } = start({ queues: queues('q') });
+    const [first, second] = [open(transacted), open(transacted)];
+    first.send(withId(1, 'a'));
+    second.send(message('q', 2));
+    second.send(withId(3, 'a'));
+    first.commit();
+    expect(() => second.commit()).toThrow(expect.objectContaining({ code: 113 }));
+    expect(count('q')).toBe(1);
+  });
+});
+
+describe('a full address', () => {
+  const limited = (addressFullPolicy: 'BLOCK' | 'DROP' | 'FAIL') =>
+    start({ queues: queues('q'), addressSettings: [{ match: 'q', maxSizeBytes: 100, addressFullPolicy }] });
+
+  test('BLOCK withholds credit until there is room', async () => {
+    const session = limited('BLOCK').open();
+    const answers: string[] = [];
+    session.send(message('q', 1));
+    session.requestCredit('q', (answer) => answers.push(answer));
+    expect(answers).toEqual([]);
+    consume(session, 'q').acknowledgeAll();
+    await expect.poll(() => answers).toEqual(['granted']);
+  });
+
+  test('DROP discards', () => {
+    const { open, count } = limited('DROP');
+    for (const label of [1, 2]) open().send(message('q', label));
+    expect(count('q')).toBe(1);
+  });
+
+  test('FAIL refuses, and a transaction that lost a send that way cannot commit', () => {
+    const { open } = limited('FAIL');
+    open().send(message('q', 1));
+    const session = open(transacted);
+    expect(() => session.send(message('q', 2))).toThrow(expect.objectContaining({ code: 210 }));
+    expect(() => session.commit()).toThrow(expect.objectContaining({ code: 210 }));
+  });
+});
+
+test('addresses that nobody uses are forgotten', () => {
+  const { open, engine } = start({ queues: queues('q') });
+  const session = open();
+  const first = engine.addresses.get('nowhere.0');
+  for (let index = 0; index < 5000; index++) session.send(message(`nowhere.${index}`, index));
+  expect(engine.addresses.get('nowhere.0')).not.toBe(first);
+  expect(engine.addresses.list().map((address) => address.name)).toEqual(['q']);
+});

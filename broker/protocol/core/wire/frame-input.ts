@@ -1,4 +1,4 @@
-import { FRAME_HEADER_BYTES } from './packet-types.ts';
+import { FRAME_HEADER_BYTES, HANDSHAKE } from './packet-types.ts';
 
 /** The peer broke the protocol: its connection cannot continue. */
 export class ProtocolViolation extends Error {}
@@ -20,9 +20,11 @@ export class FrameInput {
   #offset = 0;
   #unreadBytes = 0;
   #decoding = false;
+  #handshakeMayCome: boolean;
 
-  constructor(receiver: FrameReceiver) {
+  constructor(receiver: FrameReceiver, handshakeMayCome: boolean = false) {
     this.#receiver = receiver;
+    this.#handshakeMayCome = handshakeMayCome;
   }
 
   push(chunk: Buffer): void {
@@ -41,6 +43,11 @@ export class FrameInput {
   /** Hands over every whole frame, until the receiver pauses. */
   decode(): void {
     if (this.#decoding) return;
+    if (this.#handshakeMayCome) {
+      if (this.#unreadBytes < HANDSHAKE.length) return;
+      if (this.#copy(HANDSHAKE.length).equals(HANDSHAKE)) this.#skip(HANDSHAKE.length);
+      this.#handshakeMayCome = false;
+    }
     this.#decoding = true;
     try {
       while (this.#unreadBytes >= 4 && !this.#receiver.paused && this.#decodeFrame());

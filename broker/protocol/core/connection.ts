@@ -1,0 +1,228 @@
+import type { Duplex } from 'node:stream';
+import type { Timer } from '../../clock.ts';
+import { MalformedDataError } from '../../errors.ts';
+import { ByteReader } from '../../message/byte-reader.ts';
+import { ByteWriter } from '../../message/byte-writer.ts';
+import type { Connection } from '../../session/connection.ts';
+import type { CoreContext } from './contracts.ts';
+import { ControlChannel } from './control-channel.ts';
+import { dispatch } from './dispatch.ts';
+import { Login, type LoginHost } from './login.ts';
+import type { SessionChannel } from './session-channel.ts';
+import { FrameInput, ProtocolViolation, type FrameReceiver } from './wire/frame-input.ts';
+import { FrameOutput } from './wire/frame-output.ts';
+import { Channel, MAX_FRAME_BYTES, Packet, packetName } from './wire/packet-types.ts';
+
+const ANONYMOUS_FRAME_BYTES = 32 * 1024;
+/** Raised for a session whose client keeps larger messages in one piece. */
+const SESSION_FRAME_BYTES = 16 * 1024 * 1024;
+const HEADROOM_BYTES = 1024 * 1024;
+/** For the last frames to reach a client that is being disconnected. */
+const CLOSE_GRACE_MS = 2000;
+const NO_BYTES: Buffer = Buffer.alloc(0);
+
+/** One client's connection: it reads frames, hands each to its channel, and ends when the client does or must. */
+export class CoreConnection implements FrameReceiver, LoginHost {
+  readonly remoteAddress: string;
+  readonly output: FrameOutput;
+  readonly connection: Connection;
+  readonly channels = new Map<number, SessionChannel>();
+  maxFrameBytes = ANONYMOUS_FRAME_BYTES;
+  paused = false;
+  closed = false;
+  loggedIn = false;
+
+  readonly #context: CoreContext;
+  readonly #stream: Duplex;
+  readonly #input = new FrameInput(this, true);
+  readonly #payload = new ByteReader(NO_BYTES);
+  readonly #control: ControlChannel;
+  readonly #login: Login;
+  /** Those with a confirmation window that got a packet in this read. */
+  readonly #confirming = new Set<SessionChannel>();
+  #pauses = 0;
+  #resumeOnDrain: (() => void) | null = null;
+  /** Ends the sessions that wait to be reattached. */
+  #linger: Timer | null = null;
+
+  constructor(context: CoreContext, stream: Duplex, remoteAddress: string) {
+    this.#context = context;
+    this.#stream = stream;
+    this.remoteAddress = remoteAddress;
+    this.output = new FrameOutput(stream, () => this.#drained());
+    const disconnect = (reason: string): void => this.#disconnect(reason);
+    this.connection = context.engine.connect({ protocol: 'core', remoteAddress, disconnect });
+    this.#control = new ControlChannel(context, this);
+    this.#login = new Login(context, this);
+    stream.on('data', (chunk: Buffer) => this.#read(chunk));
+    stream.on('error', () => this.#lost());
+    stream.on('close', () => this.#lost());
+    stream.on('end', () => {
+      // What the client sent before it left is still handled.
+      if (!this.paused) this.#lost();
+    });
+  }
+
+  receiveFrame(buffer: Buffer, start: number, end: number): void {
+    const payload = this.#payload;
+    payload.bytes = buffer;
+    payload.offset = start + 5;
+    payload.end = end;
+    const type = buffer[start + 4]!;
+    const id = payload.int64();
+    const channel = this.channels.get(id);
+    if (channel) {
+      dispatch(channel, type, payload);
+      if (channel.session.closed) this.release(channel);
+      else if (channel.outbox.resend) this.#confirming.add(channel);
+    } else this.#receiveOutsideSessions(type, id, payload);
+    if (this.output.unwrittenBytes > this.maxFrameBytes && this.output.congested) this.#resumeOnDrain ??= this.#pause();
+  }
+
+  adopt(channel: SessionChannel): void {
+    this.channels.set(channel.id, channel);
+    const wantedBytes = Math.min(channel.minLargeMessageBytes + HEADROOM_BYTES, MAX_FRAME_BYTES);
+    this.maxFrameBytes = Math.max(this.maxFrameBytes, SESSION_FRAME_BYTES, wantedBytes);
+    this.loggedIn = true;
+    this.#control.watchSilence();
+  }
+
+  release(channel: SessionChannel): void {
+    if (this.channels.get(channel.id) === channel) this.channels.delete(channel.id);
+    if (this.#linger && this.channels.size === 0) this.#endSessions();
+  }
+
+  pauseReading(): () => void {
+    const resume = this.#pause();
+    const stopVouching = this.#control.vouchForBothEnds();
+    return () => {
+      stopVouching();
+      resume();
+    };
+  }
+
+  drop(reason: string): void {
+    if (this.closed) return;
+    this.#context.engine.log.warn({ remoteAddress: this.remoteAddress, reason }, 'Closed a Core connection');
+    this.#stopReading();
+    this.#endSessions();
+    this.#hangUp();
+  }
+
+  #receiveOutsideSessions(type: number, id: number, payload: ByteReader): void {
+    if (id === Channel.CONTROL) this.#control.receive(type, payload);
+    else if (id === Channel.LOGIN) this.#login.receive(type, payload);
+    // After an attempt to log in, such a packet has merely crossed the end of its session.
+    else if (id < Channel.FIRST_SESSION || !this.#login.attempted) {
+      throw new ProtocolViolation(`${packetName(type)} came on channel ${id}, which has no session`);
+    }
+  }
+
+  #read(chunk: Buffer | null): void {
+    if (this.closed) return;
+    if (this.loggedIn) this.#control.heard();
+    try {
+      if (chunk) this.#input.push(chunk);
+      else this.#input.decode();
+      if (this.#confirming.size > 0) this.#confirm();
+    } catch (error) {
+      this.drop(this.#explain(error));
+    }
+    this.#payload.bytes = NO_BYTES;
+  }
+
+  #confirm(): void {
+    for (const channel of this.#confirming) channel.outbox.confirmIfDue();
+    this.#confirming.clear();
+  }
+
+  #explain(error: unknown): string {
+    if (error instanceof ProtocolViolation) return error.message;
+    if (error instanceof MalformedDataError) return `a packet is malformed: ${error.message}`;
+    this.#context.engine.log.error({ err: error, remoteAddress: this.remoteAddress }, 'Failed to handle a packet');
+    return 'an internal error';
+  }
+
+  #pause(): () => void {
+    this.#pauses++;
+    this.paused = true;
+    this.#stream.pause();
+    return () => {
+      if (--this.#pauses > 0) return;
+      // Not at once: the caller may be the engine, in the middle of a change.
+      queueMicrotask(() => this.#resume());
+    };
+  }
+
+  #resume(): void {
+    if (this.closed || this.#pauses > 0) return;
+    this.paused = false;
+    this.#read(null);
+    if (this.paused) return;
+    if (this.#stream.readableEnded) this.#lost();
+    else this.#stream.resume();
+  }
+
+  #drained(): void {
+    this.#resumeOnDrain?.();
+    this.#resumeOnDrain = null;
+    for (const [id, channel] of this.channels) {
+      channel.resumeConsumers();
+      if (!this.output.congested) continue;
+      // The next turn starts with another session.
+      if (this.channels.delete(id)) this.channels.set(id, channel);
+      return;
+    }
+  }
+
+  /** The client went without a word. A session with a confirmation window waits for it to come back. */
+  #lost(): void {
+    if (this.closed) return;
+    this.#stopReading();
+    this.#hangUp();
+    for (const channel of this.channels.values()) channel.outbox.output = null;
+    for (const channel of this.channels.values()) {
+      if (channel.outbox.resend) continue;
+      channel.session.close(true);
+      this.channels.delete(channel.id);
+    }
+    if (this.channels.size === 0) this.#endSessions();
+    else this.#linger = this.#context.engine.clock.after(this.#control.lingerMs, () => this.#endSessions());
+  }
+
+  /** By the broker's choice. The replies that are owed go first, so that no client is left unsure of a send. */
+  #disconnect(reason: string): void {
+    this.#linger?.cancel();
+    if (this.closed) return;
+    const { store, log } = this.#context.engine;
+    log.debug({ remoteAddress: this.remoteAddress, reason }, 'Disconnecting a Core client');
+    this.#stopReading();
+    store.whenDurable(store.ticket, () => {
+      // Naming this node would make clients strike it from their topology.
+      this.output.send(Packet.DISCONNECT, Channel.CONTROL, new ByteWriter().nullableSimpleString(null).finish());
+      this.#hangUp();
+    });
+  }
+
+  #stopReading(): void {
+    this.closed = this.paused = true;
+    this.#control.stop();
+  }
+
+  #endSessions(): void {
+    this.#linger?.cancel();
+    for (const channel of this.channels.values()) channel.outbox.output = null;
+    this.channels.clear();
+    this.connection.close();
+  }
+
+  #hangUp(): void {
+    const stream = this.#stream;
+    if (stream.destroyed) return;
+    this.output.end();
+    // Closing with unread bytes would reset the connection and lose the last frames.
+    stream.resume();
+    const timer = this.#context.engine.clock.after(CLOSE_GRACE_MS, () => stream.destroy());
+    stream.once('close', () => timer.cancel());
+  }
+}

@@ -1,0 +1,170 @@
+import { describeError } from '../../errors.ts';
+import { ByteWriter } from '../../message/byte-writer.ts';
+import { composeMessage } from '../../message/compose.ts';
+import type { LargeBody, Message } from '../../message/message.ts';
+import { longValue } from '../../message/properties.ts';
+import type { Browser } from '../../queue/browser.ts';
+import type { Consumer } from '../../queue/consumer.ts';
+import type { ConsumerSink } from '../../queue/contracts.ts';
+import type { Outbox } from './outbox.ts';
+import { FORCED_DELIVERY_PROPERTY, Packet, Version } from './wire/packet-types.ts';
+
+export interface ConsumerHost {
+  readonly outbox: Outbox;
+  readonly version: number;
+  readonly minLargeMessageBytes: number;
+  /** Null if the delivery is not to be written. */
+  interceptDelivery(message: Message): Message | null;
+  drop(reason: string): void;
+}
+
+const UNLIMITED_CREDITS = -1;
+const MIN_CHUNK_BYTES = 1024;
+const MAX_CHUNK_BYTES = 1024 * 1024;
+/** The disk is read in larger pieces than most clients want their chunks. */
+const READ_BYTES = 256 * 1024;
+
+interface Transfer {
+  readonly body: LargeBody;
+  /** Of the next byte to send. */
+  offset: number;
+  unsent: Buffer;
+  reading: boolean;
+}
+
+/** A consumer's end of the wire: its credit, the large message in progress, and forced deliveries. */
+export class ConsumerLink implements ConsumerSink {
+  /** Set as soon as the engine has made it. */
+  consumer!: Consumer | Browser;
+  readonly #id: number;
+  readonly #host: ConsumerHost;
+  readonly #outbox: Outbox;
+  #credits = 0;
+  #unlimited = false;
+  #transfer: Transfer | null = null;
+  /** A client waits only for its latest forced delivery. */
+  #forcedSequence: number | null = null;
+  #flushing = false;
+
+  constructor(id: number, host: ConsumerHost) {
+    this.#id = id;
+    this.#host = host;
+    this.#outbox = host.outbox;
+  }
+
+  get ready(): boolean {
+    return this.#hasCredit && this.#transfer === null && this.#outbox.writable;
+  }
+
+  get #hasCredit(): boolean {
+    return this.#credits > 0 || this.#unlimited;
+  }
+
+  deliver(original: Message, deliveryCount: number): void {
+    const message = this.#host.interceptDelivery(original);
+    if (!message) return;
+    if (message.large) this.#beginTransfer(message, message.large, deliveryCount);
+    else this.#charge(this.#outbox.deliver(message.bytes, this.#id, deliveryCount));
+  }
+
+  cancelled(): void {
+    this.#endTransfer();
+    // Not at once: the engine is in the middle of taking the messages back.
+    if (this.#forcedSequence !== null) queueMicrotask(() => this.#force());
+  }
+
+  closedByServer(): void {
+    if (this.#host.version < Version.DISCONNECT_CONSUMER) return;
+    this.#outbox.send(Packet.DISCONNECT_CONSUMER, new ByteWriter(8).int64(this.#id).finish());
+  }
+
+  grant(credits: number): void {
+    if (credits === UNLIMITED_CREDITS) this.#unlimited = true;
+    else this.#credits = credits === 0 ? 0 : this.#credits + credits;
+    this.resume();
+  }
+
+  resume(): void {
+    if (this.#transfer) this.#continueTransfer(this.#transfer);
+    if (this.ready) this.consumer.resume();
+    if (this.#forcedSequence !== null) this.#force();
+  }
+
+  /** Delivers what there is, and then the marker that the client waits for with no timeout. */
+  forceDelivery(sequence: number): void {
+    this.#forcedSequence = sequence;
+    this.#force();
+  }
+
+  #charge(frameBytes: number): void {
+    if (!this.#unlimited) this.#credits -= frameBytes;
+  }
+
+  /** A marker sent now would report an empty queue only because the socket or the disk is busy. */
+  get #heldUp(): boolean {
+    return this.#hasCredit && !this.consumer.closed && !this.ready;
+  }
+
+  #force(): void {
+    const sequence = this.#forcedSequence;
+    if (sequence === null || this.#flushing || this.#heldUp) return;
+    this.#flushing = true;
+    const flushed = (): void => {
+      this.#flushing = false;
+      if (this.#heldUp) return;
+      if (sequence !== this.#forcedSequence) return this.#force();
+      this.#forcedSequence = null;
+      const properties = new Map([[FORCED_DELIVERY_PROPERTY, longValue(sequence)]]);
+      // The client's buffer is sorted by priority: any but the lowest would overtake real messages.
+      const marker = composeMessage({ address: this.consumer.queue.name, priority: 0, properties });
+      this.#outbox.deliver(marker.bytes, this.#id, 0);
+    };
+    if (this.consumer.closed) flushed();
+    else this.consumer.flush(flushed);
+  }
+
+  #beginTransfer(message: Message, body: LargeBody, deliveryCount: number): void {
+    body.retain();
+    const transfer = (this.#transfer = { body, offset: 0, unsent: Buffer.alloc(0), reading: false });
+    const start = new ByteWriter(20).int64(this.#id).int32(deliveryCount).int64(body.size);
+    this.#charge(this.#outbox.send(Packet.DELIVER_LARGE, start.finish(), message.headers));
+    this.#read(transfer);
+  }
+
+  #continueTransfer(transfer: Transfer): void {
+    const chunkBytes = Math.min(Math.max(this.#host.minLargeMessageBytes, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES);
+    while (!transfer.reading && this.#hasCredit && this.#outbox.writable) {
+      const chunk = transfer.unsent.subarray(0, chunkBytes);
+      transfer.unsent = transfer.unsent.subarray(chunk.length);
+      transfer.offset += chunk.length;
+      const more = transfer.offset < transfer.body.size;
+      const before = new ByteWriter(4).int32(chunk.length).finish();
+      const after = new ByteWriter(9).boolean(more).int64(this.#id).finish();
+      this.#charge(this.#outbox.send(Packet.DELIVER_CONTINUATION, before, chunk, after));
+      if (!more) return this.#endTransfer();
+      if (transfer.unsent.length === 0) this.#read(transfer);
+    }
+  }
+
+  #read(transfer: Transfer): void {
+    const { body, offset } = transfer;
+    transfer.reading = true;
+    // The read has a hold of its own, since the transfer may be abandoned meanwhile.
+    body.retain();
+    body
+      .read(offset, Math.min(READ_BYTES, body.size - offset))
+      .then((bytes) => {
+        if (this.#transfer !== transfer) return;
+        transfer.unsent = bytes;
+        transfer.reading = false;
+        this.resume();
+      })
+      .catch((error: unknown) => this.#host.drop(`a large message cannot be read: ${describeError(error)}`))
+      .finally(() => body.release());
+  }
+
+  #endTransfer(): void {
+    this.#transfer?.body.release();
+    this.#transfer = null;
+  }
+}

@@ -1,0 +1,84 @@
+import { BrokerError, describeError, ErrorCode } from '../../../errors.ts';
+import { ByteWriter } from '../../../message/byte-writer.ts';
+import { composeLargeMessage } from '../../../message/compose.ts';
+import type { Message } from '../../../message/message.ts';
+import { PropertyName } from '../../../message/properties.ts';
+import type { PacketHandlers } from '../contracts.ts';
+import { missingAddressError } from '../default-address.ts';
+import type { SessionChannel } from '../session-channel.ts';
+import { ProtocolViolation } from '../wire/frame-input.ts';
+import { Packet, Version } from '../wire/packet-types.ts';
+
+const MAX_WAITING_CREDIT_REQUESTS = 10_000;
+
+export const producerHandlers: PacketHandlers<SessionChannel> = {
+  [Packet.SEND](channel, payload) {
+    const message = channel.defaultAddress.readMessage(payload);
+    channel.wantsReply = payload.boolean();
+    if (!message) throw missingAddressError();
+    try {
+      channel.session.send(channel.admitMessage(channel.wantsReply, message));
+    } catch (error) {
+      throw refusal(channel, message, error);
+    }
+    pauseIfFull(channel);
+  },
+
+  [Packet.SEND_LARGE](channel, payload) {
+    const headers = composeLargeMessage(payload.raw(payload.remaining), null);
+    channel.upload?.body?.abort();
+    // A refusal can only be told at the last chunk, so the chunks must still find an upload.
+    channel.upload = { headers, body: null };
+    channel.upload.body = channel.session.beginUpload(channel.admitMessage(false, headers));
+  },
+
+  [Packet.SEND_CONTINUATION](channel, payload) {
+    const chunk = payload.sizedBytes();
+    const more = payload.boolean();
+    const declaredSize = more ? -1 : payload.int64();
+    channel.wantsReply = payload.boolean();
+    const { upload } = channel;
+    if (!more) channel.upload = null;
+    // A client that reconnected in the middle of a large message sends the rest of it to its new session.
+    if (!upload) throw new BrokerError(ErrorCode.illegalState, 'The start of the large message was not received');
+    try {
+      channel.admit(channel.wantsReply);
+      if (!upload.body) throw new BrokerError(ErrorCode.illegalState, 'A part of the large message was refused');
+      upload.body.write(chunk);
+      if (!more) upload.body.finish(declaredSize);
+    } catch (error) {
+      upload.body?.abort();
+      upload.body = null;
+      throw refusal(channel, upload.headers, error);
+    }
+    pauseIfFull(channel);
+  },
+
+  [Packet.REQUEST_PRODUCER_CREDITS](channel, payload) {
+    const credits = payload.int32();
+    const address = payload.simpleString();
+    channel.admit(false);
+    if (++channel.waitingCreditRequests > MAX_WAITING_CREDIT_REQUESTS) {
+      throw new ProtocolViolation(`more than ${MAX_WAITING_CREDIT_REQUESTS} requests for credit are waiting`);
+    }
+    channel.session.requestCredit(address, (answer) => {
+      channel.waitingCreditRequests--;
+      const fails = answer === 'full' && channel.version >= Version.FAIL_CREDITS;
+      const grant = new ByteWriter().int32(credits).simpleString(address).finish();
+      channel.outbox.send(fails ? Packet.PRODUCER_FAIL_CREDITS : Packet.PRODUCER_CREDITS, grant);
+    });
+  },
+};
+
+function pauseIfFull({ session, carrier }: SessionChannel): void {
+  if (session.mustPause) session.whenMaySend(carrier.pauseReading());
+}
+
+/**
+ * A HornetQ bridge deletes its copy of a message once the packet is confirmed, and asks for no answer. Ending the
+ * connection is the only way to make it keep a message that was refused.
+ */
+function refusal(channel: SessionChannel, message: Message, error: unknown): unknown {
+  if (channel.wantsReply || !channel.outbox.resend || !message.property(PropertyName.bridgeDuplicateId)) return error;
+  return new ProtocolViolation(`a bridge's message was refused, and stays with the bridge: ${describeError(error)}`);
+}

@@ -1,0 +1,142 @@
+import { BrokerError, ErrorCode } from '../../errors.ts';
+import type { ByteReader } from '../../message/byte-reader.ts';
+import { ByteWriter } from '../../message/byte-writer.ts';
+import type { Connection } from '../../session/connection.ts';
+import type { Session } from '../../session/session.ts';
+import type { Carrier, CoreContext, Reply } from './contracts.ts';
+import { errorReply, reply } from './replies.ts';
+import { SessionChannel } from './session-channel.ts';
+import { ProtocolViolation } from './wire/frame-input.ts';
+import { Channel, Packet, packetName, Version } from './wire/packet-types.ts';
+
+export interface LoginHost extends Carrier {
+  readonly connection: Connection;
+  readonly channels: ReadonlyMap<number, SessionChannel>;
+  readonly closed: boolean;
+  adopt(channel: SessionChannel): void;
+  release(channel: SessionChannel): void;
+}
+
+const MAX_REFUSED_LOGINS = 10;
+const MAX_SESSION_NAME_LENGTH = 1024;
+
+const homes = new WeakMap<Session, { channel: SessionChannel; host: LoginHost }>();
+
+/** Channel 1 of a connection, on which sessions are created and reattached. */
+export class Login {
+  attempted = false;
+  readonly #context: CoreContext;
+  readonly #host: LoginHost;
+  #refusals = 0;
+  #notReattached: string | null = null;
+
+  constructor(context: CoreContext, host: LoginHost) {
+    this.#context = context;
+    this.#host = host;
+  }
+
+  receive(type: number, payload: ByteReader): void {
+    this.attempted = true;
+    if (type === Packet.REATTACH_SESSION) return this.#reattach(payload.string(), payload.int32());
+    if (type !== Packet.CREATE_SESSION) throw new ProtocolViolation(`${packetName(type)} cannot open a session`);
+    try {
+      this.#answer(this.#create(payload));
+      this.#refusals = 0;
+    } catch (error) {
+      if (!(error instanceof BrokerError)) throw error;
+      this.#answer(errorReply(error));
+      if (error.code === ErrorCode.security && ++this.#refusals >= MAX_REFUSED_LOGINS) {
+        throw new ProtocolViolation(`${MAX_REFUSED_LOGINS} logins in a row were refused`);
+      }
+    }
+  }
+
+  #create(payload: ByteReader): Reply {
+    const name = payload.string();
+    const id = payload.int64();
+    const version = payload.int32();
+    if (version < Version.OLDEST || version > Version.NEWEST) {
+      throw new BrokerError(ErrorCode.incompatibleVersion, 'Server and client versions incompatible');
+    }
+    const credentials = { user: payload.nullableString(), password: payload.nullableString() };
+    const minLargeMessageBytes = payload.int32();
+    const [xa, autoCommitSends, autoCommitAcks] = [payload.boolean(), payload.boolean(), payload.boolean()];
+    const confirmationWindowBytes = payload.int32();
+    const options = { name, xa, autoCommitSends, autoCommitAcks, preAcknowledge: payload.boolean() };
+    const settings = { id, version, minLargeMessageBytes, confirmationWindowBytes };
+    const defaultAddress = payload.nullableString();
+
+    const host = this.#host;
+    if (name.length > MAX_SESSION_NAME_LENGTH) throw new ProtocolViolation('the name of a session is too long');
+    if (id < Channel.FIRST_SESSION || (host.channels.get(id)?.session.name ?? name) !== name) {
+      throw new ProtocolViolation(`channel ${id} is not free for a session`);
+    }
+    const {
+      engine,
+      options: { interceptors },
+    } = this.#context;
+    const { remoteAddress } = host;
+    const user = credentials.user ?? undefined;
+    if (
+      interceptors?.incoming?.({ type: Packet.CREATE_SESSION, channel: Channel.LOGIN, remoteAddress, user }) === false
+    ) {
+      throw new BrokerError(ErrorCode.security, 'The login was rejected by an interceptor');
+    }
+    const replaced = this.#homeOf(name);
+    const session = engine.openSession(host.connection, credentials, options);
+    replaced?.host.release(replaced.channel);
+    const channel = new SessionChannel(this.#context, host, session, { ...settings, defaultAddress });
+    channel.rebuilding = name === this.#notReattached;
+    homes.set(session, { channel, host });
+    host.adopt(channel);
+    // The client sends this number back when it reconnects, perhaps to another server.
+    return reply(Packet.CREATE_SESSION_RESPONSE, new ByteWriter().int32(version));
+  }
+
+  /** The session's name, a random UUID, is all the proof that the protocol gives. */
+  #reattach(name: string, lastReceived: number): void {
+    const host = this.#host;
+    const home = this.#homeOf(name);
+    if (!home?.channel.outbox.resend?.after(lastReceived)) return this.#refuseReattachment(name);
+    const { channel } = home;
+    const { outbox, session } = channel;
+    if ((host.channels.get(channel.id) ?? channel) !== channel) {
+      throw new ProtocolViolation(`channel ${channel.id} is not free for a session`);
+    }
+    outbox.output = null;
+    session.moveTo(host.connection);
+    if (home.host !== host) home.host.release(channel);
+    home.host = channel.carrier = host;
+    host.adopt(channel);
+
+    // The client forgets whatever the answer counts as received, so all of that must be durable first.
+    session.whenDurable(() => {
+      if (home.host !== host || host.closed) return;
+      const missed = outbox.resend?.after(lastReceived);
+      if (!missed || session.closed) return this.#refuseReattachment(name);
+      outbox.output = host.output;
+      for (const frame of missed) host.output.append(frame);
+      this.#answerReattachment(outbox.lastReceived, true);
+      channel.resumeConsumers();
+    });
+  }
+
+  /** A session that lingers under the name is replaced by the login that follows, which has credentials. */
+  #refuseReattachment(name: string): void {
+    this.#notReattached = name;
+    this.#answerReattachment(-1, false);
+  }
+
+  #answerReattachment(lastReceived: number, reattached: boolean): void {
+    this.#answer(reply(Packet.REATTACH_SESSION_RESPONSE, new ByteWriter().int32(lastReceived).boolean(reattached)));
+  }
+
+  #homeOf(name: string): { channel: SessionChannel; host: LoginHost } | undefined {
+    const session = this.#context.engine.sessions.get(name);
+    return session && homes.get(session);
+  }
+
+  #answer({ type, payload }: Reply): void {
+    this.#host.output.send(type, Channel.LOGIN, payload);
+  }
+}

@@ -1,0 +1,138 @@
+import { Deque } from '../../queue/deque.ts';
+import type { Session } from '../../session/session.ts';
+import type { Reply } from './contracts.ts';
+import { ResendBuffer } from './resend-buffer.ts';
+import { writeFrameHeader, writeId, writeInt, type FrameOutput } from './wire/frame-output.ts';
+import { FRAME_HEADER_BYTES, Packet } from './wire/packet-types.ts';
+
+/** Beside the window itself, the socket buffers at both ends hold frames that the client has yet to see. */
+const RESEND_SLACK_BYTES = 16 * 1024 * 1024;
+const MAX_RESEND_BYTES = 64 * 1024 * 1024;
+const DELIVERY_TRAILER_BYTES = 12;
+
+/**
+ * All that a session sends. Replies and confirmations leave in order, and only once what they vouch for is durable.
+ * With a confirmation window it also numbers the packets of both directions, so that the session can be reattached.
+ */
+export class Outbox {
+  /** Null between connections. */
+  output: FrameOutput | null;
+  /** The number of the last packet handled. */
+  lastReceived = -1;
+  readonly resend: ResendBuffer | null;
+
+  readonly #channel: number;
+  readonly #session: Session;
+  readonly #windowBytes: number;
+  /** Null stands for a confirmation alone. */
+  readonly #replies = new Deque<Reply | null>();
+  /** For each of those, the number to confirm first, or null. */
+  readonly #confirmations = new Deque<number | null>();
+  #durableCount = 0;
+  #holds = 0;
+  #unconfirmedBytes = 0;
+  #confirmationDue = false;
+
+  constructor(channel: number, session: Session, output: FrameOutput, windowBytes: number) {
+    this.#channel = channel;
+    this.#session = session;
+    this.output = output;
+    this.#windowBytes = windowBytes;
+    this.resend =
+      windowBytes < 0 ? null : new ResendBuffer(Math.min(windowBytes + RESEND_SLACK_BYTES, MAX_RESEND_BYTES));
+  }
+
+  get writable(): boolean {
+    return this.output !== null && !this.output.congested;
+  }
+
+  /** Senders take a confirmation as their receipt, so an `urgent` one does not wait for the window to fill. */
+  countReceived(frameBytes: number, urgent: boolean): void {
+    this.lastReceived = (this.lastReceived + 1) | 0;
+    this.#unconfirmedBytes += frameBytes;
+    if (urgent || this.#unconfirmedBytes >= this.#windowBytes) this.#confirmationDue = true;
+  }
+
+  /** Called at the end of a read, so that one confirmation covers all of it. */
+  confirmIfDue(): void {
+    if (this.#confirmationDue) this.#enqueue(null);
+  }
+
+  reply(reply: Reply): void {
+    const nothingToWaitFor = this.#replies.length === 0 && this.#holds === 0 && this.#session.isDurable;
+    if (nothingToWaitFor && !this.#confirmationDue) this.send(reply.type, reply.payload);
+    else this.#enqueue(reply);
+  }
+
+  /** Keeps replies back until the returned function is called. */
+  hold(): () => void {
+    this.#holds++;
+    return () => {
+      this.#holds--;
+      this.#emit();
+    };
+  }
+
+  /** Sends at once, and returns the size of the frame. The parts must not change afterwards. */
+  send(type: number, ...parts: Buffer[]): number {
+    let payloadBytes = 0;
+    for (const part of parts) payloadBytes += part.length;
+    if (this.resend) {
+      const frame = Buffer.allocUnsafe(FRAME_HEADER_BYTES + payloadBytes);
+      writeFrameHeader(frame, 0, type, this.#channel, payloadBytes);
+      parts.reduce((offset, part) => offset + part.copy(frame, offset), FRAME_HEADER_BYTES);
+      this.resend.add(frame);
+      this.output?.append(frame);
+    } else if (this.output) {
+      this.output.begin(type, this.#channel, payloadBytes);
+      for (const part of parts) if (part.length > 0) this.output.append(part);
+    }
+    return FRAME_HEADER_BYTES + payloadBytes;
+  }
+
+  /** Returns the size of the frame. */
+  deliver(message: Buffer, consumerId: number, deliveryCount: number): number {
+    const { output } = this;
+    if (this.resend || !output) {
+      const trailer = Buffer.allocUnsafe(DELIVERY_TRAILER_BYTES);
+      writeDeliveryTrailer(trailer, 0, consumerId, deliveryCount);
+      return this.send(Packet.DELIVER, message, trailer);
+    }
+    output.begin(Packet.DELIVER, this.#channel, message.length + DELIVERY_TRAILER_BYTES);
+    output.append(message);
+    const offset = output.reserve(DELIVERY_TRAILER_BYTES);
+    writeDeliveryTrailer(output.block, offset, consumerId, deliveryCount);
+    return FRAME_HEADER_BYTES + message.length + DELIVERY_TRAILER_BYTES;
+  }
+
+  #enqueue(reply: Reply | null): void {
+    this.#replies.push(reply);
+    this.#confirmations.push(this.#confirmationDue ? this.lastReceived : null);
+    if (this.#confirmationDue) this.#unconfirmedBytes = 0;
+    this.#confirmationDue = false;
+    this.#session.whenDurable(this.#onDurable);
+  }
+
+  readonly #onDurable = (): void => {
+    this.#durableCount++;
+    this.#emit();
+  };
+
+  #emit(): void {
+    for (; this.#durableCount > 0 && this.#holds === 0; this.#durableCount--) {
+      const confirmed = this.#confirmations.shift();
+      const reply = this.#replies.shift();
+      if (typeof confirmed === 'number' && this.output) {
+        this.output.begin(Packet.PACKETS_CONFIRMED, this.#channel, 4);
+        const offset = this.output.reserve(4);
+        writeInt(this.output.block, offset, confirmed);
+      }
+      if (reply) this.send(reply.type, reply.payload);
+    }
+  }
+}
+
+function writeDeliveryTrailer(target: Buffer, offset: number, consumerId: number, deliveryCount: number): void {
+  writeId(target, offset, consumerId);
+  writeInt(target, offset + 8, deliveryCount);
+}

@@ -1,0 +1,38 @@
+import type { Duplex } from 'node:stream';
+import type { Engine } from '../../engine/engine.ts';
+import { formatHostPort, type Peer } from '../../transport/connection.ts';
+import { CoreConnection } from './connection.ts';
+import type { CoreOptions } from './contracts.ts';
+import { Topology } from './topology.ts';
+
+/**
+ * A session factory of the core API keeps its connection open with no session for as long as it likes, so a peer that
+ * pings is not made to log in. Their number is bounded instead, and the oldest gives way.
+ */
+const MAX_ANONYMOUS_CONNECTIONS = 1000;
+
+export type CorePeer = Pick<Peer, 'remoteAddress' | 'remotePort'> & {
+  readonly acceptor?: Pick<Peer['acceptor'], 'clusterConnection'>;
+};
+
+/** Serves the Core protocol on any stream. */
+export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (stream: Duplex, peer: CorePeer) => void {
+  const topology = new Topology(engine.store.identity, engine.clock);
+  const newcomers = new Set<CoreConnection>();
+
+  function makeRoom(): void {
+    for (const connection of newcomers) if (connection.loggedIn) newcomers.delete(connection);
+    const [oldest] = newcomers;
+    if (!oldest || newcomers.size < MAX_ANONYMOUS_CONNECTIONS) return;
+    newcomers.delete(oldest);
+    oldest.drop(`it is the oldest of ${MAX_ANONYMOUS_CONNECTIONS} connections that have not logged in`);
+  }
+
+  return (stream, peer) => {
+    if (newcomers.size >= MAX_ANONYMOUS_CONNECTIONS) makeRoom();
+    const remoteAddress = formatHostPort(peer.remoteAddress, peer.remotePort);
+    const connection = new CoreConnection({ engine, options, topology }, stream, remoteAddress);
+    newcomers.add(connection);
+    stream.once('close', () => newcomers.delete(connection));
+  };
+}

@@ -1,3 +1,4 @@
+import { createCoreHandler } from '../../protocol/core/server.ts';
 import type { ProtocolHandler } from '../../transport/connection.ts';
 import type { Broker, Feature } from '../broker.ts';
 
@@ -7,6 +8,8 @@ declare module '../broker.ts' {
   }
 }
 
-export function startCore(_broker: Broker): Promise<Feature> {
+export function startCore(broker: Broker): Promise<Feature> {
+  const connectionTtlOverrideMs = broker.configuration.configuration.connectionTtlOverride;
+  broker.parts.core = createCoreHandler(broker.engine, { connectionTtlOverrideMs });
   return Promise.resolve({});
 }

@@ -195,9 +195,9 @@ export function xmlPathOf(field: string, option: Option): string {
   return option.xml ?? field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
-/** Whether a param holds a password, and so belongs in a Secret and never in a log. */
+/** Whether a param holds a password or the like, and so belongs in a Secret and never in a log. */
 export function isSecretParam(key: string): boolean {
-  return /password$/i.test(key) && key !== 'hornetq.usemaskedpassword';
+  return /(password|secret|token)$/i.test(key) && key !== 'hornetq.usemaskedpassword';
 }
 
 export const secretRefFields = {

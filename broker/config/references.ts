@@ -1,4 +1,5 @@
-// The rules that span several options.
+// The rules that no schema of a single value can express.
+import { compileFilter, FilterSyntaxError } from '../filter/filter.ts';
 import { quote } from './errors.ts';
 import { isSupportedCodec } from './masking.ts';
 import { didYouMean } from './suggest.ts';
@@ -35,6 +36,8 @@ function* settingProblems({ option, value, path, owner, field }: Setting, core: 
   if (option.replacedBy && !(Array.isArray(value) && value.length === 0)) {
     yield { path, owner, field, message: `this is not supported. Use ${option.replacedBy}.` };
   }
+  const syntax = option.kind === 'text' && option.filterSyntax ? filterProblem(value as string) : undefined;
+  if (syntax) yield { path, owner, field, message: syntax };
   if (option.kind === 'list') {
     const seen = new Set<unknown>();
     for (const entry of value as Values[]) {
@@ -51,6 +54,16 @@ function* settingProblems({ option, value, path, owner, field }: Setting, core: 
       const message = `${quote(name)} is not defined in configuration.${option.refersTo}.${didYouMean(name, known)}`;
       yield { path, owner, field, message };
     }
+  }
+}
+
+function filterProblem(filter: string): string | undefined {
+  try {
+    compileFilter(filter);
+    return undefined;
+  } catch (error) {
+    if (error instanceof FilterSyntaxError) return `${error.message} ${quote(filter)}.`;
+    throw error;
   }
 }
 

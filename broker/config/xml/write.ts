@@ -68,7 +68,7 @@ function writeUsers(users: NonNullable<DeclaredConfiguration['users']>, writing:
     // The schema demands a role, and the reader skips an empty one.
     const values = { ...user, roles: user.roles?.length ? user.roles : [''] };
     writeFields(
-      descend(document, user.defaultUser ? 'defaultuser' : 'user*'),
+      descend(document, user.defaultUser ? 'defaultuser*' : 'user*'),
       { name, password, roles },
       values,
       writing,

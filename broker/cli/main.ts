@@ -2,6 +2,7 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageError } from '../errors.ts';
+import { checkCommand } from './check.ts';
 import { receiveCommand } from './receive.ts';
 import { runCommand } from './run.ts';
 import { sendCommand } from './send.ts';
@@ -10,6 +11,7 @@ const program = new Command('hornetq-broker')
   .description('A message broker for unmodified HornetQ clients')
   .version(manifest.version)
   .addCommand(runCommand())
+  .addCommand(checkCommand())
   .addCommand(sendCommand())
   .addCommand(receiveCommand());
 

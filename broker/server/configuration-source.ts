@@ -12,6 +12,7 @@ const QUEUE_REMOVAL_FILE = 'remove-queues';
 export const CONFIGURATION_FILES = [
   'hornetq-configuration.xml',
   'hornetq-jms.xml',
+  'hornetq-queues.xml',
   'hornetq-users.xml',
   REVISION_FILE,
   QUEUE_REMOVAL_FILE,

@@ -1,0 +1,43 @@
+import { queueCount, type Scenario } from '../scenario.ts';
+
+export const socketBufferBytes = 1024 * 1024;
+export const addressBytes = 10 * 1024 * 1024;
+
+export function queueNames(scenario: Scenario): string[] {
+  return ['side', ...Array.from({ length: queueCount(scenario) }, (_, index) => `queue${index}`)];
+}
+
+/** Elements that HornetQ and Artemis spell alike. */
+export function commonElements({ whenFull, expiryScanPeriodMs }: Scenario): string {
+  const permissions = ['send', 'consume', 'createNonDurableQueue', 'deleteNonDurableQueue'];
+  const addressSettings = `<address-settings><address-setting match="#">
+      <max-size-bytes>${addressBytes}</max-size-bytes>
+      <page-size-bytes>${addressBytes / 2}</page-size-bytes>
+      <address-full-policy>${whenFull}</address-full-policy>
+    </address-setting></address-settings>`;
+  return `${expiryScanPeriodMs ? `<message-expiry-scan-period>${expiryScanPeriodMs}</message-expiry-scan-period>` : ''}
+    <security-settings><security-setting match="#">
+      ${permissions.map((type) => `<permission type="${type}" roles="bench"/>`).join('')}
+    </security-setting></security-settings>
+    ${whenFull ? addressSettings : ''}`;
+}
+
+const document = (children: string): string => `<configuration xmlns="urn:hornetq">${children}</configuration>`;
+
+/** The files that both our broker and HornetQ run from. */
+export function hornetqFiles(scenario: Scenario, tuning = ''): Record<string, string> {
+  const queues = queueNames(scenario).map((name) => `<queue name="${name}"><entry name="/queue/${name}"/></queue>`);
+  return {
+    'hornetq-configuration.xml': document(`${tuning}
+      <acceptors><acceptor name="core">
+        <factory-class>org.hornetq.core.remoting.impl.netty.NettyAcceptorFactory</factory-class>
+        <param key="host" value="127.0.0.1"/>
+        <param key="port" value="\${core.port}"/>
+        <param key="tcp-send-buffer-size" value="${socketBufferBytes}"/>
+        <param key="tcp-receive-buffer-size" value="${socketBufferBytes}"/>
+      </acceptor></acceptors>
+      ${commonElements(scenario)}`),
+    'hornetq-jms.xml': document(`${queues.join('\n')}<topic name="topic"><entry name="/topic/topic"/></topic>`),
+    'hornetq-users.xml': document('<user name="bench" password="bench"><role name="bench"/></user>'),
+  };
+}

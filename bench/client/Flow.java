@@ -1,0 +1,121 @@
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+import javax.jms.Connection;
+import javax.jms.Destination;
+import javax.jms.Message;
+import javax.jms.MessageProducer;
+import javax.jms.Session;
+
+/** Producers and consumers in a steady state. The settings are described in scenario.ts. */
+final class Flow {
+  private static final long PAUSE_NANOS = 500_000;
+
+  private final int producers = Harness.number("producers", 1);
+  private final int consumers = Harness.number("consumers", 1);
+  private final int connections = Harness.number("connections", consumers);
+  private final int queues = Harness.number("queues", 1);
+  private final int batch = Harness.number("batch", 0);
+  private final int perSecond = Harness.number("perSecond", 0);
+  private final int depth = Harness.number("depth", 0);
+  private final int inFlight = Harness.number("inFlight", 0);
+  private final boolean persistent = Boolean.getBoolean("persistent");
+  private final boolean topic = Boolean.getBoolean("topic");
+  private final boolean selectors = Boolean.getBoolean("selectors");
+
+  private final Latencies latencies = perSecond > 0 ? new Latencies() : null;
+  private final AtomicLong sent = new AtomicLong();
+  private final AtomicLong received = new AtomicLong();
+  private volatile boolean sending = true;
+
+  void run() throws Exception {
+    int pinned = Harness.number("pinned", 0);
+    Backlog.fill(Jms.SIDE_QUEUE, pinned, Backlog.BATCH);
+    park();
+    subscribe();
+    List<Thread> threads = new ArrayList<>();
+    for (int index = 0; index < producers; index++) threads.add(startProducer(index));
+    Harness.await(sent::get, depth + 1);
+
+    Harness.measure(received::get, latencies);
+
+    sending = false;
+    for (Thread thread : threads) thread.join();
+    Harness.await(received::get, sent.get() * (topic ? consumers : 1));
+    Harness.linger();
+    if (pinned > 0) Backlog.drain(Jms.SIDE_QUEUE, pinned, Backlog.BATCH, () -> {});
+  }
+
+  /** Messages that the broker must keep in mind while the traffic passes, and that nobody receives. */
+  private void park() throws Exception {
+    int scheduled = Harness.number("scheduled", 0);
+    int count = scheduled + Harness.number("expiring", 0);
+    long tomorrow = System.currentTimeMillis() + 86_400_000;
+    Connection connection = Jms.connect();
+    Session session = Jms.session(connection, true);
+    MessageProducer producer = Jms.producer(session, scheduled > 0 ? Jms.queue(0) : Jms.SIDE_QUEUE, true);
+    // The last of them expires halfway through the measurement.
+    if (scheduled == 0) producer.setTimeToLive(Harness.millis("warmUpSeconds") + Harness.millis("measureSeconds") / 2);
+    Bodies bodies = new Bodies();
+    for (int sequence = 0; sequence < count; sequence++) {
+      Message message = bodies.write(session, -1, sequence, 0);
+      if (scheduled > 0) message.setLongProperty("_HQ_SCHED_DELIVERY", tomorrow + sequence * 7919L % count);
+      producer.send(message);
+      if ((sequence + 1) % Backlog.BATCH == 0) session.commit();
+    }
+    session.commit();
+    connection.close();
+  }
+
+  private Destination destination(int index) {
+    return topic ? Jms.TOPIC : Jms.queue(index % queues);
+  }
+
+  private void subscribe() throws Exception {
+    Session[] sessions = new Session[Math.min(connections, consumers)];
+    for (int index = 0; index < sessions.length; index++) sessions[index] = Jms.session(Jms.connect(), batch > 0);
+    Ledger shared = new Ledger(producers);
+    for (int index = 0; index < consumers; index++) {
+      int key = index;
+      Session session = sessions[index % sessions.length];
+      Ledger.Reader reader = (topic ? new Ledger(producers) : shared).new Reader();
+      session
+          .createConsumer(destination(index), selectors ? "key = " + key : null)
+          .setMessageListener(message -> Harness.orFail(() -> receive(session, reader.accept(message), key)));
+    }
+  }
+
+  private void receive(Session session, Bodies.Stamp stamp, int key) throws Exception {
+    if (latencies != null) latencies.recordSince(stamp.dueNanos());
+    if (selectors && stamp.sequence() % consumers != key) throw new IllegalStateException("Misrouted: " + stamp);
+    if (batch > 0 && (stamp.sequence() + 1) % batch == 0) session.commit();
+    long count = received.incrementAndGet();
+    while (depth > 0 && sending && sent.get() - count < depth) LockSupport.parkNanos(PAUSE_NANOS);
+  }
+
+  private Thread startProducer(int id) throws Exception {
+    Session session = Jms.session(Jms.connect(), batch > 0);
+    MessageProducer[] targets = new MessageProducer[queues];
+    for (int index = 0; index < queues; index++) targets[index] = Jms.producer(session, destination(index), persistent);
+    return Harness.background(() -> produce(id, session, targets));
+  }
+
+  private void produce(int id, Session session, MessageProducer[] targets) throws Exception {
+    Bodies bodies = new Bodies();
+    long startNanos = System.nanoTime();
+    for (int sequence = 0; sending || (batch > 0 && sequence % batch != 0); sequence++) {
+      // Latency counts from when a message was due, so a stall is charged for every message that it held up.
+      long dueNanos = perSecond > 0 ? startNanos + sequence * 1_000_000_000L / perSecond : 0;
+      while (perSecond > 0 && System.nanoTime() - dueNanos < 0) LockSupport.parkNanos(dueNanos - System.nanoTime());
+      while (inFlight > 0 && sending && sent.get() - received.get() > depth + inFlight) {
+        LockSupport.parkNanos(PAUSE_NANOS);
+      }
+      Message message = bodies.write(session, id, sequence, dueNanos);
+      if (selectors) message.setIntProperty("key", sequence % consumers);
+      targets[sequence % queues].send(message);
+      sent.incrementAndGet();
+      if (batch > 0 && (sequence + 1) % batch == 0) session.commit();
+    }
+  }
+}

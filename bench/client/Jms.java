@@ -1,0 +1,49 @@
+import javax.jms.Connection;
+import javax.jms.DeliveryMode;
+import javax.jms.Destination;
+import javax.jms.JMSException;
+import javax.jms.MessageProducer;
+import javax.jms.Session;
+import org.hornetq.api.jms.HornetQJMSClient;
+import org.hornetq.jms.client.HornetQConnectionFactory;
+import rig.Clients;
+
+/** The client on its defaults, but for its socket buffers and a timeout that a huge commit fits in. */
+final class Jms {
+  static final int PORT = Harness.number("port", 0);
+  static final Destination TOPIC = HornetQJMSClient.createTopic("topic");
+  /** A queue beside those that carry the measured traffic. */
+  static final Destination SIDE_QUEUE = HornetQJMSClient.createQueue("side");
+  private static final HornetQConnectionFactory FACTORY = factory(PORT);
+
+  static HornetQConnectionFactory factory(int port) {
+    HornetQConnectionFactory factory = Clients.factory(port);
+    factory.setCallTimeout(300_000);
+    return factory;
+  }
+
+  static Connection connect() throws JMSException {
+    return connect(FACTORY);
+  }
+
+  static Connection connect(HornetQConnectionFactory factory) throws JMSException {
+    Connection connection = factory.createConnection("bench", "bench");
+    connection.setExceptionListener(Harness::fail);
+    connection.start();
+    return connection;
+  }
+
+  static Session session(Connection connection, boolean transacted) throws JMSException {
+    return connection.createSession(transacted, transacted ? Session.SESSION_TRANSACTED : Session.AUTO_ACKNOWLEDGE);
+  }
+
+  static Destination queue(int index) {
+    return HornetQJMSClient.createQueue("queue" + index);
+  }
+
+  static MessageProducer producer(Session session, Destination destination, boolean persistent) throws JMSException {
+    MessageProducer producer = session.createProducer(destination);
+    producer.setDeliveryMode(persistent ? DeliveryMode.PERSISTENT : DeliveryMode.NON_PERSISTENT);
+    return producer;
+  }
+}

@@ -1,0 +1,90 @@
+// Runs the Java client against a started broker, and measures the broker between the client's marks.
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
+import { spawnJava, type ServerProcess } from '../test/java/rig/index.ts';
+import { cpuSeconds, peakRssMiB, resetPeakRss } from './machine/usage.ts';
+import type { Figures, Phases, Timing } from './results.ts';
+import type { Workload } from './scenario.ts';
+
+type ClientEvent =
+  | { event: 'begin'; phase: string }
+  | { event: 'end'; count: number; seconds: number }
+  | { event: 'latency'; p50: number; p99: number; p999: number }
+  | { event: 'restart' | 'back' };
+
+const longestRunMs = 30 * 60_000;
+
+function longestStallMs(lines: string[]): number {
+  const stalls = lines.filter((line) => line.startsWith('{"stallMs"')).map((line) => JSON.parse(line).stallMs);
+  return stalls.reduce((longest, stallMs) => Math.max(longest, stallMs), 0);
+}
+
+/** Starts measuring, and returns the function that stops. */
+function beginPhase(broker: ServerProcess, clientPid: number): (count: number, seconds: number) => Figures {
+  const before = { cpu: cpuSeconds(broker.pid), clientCpu: cpuSeconds(clientPid), lines: broker.lines.length };
+  resetPeakRss(broker.pid);
+  return (count, seconds) => {
+    const rssMiB = peakRssMiB(broker.pid);
+    if (count === 0) return { rssMiB };
+    return {
+      rssMiB,
+      perSecond: count / seconds,
+      cpuMicrosPerMessage: ((cpuSeconds(broker.pid) - before.cpu) * 1e6) / count,
+      clientCpuPercent: ((cpuSeconds(clientPid) - before.clientCpu) * 100) / seconds,
+      stallMs: longestStallMs(broker.lines.slice(before.lines)),
+    };
+  };
+}
+
+/** Rejects unless every message came once, whole and in order. */
+export async function drive(broker: ServerProcess, load: Workload, timing: Timing): Promise<Phases> {
+  const settings = Object.entries({ ...load, ...timing, port: broker.port });
+  const client = await spawnJava({
+    sources: [join(import.meta.dirname, 'client')],
+    main: 'Load',
+    properties: Object.fromEntries(settings.map(([name, value]) => [name, String(value)])),
+    jvmOptions: ['-XX:+UseParallelGC', '-Xms1g', '-Xmx4g'],
+  });
+  const closed = once(client, 'close');
+  const errors = text(client.stderr);
+  const deadline = setTimeout(() => client.kill('SIGKILL'), longestRunMs);
+
+  const phases: Phases = {};
+  let figures: Figures = {};
+  let endPhase: ReturnType<typeof beginPhase> | undefined;
+  let restartedAt = 0;
+  let startMs: number | undefined;
+  try {
+    for await (const line of createInterface({ input: client.stdout })) {
+      if (!line.startsWith('{"event"')) continue;
+      const { event, ...details } = JSON.parse(line) as ClientEvent;
+      if ('phase' in details) {
+        figures = phases[details.phase] = {};
+        endPhase = beginPhase(broker, client.pid!);
+      } else if ('count' in details) {
+        if (details.count === 0 && load.workload !== 'start') throw new Error('No message arrived while measuring');
+        Object.assign(figures, endPhase!(details.count, details.seconds), { startMs });
+      } else if (event === 'restart') {
+        await broker.kill();
+        restartedAt = performance.now();
+        await broker.start();
+        client.stdin.write('\n');
+      } else if (event === 'back') {
+        startMs = performance.now() - restartedAt;
+      } else {
+        Object.assign(figures, details);
+      }
+    }
+    const [status, signal] = await closed;
+    if (status !== 0) {
+      const output = await errors;
+      throw new Error(output.split('FAILED ')[1] ?? `The client ended with ${signal ?? status}\n${output}`);
+    }
+    return phases;
+  } finally {
+    clearTimeout(deadline);
+    client.kill('SIGKILL');
+  }
+}

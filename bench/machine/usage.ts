@@ -1,0 +1,24 @@
+// What a process uses, from Linux's /proc.
+import { readFileSync, writeFileSync } from 'node:fs';
+
+const ticksPerSecond = 100;
+
+/** User and system time of all its threads. */
+export function cpuSeconds(pid: number): number {
+  const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  return (Number(fields[11]) + Number(fields[12])) / ticksPerSecond;
+}
+
+export function resetPeakRss(pid: number): void {
+  writeFileSync(`/proc/${pid}/clear_refs`, '5');
+}
+
+export function peakRssMiB(pid: number): number {
+  return Number(/^VmHWM:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1024;
+}
+
+/** Whether it has set up Linux AIO. The peers fall back to NIO without failing. */
+export function usesAio(pid: number): boolean {
+  return readFileSync(`/proc/${pid}/maps`, 'utf8').includes('/[aio]');
+}

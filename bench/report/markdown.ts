@@ -1,0 +1,65 @@
+import type { BrokerName } from '../brokers/contender.ts';
+import type { Results } from '../results.ts';
+import { groups } from '../scenario.ts';
+import { brokerLabels, figure, markdownTable } from './format.ts';
+import { latestScenarios, rowsOf, type Metric, type Row } from './rows.ts';
+import { verdicts } from './targets.ts';
+
+const columns: [Metric, string][] = [
+  ['perSecond', 'Per second'],
+  ['cpuMicrosPerMessage', 'CPU µs each'],
+  ['rssMiB', 'Peak RSS MiB'],
+  ['p50', 'p50 µs'],
+  ['p99', 'p99 µs'],
+  ['p999', 'p99.9 µs'],
+  ['startMs', 'Start ms'],
+  ['stallMs', 'Stall ms'],
+  ['clientCpuPercent', 'Client CPU %'],
+];
+
+function cell(row: Row, broker: BrokerName, metric: Metric): string {
+  const summary = row.summary(broker, metric);
+  if (!summary) return '';
+  const percent = Math.round(summary.spread * 100);
+  return figure(summary.median) + (percent > 0 ? ` ±${percent}%` : '');
+}
+
+function figuresTable(rows: Row[]): string {
+  const lines = rows.flatMap((row) => row.brokers.map((broker) => ({ row, broker })));
+  const used = columns.filter(([metric]) => lines.some(({ row, broker }) => row.summary(broker, metric)));
+  return markdownTable(
+    ['Scenario', 'Broker', ...used.map(([, title]) => title)],
+    lines.map(({ row, broker }) => [
+      broker === row.brokers[0] ? `\`${row.label}\`` : '',
+      brokerLabels[broker] + (row.journal(broker) === 'ASYNCIO' ? ', AIO' : ''),
+      ...used.map(([metric]) => cell(row, broker, metric)),
+    ]),
+  );
+}
+
+function method({ machine, settings, syncsPerSecond }: Results): string {
+  const { repeat, warmUpSeconds, measureSeconds, scale } = settings;
+  const scaling = scale === 1 ? '' : `, with counts scaled by ${scale}`;
+  const runs = `The median of ${repeat}, ± half the range; ${warmUpSeconds} s of warm-up and ${measureSeconds} s measured`;
+  return `${machine}. ${runs}${scaling}. The disk syncs ${figure(syncsPerSecond)} times a second.`;
+}
+
+export function markdownReport(results: Results[]): string {
+  const rows = rowsOf(results);
+  const sections = results.map(method);
+  for (const group of groups) {
+    const members = rows.filter(({ scenario }) => scenario.group === group);
+    if (members.length > 0) sections.push(`### ${group}`, figuresTable(members));
+  }
+
+  const judged = verdicts(rows).map(({ row, what, value, target, isMet }) => {
+    return [`\`${row}\``, what, value, target, isMet ? 'yes' : '**no**'];
+  });
+  if (judged.length > 0) sections.push('### Targets', markdownTable(['Scenario', 'What', 'Is', 'Target', 'Met'], judged));
+
+  const failures = latestScenarios(results).flatMap(({ name, runs }) =>
+    runs.flatMap(({ broker, failure }) => (failure ? `- \`${name}\`, ${brokerLabels[broker]}: ${failure.split('\n')[0]}` : [])),
+  );
+  if (failures.length > 0) sections.push('### Failed runs', failures.join('\n'));
+  return sections.join('\n\n');
+}

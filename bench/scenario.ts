@@ -1,0 +1,71 @@
+/** Producers and consumers in a steady state. Unless told otherwise: one of each, with non-persistent 1 KiB bodies. */
+interface Flow {
+  workload: 'flow';
+  producers?: number;
+  consumers?: number;
+  /** How many connections the consumers share. By default each has its own. */
+  connections?: number;
+  /** Messages and consumers are spread over this many queues. */
+  queues?: number;
+  topic?: boolean;
+  persistent?: boolean;
+  /** Both sides commit after this many messages. For one producer and one consumer. */
+  batch?: number;
+  /** Sends at this fixed rate, and records latency. */
+  perSecond?: number;
+  /** Each consumer selects its own share of the messages. */
+  selectors?: boolean;
+  /** The consumer stays this many messages behind. */
+  depth?: number;
+  /** The producer stays at most this many further ahead, for addresses that do not block. */
+  inFlight?: number;
+  /** Messages that wait in the queue for tomorrow. */
+  scheduled?: number;
+  /** Messages that expire in another queue meanwhile. */
+  expiring?: number;
+  /** Messages that stay in another queue, and so in the journal, until the end. */
+  pinned?: number;
+}
+
+/** What the Java client does. Each field becomes a system property. */
+export type Workload = { bodyBytes?: number } & (
+  | Flow
+  | { workload: 'roundTrip'; queues: 2; besideDurableSends?: boolean }
+  | { workload: 'backlog'; messages: number; warmUpMessages?: number; oneTransaction?: boolean; restart?: boolean }
+  | { workload: 'largeMessage'; mebibytes: number; warmUpMessages?: number }
+  | { workload: 'stalledSubscriber'; messages: number }
+  | { workload: 'start' }
+);
+
+export const groups = ['core', 'latency', 'shapes', 'slow-disk', 'scale', 'memory'] as const;
+export type Group = (typeof groups)[number];
+
+export interface Scenario {
+  name: string;
+  group: Group;
+  description: string;
+  load: Workload;
+  /** What an address does at 10 MiB. Left out, there are no address settings at all. */
+  whenFull?: 'BLOCK' | 'PAGE';
+  expiryScanPeriodMs?: number;
+  memoryLimitMiB?: number;
+  /** Added to every sync that the broker makes. */
+  syncDelayMs?: number;
+  /** The scenario whose cost this one's should equal. */
+  baseline?: string;
+  /** The least rate to reach, as a multiple of the better peer's. */
+  rateTarget?: number;
+}
+
+/** These groups ask how our broker holds up, so the peers join only when asked for. */
+export function isAboutOursAlone({ group }: Scenario): boolean {
+  return group === 'scale' || group === 'memory';
+}
+
+export function usesJournal({ load }: Scenario): boolean {
+  return load.workload === 'flow' ? load.persistent === true : ['backlog', 'largeMessage'].includes(load.workload);
+}
+
+export function queueCount({ load }: Scenario): number {
+  return ('queues' in load ? load.queues : undefined) ?? 1;
+}

@@ -1,0 +1,131 @@
+import type { Group, Scenario, Workload } from './scenario.ts';
+
+type Entry = Omit<Scenario, 'name' | 'group'>;
+
+const flow = (settings: Partial<Extract<Workload, { workload: 'flow' }>> = {}): Workload => ({
+  workload: 'flow',
+  ...settings,
+});
+
+function group(name: Group, shared: Partial<Entry>, entries: Record<string, Entry>): Scenario[] {
+  return Object.entries(entries).map(([scenario, entry]) => ({ name: scenario, group: name, ...shared, ...entry }));
+}
+
+const durable1 = flow({ persistent: true });
+const durable16 = flow({ persistent: true, producers: 16 });
+const transacted = { persistent: true, batch: 100 };
+const roundTrip = { workload: 'roundTrip', queues: 2 } as const;
+
+/** `scale` shrinks the counts that set how long a scenario takes. The descriptions give them at a scale of 1. */
+export function scenarios(scale: number): Scenario[] {
+  const scaled = (count: number): number => Math.ceil(count * scale);
+  const million = scaled(1_000_000);
+  const inFlight = 5000;
+  const small = { bodyBytes: 100, inFlight };
+  const manyQueues = (queues: number): Workload => flow({ queues, consumers: queues, connections: 10, inFlight });
+  const backlog = (messages: number): Workload => ({ workload: 'backlog', messages, restart: true });
+
+  // prettier-ignore
+  return [
+    ...group('core', { whenFull: 'BLOCK' }, {
+      'durable-1': { description: 'One blocking persistent producer, one consumer', load: durable1, rateTarget: 1.5 },
+      'durable-16': { description: '16 blocking persistent producers, one consumer', load: durable16, rateTarget: 1.5 },
+      'tx-100': { description: 'Persistent; both sides commit every 100', load: flow(transacted), rateTarget: 1.5 },
+      nondurable: { description: 'Non-persistent, one to one', load: flow(), rateTarget: 1.2 },
+      'fanout-10': {
+        description: 'Non-persistent topic; deliveries to 10 subscribers',
+        load: flow({ topic: true, consumers: 10 }),
+        rateTarget: 1.2,
+      },
+      rtt: { description: 'Non-persistent request and reply', load: roundTrip, rateTarget: 1.2 },
+      start: { description: 'Start to first session on an empty store, then idle', load: { workload: 'start' } },
+    }),
+    ...group('latency', { whenFull: 'BLOCK' }, {
+      'latency-durable': { description: 'Persistent, 500 a second', load: flow({ persistent: true, perSecond: 500 }) },
+      'latency-nondurable': { description: 'Non-persistent, 5,000 a second', load: flow({ perSecond: 5000 }) },
+    }),
+    ...group('shapes', { whenFull: 'BLOCK', rateTarget: 1 }, {
+      'body-100b': { description: 'Non-persistent 100-byte bodies', load: flow({ bodyBytes: 100 }) },
+      'body-100k': { description: 'Non-persistent 100 KiB bodies', load: flow({ bodyBytes: 100 * 1024 }) },
+      'selectors-100': {
+        description: 'One queue, a selector on each of 100 consumers',
+        load: flow({ consumers: 100, selectors: true }),
+      },
+      paged: {
+        description: '300,000 persistent messages into pages and out',
+        load: { workload: 'backlog', messages: scaled(300_000), warmUpMessages: scaled(200_000) },
+        whenFull: 'PAGE',
+      },
+      large: {
+        description: 'A 512 MiB message in and out, counted in MiB',
+        load: { workload: 'largeMessage', mebibytes: scaled(512), warmUpMessages: scaled(30) },
+      },
+    }),
+    ...group('slow-disk', { whenFull: 'BLOCK', syncDelayMs: 10 }, {
+      'slow-durable-1': { description: 'durable-1 with 10 ms syncs', load: durable1 },
+      'slow-durable-16': { description: 'durable-16 with 10 ms syncs', load: durable16 },
+      'slow-rtt': {
+        description: 'rtt beside a persistent producer, with 10 ms syncs',
+        load: { ...roundTrip, besideDurableSends: true },
+      },
+    }),
+    ...group('scale', {}, {
+      'queues-10': { description: '10 queues, each with a consumer', load: manyQueues(10) },
+      'queues-10000': {
+        description: '10,000 queues, each with a consumer',
+        load: manyQueues(scaled(10_000)),
+        baseline: 'queues-10',
+      },
+      'consumers-1': { description: 'One consumer, 100-byte bodies', load: flow(small) },
+      'consumers-1000': {
+        description: '1,000 consumers on one queue, over 10 connections',
+        load: flow({ ...small, consumers: scaled(1000), connections: 10 }),
+        baseline: 'consumers-1',
+      },
+      'scheduled-1m': {
+        description: 'Traffic past a million scheduled messages',
+        load: flow({ ...small, scheduled: million }),
+        baseline: 'consumers-1',
+      },
+      'depth-1m': {
+        description: 'Traffic through a queue a million deep',
+        load: flow({ ...small, depth: million }),
+        baseline: 'consumers-1',
+      },
+      expiry: {
+        description: 'Traffic while a million messages expire, with a scan each second',
+        load: flow({ ...small, expiring: million }),
+        expiryScanPeriodMs: 1000,
+      },
+      compaction: {
+        description: 'tx-100 while 20,000 old messages stay in the journal',
+        load: flow({ ...transacted, inFlight, pinned: scaled(20_000) }),
+      },
+    }),
+    ...group('memory', { memoryLimitMiB: 256 }, {
+      'backlog-500k': { description: '500,000 messages in, kill -9, out', load: backlog(scaled(500_000)) },
+      'backlog-5m': {
+        description: '5 million messages in, kill -9, out',
+        load: backlog(5 * million),
+        baseline: 'backlog-500k',
+      },
+      'message-2g': {
+        description: 'A 2 GiB message in and out, counted in MiB',
+        load: { workload: 'largeMessage', mebibytes: scaled(2048) },
+      },
+      'many-queues': { description: '10,000 queues, each with a consumer', load: manyQueues(scaled(10_000)) },
+      'many-connections': {
+        description: '5,000 connections, each with a consumer',
+        load: flow({ consumers: scaled(5000), inFlight }),
+      },
+      'stalled-subscriber': {
+        description: 'A million messages to a topic while one of two subscribers does not read its socket',
+        load: { workload: 'stalledSubscriber', messages: million },
+      },
+      'tx-1m': {
+        description: 'A million messages sent in one transaction, and received in one',
+        load: { workload: 'backlog', messages: million, oneTransaction: true },
+      },
+    }),
+  ];
+}

@@ -39,13 +39,15 @@ const listOf =
   (known: readonly string[]) =>
   (value: string): string[] => {
     const names = value.split(',');
-    if (!names.every((name) => known.includes(name))) throw new InvalidArgumentError(`Choose from ${known.join(', ')}.`);
+    if (!names.every((name) => known.includes(name)))
+      throw new InvalidArgumentError(`Choose from ${known.join(', ')}.`);
     return names;
   };
 
 function describeMachine(): string {
   const java = spawnSync('java', ['--version'], { encoding: 'utf8' }).stdout?.split(' ')[1];
-  if (process.platform !== 'linux' || !java) throw new Error('The benchmark needs Linux, a JDK (17 or later) and Maven');
+  if (process.platform !== 'linux' || !java)
+    throw new Error('The benchmark needs Linux, a JDK (17 or later) and Maven');
   const hardware = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
   return `${hardware}; Node ${process.versions.node}, Java ${java}`;
 }
@@ -55,7 +57,9 @@ function showProgress({ name }: Scenario, { broker, journal, phases, failure }: 
     const known = Object.entries(values).filter(([, value]) => value !== undefined);
     return `${phase}: ${known.map(([metric, value]) => `${metric}=${figure(value)}`).join(' ')}`;
   });
-  console.error(`${name} ${broker}${journal ? `/${journal}` : ''}  ${failure ? `FAILED ${failure}` : figures.join('; ')}`);
+  console.error(
+    `${name} ${broker}${journal ? `/${journal}` : ''}  ${failure ? `FAILED ${failure}` : figures.join('; ')}`,
+  );
 }
 
 async function benchmark(options: Options): Promise<void> {

@@ -45,7 +45,9 @@ async function measure(scenario: Scenario, name: BrokerName, journal: JournalTyp
   } catch (error) {
     const cause = limit?.hasKilled ? 'The broker was killed for exceeding its memory limit\n' : '';
     const log = broker.lines.filter((line) => !line.startsWith('{"stallMs"')).slice(-10);
-    throw new Error(`${cause}${(error as Error).message}\nThe broker's last lines:\n${log.join('\n')}`, { cause: error });
+    throw new Error(`${cause}${(error as Error).message}\nThe broker's last lines:\n${log.join('\n')}`, {
+      cause: error,
+    });
   }
 }
 

@@ -53,7 +53,12 @@ export function chart(results: Results[]): string {
       text(size.margin, rowY(rowIndex) + 26, row.label),
       ...panels.flatMap(([metric], index) => bars(row, metric, panelX(index), rowY(rowIndex))),
     ]),
-    text(panelX(0), height - size.margin, 'Each group of three bars starts at zero and has its own scale.', 'fill="#656d76"'),
+    text(
+      panelX(0),
+      height - size.margin,
+      'Each group of three bars starts at zero and has its own scale.',
+      'fill="#656d76"',
+    ),
     '</svg>\n',
   ].join('\n');
 }

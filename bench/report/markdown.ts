@@ -55,10 +55,13 @@ export function markdownReport(results: Results[]): string {
   const judged = verdicts(rows).map(({ row, what, value, target, isMet }) => {
     return [`\`${row}\``, what, value, target, isMet ? 'yes' : '**no**'];
   });
-  if (judged.length > 0) sections.push('### Targets', markdownTable(['Scenario', 'What', 'Is', 'Target', 'Met'], judged));
+  if (judged.length > 0)
+    sections.push('### Targets', markdownTable(['Scenario', 'What', 'Is', 'Target', 'Met'], judged));
 
   const failures = latestScenarios(results).flatMap(({ name, runs }) =>
-    runs.flatMap(({ broker, failure }) => (failure ? `- \`${name}\`, ${brokerLabels[broker]}: ${failure.split('\n')[0]}` : [])),
+    runs.flatMap(({ broker, failure }) =>
+      failure ? `- \`${name}\`, ${brokerLabels[broker]}: ${failure.split('\n')[0]}` : [],
+    ),
   );
   if (failures.length > 0) sections.push('### Failed runs', failures.join('\n'));
   return sections.join('\n\n');

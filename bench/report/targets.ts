@@ -51,7 +51,13 @@ export function verdicts(rows: Row[]): Verdict[] {
     return checks.flatMap(([what, value, relation, bound, unit]) => {
       if (value === undefined) return [];
       const isMet = relation === '≥' ? value >= bound : value <= bound;
-      return { row: row.label, what, value: figure(value) + unit, target: `${relation} ${figure(bound)}${unit}`, isMet };
+      return {
+        row: row.label,
+        what,
+        value: figure(value) + unit,
+        target: `${relation} ${figure(bound)}${unit}`,
+        isMet,
+      };
     });
   });
 }

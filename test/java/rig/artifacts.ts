@@ -27,3 +27,18 @@ export const servers: Record<ServerVersion, string[]> = {
 
 export const jnpClient = ['jboss:jnp-client:4.2.2.GA', logging];
 export const junit = ['junit:junit:4.13.2', 'org.hamcrest:hamcrest-core:1.3'];
+export const joram = ['org.fusesource.joram-jms-tests:joram-jms-tests:1.0'];
+
+export const narayana = [
+  'org.jboss.narayana.jta:narayana-jta:5.13.1.Final',
+  'org.jboss:jboss-transaction-spi:7.6.1.Final',
+  'org.jboss.spec.javax.transaction:jboss-transaction-api_1.2_spec:1.1.1.Final',
+  'org.jboss.logging:jboss-logging:3.4.3.Final',
+];
+
+export const spring = [
+  ...['jms', 'core', 'beans', 'context', 'tx', 'aop', 'expression', 'messaging'].map(
+    (name) => `org.springframework:spring-${name}:4.3.30.RELEASE`,
+  ),
+  'commons-logging:commons-logging:1.2',
+];

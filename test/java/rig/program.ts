@@ -13,6 +13,8 @@ export interface Program {
   client?: ClientVersion;
   /** Further Maven coordinates. They come first on the class path. */
   artifacts?: string[];
+  /** Folders to add to the class path. */
+  resources?: string[];
   /** System properties. */
   properties?: Record<string, string | number>;
   /** Replaces `quickJvm`. */
@@ -34,7 +36,7 @@ export async function javaArguments(program: MainProgram): Promise<string[]> {
     ...(program.jvmOptions ?? quickJvm),
     ...Object.entries(properties).map(([name, value]) => `-D${name}=${value}`),
     '-cp',
-    [classes, ...jars].join(delimiter),
+    [classes, ...(program.resources ?? []), ...jars].join(delimiter),
     program.main,
     ...(program.args ?? []).map(String),
   ];

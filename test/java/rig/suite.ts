@@ -1,3 +1,4 @@
+/* oxlint-disable vitest/no-conditional-tests, vitest/valid-title, vitest/no-disabled-tests, vitest/expect-expect */
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startBroker, type BrokerOptions } from '../../support/broker.ts';
 import type { ServerProcess } from '../../support/server-process.ts';
@@ -13,7 +14,7 @@ export interface JavaSuite extends Program {
   /** JUnit 4 (or 3) test classes, by full name. */
   classes: string[];
   server: BrokerOptions;
-  /** Both by default. SERVERS=ours or SERVERS=hornetq in the environment narrows a run. */
+  /** Both by default. SERVERS=ours, SERVERS=hornetq or both in the environment overrides it. */
   against?: ServerKind[];
   /** Run the tests side by side. They must then share no destination and leave the server running. */
   concurrent?: boolean;
@@ -22,8 +23,11 @@ export interface JavaSuite extends Program {
 }
 
 const serverNames = { ours: 'our broker', hornetq: 'HornetQ 2.4' };
-const isChosen = (variable: string, value: string) => process.env[variable]?.split(',').includes(value) ?? true;
 const lastLines = (lines: string[], from: number) => lines.slice(from).slice(-30).join('\n');
+
+export function chosenServers(byDefault: ServerKind[] = ['ours', 'hornetq']): ServerKind[] {
+  return (process.env.SERVERS?.split(',') as ServerKind[] | undefined) ?? byDefault;
+}
 
 export function startServer(kind: ServerKind, options: BrokerOptions): Promise<ServerProcess> {
   return kind === 'ours' ? startBroker(options) : startHornetQ(options);
@@ -35,9 +39,9 @@ export function startServer(kind: ServerKind, options: BrokerOptions): Promise<S
  */
 export async function javaSuite(title: string, suite: JavaSuite): Promise<void> {
   const client: ClientVersion = suite.client ?? '2.4';
-  const kinds = (suite.against ?? (['ours', 'hornetq'] as const)).filter((kind) => isChosen('SERVERS', kind));
-  if (lacksJava() || !isChosen('CLIENTS', client) || kinds.length === 0) {
-    describe.skip(`${title}, client ${client}`, () => {});
+  const kinds = chosenServers(suite.against);
+  if (lacksJava() || process.env.CLIENTS?.includes(client) === false) {
+    test.skip(`${title}, client ${client}`, () => {});
     return;
   }
   const tests = await listTests(suite, suite.classes);

@@ -1,0 +1,191 @@
+import static org.junit.Assert.*;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.LinkedBlockingQueue;
+import javax.jms.*;
+import org.hornetq.jms.client.HornetQConnectionFactory;
+import org.junit.Test;
+import rig.Differs;
+
+public class ConnectionTest extends BrokerTest {
+  private static final Edit<HornetQConnectionFactory> REATTACHING = factory -> {
+    factory.setConfirmationWindowSize(4096);
+    factory.setReconnectAttempts(-1);
+    factory.setRetryInterval(20);
+  };
+
+  private Wire wire() throws Exception {
+    Wire wire = new Wire();
+    closeLater(wire);
+    return wire;
+  }
+
+  private static Edit<HornetQConnectionFactory> ttl(long ttl) {
+    return factory -> {
+      factory.setConnectionTTL(ttl);
+      factory.setClientFailureCheckPeriod(ttl / 10);
+      factory.setCallTimeout(ttl);
+    };
+  }
+
+  @Test
+  public void pingsKeepAnIdleConnectionAlive() throws Exception {
+    Queue queue = queue();
+    Session session = session(AUTO, ttl(3000));
+    MessageConsumer consumer = session.createConsumer(queue);
+    send(session, queue, "m", m -> m.setLongProperty("_HQ_SCHED_DELIVERY", System.currentTimeMillis() + 6000));
+    assertReceives(consumer, "m");
+  }
+
+  @Test
+  public void aSilentClientLosesAllItHeld() throws Exception {
+    Queue queue = queue();
+    String clientId = unique("client");
+    send(queue, "held");
+    Wire wire = wire();
+    Connection connection = connect(wire.port(), ttl(3000));
+    connection.setClientID(clientId);
+    Session session = session(connection, TRANSACTED);
+    TemporaryQueue temporary = session.createTemporaryQueue();
+    next(session.createConsumer(queue));
+    send(session, queue, "uncommitted");
+    wire.silence();
+    MessageConsumer heir = session(AUTO).createConsumer(queue);
+    assertDelivery(heir, "held", 2);
+    assertReceives(heir);
+    assertExists(address(temporary), false);
+    eventually(() -> connectAs(clientId));
+    wire.close();
+  }
+
+  @Test
+  @Differs("keeps the session until the connection's TTL runs out")
+  public void aClosedSocketFreesMessagesAtOnce() throws Exception {
+    Queue queue = queue();
+    send(queue, "held");
+    Wire wire = wire();
+    next(session(connect(wire.port(), factory -> {}), CLIENT).createConsumer(queue));
+    wire.close();
+    assertDelivery(session(AUTO).createConsumer(queue), "held", 2);
+  }
+
+  @Test
+  public void reattachingResendsLostDeliveries() throws Exception {
+    Queue queue = queue();
+    Wire wire = wire();
+    Session session = session(connect(wire.port(), REATTACHING), TRANSACTED);
+    MessageConsumer consumer = session.createConsumer(queue);
+    TemporaryQueue temporary = session.createTemporaryQueue();
+    send(queue, "before");
+    assertDelivery(consumer, "before", 1);
+    send(session, temporary, "in the transaction");
+    wire.losesReplies = true;
+    send(queue, numbers(0, 50));
+    wire.cut();
+    for (String text : numbers(0, 50)) assertDelivery(consumer, text, 1);
+    session.commit();
+    assertReceives(consumer);
+    assertCount(address(queue), 0);
+    assertReceives(session.createConsumer(temporary), "in the transaction");
+  }
+
+  @Test
+  public void reattachingResendsLostSendsAndDoublesNone() throws Exception {
+    Queue queue = queue();
+    Wire wire = wire();
+    Session session = session(connect(wire.port(), factory -> {
+      REATTACHING.apply(factory);
+      factory.setBlockOnDurableSend(false);
+      factory.setProducerWindowSize(-1);
+    }), AUTO);
+    MessageProducer producer = session.createProducer(queue);
+    wire.losesReplies = true;
+    for (String text : numbers(0, 30)) producer.send(session.createTextMessage(text));
+    assertCount(address(queue), 30);
+    wire.losesRequests = true;
+    for (String text : numbers(30, 60)) producer.send(session.createTextMessage(text));
+    wire.cut();
+    assertHolds(queue, numbers(0, 60));
+  }
+
+  @Test
+  public void aBlockedSendGetsItsReplyAfterReattaching() throws Exception {
+    Queue queue = queue();
+    Wire wire = wire();
+    Session session = session(connect(wire.port(), REATTACHING), AUTO);
+    MessageProducer producer = session.createProducer(queue);
+    producer.send(session.createTextMessage("a"));
+    wire.losesReplies = true;
+    FutureTask<Void> sending = new FutureTask<>(() -> {
+      producer.send(session.createTextMessage("b"));
+      return null;
+    });
+    new Thread(sending).start();
+    assertCount(address(queue), 2);
+    wire.cut();
+    sending.get();
+    assertHolds(queue, "a", "b");
+  }
+
+  @Test
+  public void manyCutsUnderTrafficLoseAndDoubleNothing() throws Exception {
+    Queue queue = queue();
+    Wire wire = wire();
+    Connection connection = connect(wire.port(), factory -> {
+      REATTACHING.apply(factory);
+      factory.setBlockOnAcknowledge(false);
+      factory.setConsumerWindowSize(8000);
+    });
+    BlockingQueue<JMSException> failovers = new LinkedBlockingQueue<>();
+    connection.setExceptionListener(failovers::add);
+    send(queue, numbers(0, 300));
+    MessageConsumer consumer = session(connection, AUTO).createConsumer(queue);
+    for (int n = 0; n < 300; n++) {
+      assertDelivery(consumer, String.valueOf(n), 1);
+      if (n % 50 != 25) continue;
+      failovers.clear();
+      wire.cut();
+      await(failovers);
+      // This call waits for the reattachment to finish.
+      connection.createSession(false, AUTO).close();
+    }
+    assertReceives(consumer);
+    assertCount(address(queue), 0);
+  }
+
+  @Test
+  public void withoutAWindowTheClientReconnectsAndItsTransactionIsLost() throws Exception {
+    Queue queue = queue();
+    Wire wire = wire();
+    Connection connection = connect(wire.port(), factory -> {
+      factory.setReconnectAttempts(-1);
+      factory.setRetryInterval(20);
+    });
+    BlockingQueue<JMSException> failovers = new LinkedBlockingQueue<>();
+    connection.setExceptionListener(failovers::add);
+    Session session = session(connection, TRANSACTED);
+    MessageConsumer consumer = session.createConsumer(queue);
+    send(queue, "m");
+    next(consumer);
+    wire.cut();
+    await(failovers);
+    connection.createSession(false, AUTO).close();
+    assertThrows(TransactionRolledBackException.class, session::commit);
+    assertEquals("m", text(next(consumer)));
+    session.commit();
+    assertCount(address(queue), 0);
+  }
+
+  @Test
+  public void oneConnectionCarriesManySessions() throws Exception {
+    Topic topic = topic("plain");
+    Connection connection = connect();
+    List<MessageConsumer> consumers = new ArrayList<>();
+    for (int n = 0; n < 100; n++) consumers.add(session(connection, AUTO).createConsumer(topic));
+    send(topic, "m");
+    for (MessageConsumer consumer : consumers) assertReceives(consumer, "m");
+  }
+}

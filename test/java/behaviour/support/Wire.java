@@ -1,0 +1,77 @@
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import rig.Server;
+
+/** A loopback relay to the server, which a test can cut or silence. */
+final class Wire implements AutoCloseable {
+  private final ServerSocket listener = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
+  private final List<Socket> sockets = new CopyOnWriteArrayList<>();
+  /** Bytes in that direction vanish, and so does the end of the stream. */
+  volatile boolean losesRequests, losesReplies;
+
+  Wire() throws IOException {
+    inBackground(() -> {
+      while (true) {
+        Socket client = listener.accept();
+        Socket server = new Socket(InetAddress.getLoopbackAddress(), Server.port());
+        sockets.addAll(List.of(client, server));
+        inBackground(() -> relay(client, server, true));
+        inBackground(() -> relay(server, client, false));
+      }
+    });
+  }
+
+  int port() {
+    return listener.getLocalPort();
+  }
+
+  void silence() {
+    losesRequests = losesReplies = true;
+  }
+
+  /** Closes the present connections. New ones work. */
+  void cut() throws IOException {
+    List<Socket> present = List.copyOf(sockets);
+    sockets.removeAll(present);
+    for (Socket socket : present) socket.close();
+    losesRequests = losesReplies = false;
+  }
+
+  @Override
+  public void close() throws IOException {
+    listener.close();
+    cut();
+  }
+
+  private void relay(Socket from, Socket to, boolean requests) throws IOException {
+    to.setTcpNoDelay(true);
+    byte[] buffer = new byte[65536];
+    try {
+      for (int size; (size = from.getInputStream().read(buffer)) >= 0; ) {
+        if (!(requests ? losesRequests : losesReplies)) to.getOutputStream().write(buffer, 0, size);
+      }
+    } finally {
+      if (!(requests ? losesRequests : losesReplies)) to.close();
+    }
+  }
+
+  private interface Work {
+    void run() throws IOException;
+  }
+
+  private static void inBackground(Work work) {
+    Thread thread = new Thread(() -> {
+      try {
+        work.run();
+      } catch (IOException e) {
+        // A socket was closed.
+      }
+    });
+    thread.setDaemon(true);
+    thread.start();
+  }
+}

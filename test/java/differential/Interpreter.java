@@ -1,0 +1,184 @@
+import java.io.BufferedReader;
+import java.io.InputStreamReader;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import javax.jms.*;
+import org.hornetq.api.core.SimpleString;
+import org.hornetq.api.core.client.ClientSession;
+import org.hornetq.api.jms.HornetQJMSClient;
+import org.hornetq.jms.client.HornetQConnectionFactory;
+import org.hornetq.jms.client.HornetQSession;
+import rig.Clients;
+
+/**
+ * Plays one script for each line of input (port, window and steps, split by ";") and prints what the client saw at
+ * each step. A step that does not apply does nothing, so that every part of a script is a script.
+ */
+public class Interpreter {
+  /** Queue name to address. "left" and "right" are subscriptions of one topic. */
+  private static final Map<String, String> QUEUES = new java.util.TreeMap<>(
+      Map.of("plain", "plain", "retry", "retry", "left", "both", "right", "both", "dead", "dead"));
+  private static final Map<String, Integer> MODES = Map.of("transacted", 0, "auto", 1, "client", 2, "individual", 101);
+
+  private static final class Party {
+    Session session;
+    Message latest;
+    final Map<String, MessageConsumer> consumers = new java.util.TreeMap<>();
+  }
+
+  private final Connection connection;
+  private final ClientSession admin;
+  private final boolean prefetches;
+  private final Map<String, Party> parties = new HashMap<>();
+  private int sent;
+
+  public static void main(String[] args) throws Exception {
+    BufferedReader input = new BufferedReader(new InputStreamReader(System.in));
+    for (String line; (line = input.readLine()) != null; ) {
+      List<String> parts = List.of(line.split(";"));
+      HornetQConnectionFactory factory = Clients.factory(Integer.parseInt(parts.get(0)));
+      factory.setConsumerWindowSize(Integer.parseInt(parts.get(1)));
+      factory.setBlockOnNonDurableSend(true);
+      factory.setBlockOnAcknowledge(true);
+      factory.setMinLargeMessageSize(2000);
+      System.out.println(String.join(";", new Interpreter(factory).play(parts.subList(2, parts.size()))));
+      factory.close();
+    }
+    System.exit(0);
+  }
+
+  private Interpreter(HornetQConnectionFactory factory) throws Exception {
+    prefetches = factory.getConsumerWindowSize() != 0;
+    connection = factory.createConnection();
+    admin = ((HornetQSession) connection.createSession(false, Session.AUTO_ACKNOWLEDGE)).getCoreSession();
+    connection.start();
+  }
+
+  private List<String> play(List<String> steps) throws Exception {
+    for (var queue : QUEUES.entrySet()) admin.createQueue(core(queue.getValue()), core(queue.getKey()), true);
+    List<String> seen = new ArrayList<>();
+    for (String step : steps) {
+      String result;
+      try {
+        result = perform(step.split(" "));
+      } catch (JMSException e) {
+        result = e.getClass().getSimpleName();
+      }
+      seen.add(result + " " + counts());
+    }
+    for (Party party : parties.values()) party.session.close();
+    counts();
+    Session last = connection.createSession(false, Session.AUTO_ACKNOWLEDGE);
+    for (String queue : QUEUES.keySet()) {
+      MessageConsumer consumer = last.createConsumer(jms(queue));
+      List<String> rest = new ArrayList<>();
+      for (Message message; (message = consumer.receiveNoWait()) != null; ) rest.add(describe(message));
+      seen.add(queue + " ends with " + rest);
+      consumer.close();
+      admin.deleteQueue(core(queue));
+    }
+    connection.close();
+    return seen;
+  }
+
+  /** Also settles the broker: the replies follow every delivery that was due, since all share one socket. */
+  private List<Long> counts() throws Exception {
+    List<Long> counts = new ArrayList<>();
+    for (String queue : QUEUES.keySet()) counts.add(admin.queueQuery(new SimpleString(core(queue))).getMessageCount());
+    return counts;
+  }
+
+  private String perform(String[] words) throws Exception {
+    Party party = party(words[0]);
+    Session session = party.session;
+    switch (words[1]) {
+      case "send" -> {
+        TextMessage message = session.createTextMessage("m" + ++sent + (words[6].equals("large") ? " ".repeat(3000) : ""));
+        message.setStringProperty("colour", words[5]);
+        int mode = words[4].equals("persistent") ? DeliveryMode.PERSISTENT : DeliveryMode.NON_PERSISTENT;
+        MessageProducer producer = session.createProducer(jms(words[2]));
+        producer.send(message, mode, Integer.parseInt(words[3]), 0);
+        producer.close();
+      }
+      case "receive" -> {
+        return receive(party, words[2], words[3]);
+      }
+      case "browse" -> {
+        return browse(session, words[2]);
+      }
+      case "acknowledge" -> {
+        if (party.latest != null) party.latest.acknowledge();
+        party.latest = null;
+      }
+      case "commit" -> session.commit();
+      case "rollback" -> {
+        party.latest = null;
+        session.rollback();
+      }
+      case "recover" -> {
+        party.latest = null;
+        session.recover();
+      }
+      case "close-consumers" -> {
+        party.latest = null;
+        for (MessageConsumer consumer : party.consumers.values()) consumer.close();
+        party.consumers.clear();
+      }
+      case "close" -> parties.remove(words[0]).session.close();
+      default -> throw new IllegalArgumentException(words[1]);
+    }
+    return "done";
+  }
+
+  private Party party(String name) throws JMSException {
+    if (!parties.containsKey(name)) {
+      Party party = new Party();
+      int mode = MODES.get(name.replaceAll("\\d", ""));
+      party.session = connection.createSession(mode == 0, mode);
+      parties.put(name, party);
+    }
+    return parties.get(name);
+  }
+
+  private String receive(Party party, String queue, String colour) throws Exception {
+    if (!party.consumers.containsKey(queue)) {
+      // Which of two prefetching consumers gets a message is the broker's choice.
+      if (prefetches && parties.values().stream().anyMatch(other -> other.consumers.containsKey(queue))) return "taken";
+      String selector = colour.equals("any") ? null : "colour = '" + colour + "'";
+      party.consumers.put(queue, party.session.createConsumer(jms(queue), selector));
+      counts();
+    }
+    Message message = party.consumers.get(queue).receiveNoWait();
+    if (message == null) return "nothing";
+    party.latest = message;
+    return describe(message);
+  }
+
+  private static String browse(Session session, String queue) throws JMSException {
+    QueueBrowser browser = session.createBrowser(jms(queue));
+    List<String> texts = new ArrayList<>();
+    for (Object each : Collections.list((java.util.Enumeration<?>) browser.getEnumeration())) {
+      texts.add(((TextMessage) each).getText().trim());
+    }
+    browser.close();
+    return texts.toString();
+  }
+
+  private static String describe(Message message) throws JMSException {
+    String text = ((TextMessage) message).getText();
+    return String.format("%s(length %d, delivery %d, priority %d, mode %d, to %s, from %s)", text.trim(), text.length(),
+        message.getIntProperty("JMSXDeliveryCount"), message.getJMSPriority(), message.getJMSDeliveryMode(),
+        ((Queue) message.getJMSDestination()).getQueueName(), message.getStringProperty("_HQ_ORIG_ADDRESS"));
+  }
+
+  private static String core(String name) {
+    return "jms.queue." + name;
+  }
+
+  private static Queue jms(String name) {
+    return HornetQJMSClient.createQueue(name);
+  }
+}

@@ -1,0 +1,10 @@
+// Loaded into the broker: on SIGUSR2, prints what it still holds after a full collection.
+process.on('SIGUSR2', () => {
+  globalThis.gc();
+  setImmediate(() => {
+    globalThis.gc();
+    const { heapUsed, external } = process.memoryUsage();
+    const resources = process.getActiveResourcesInfo().length;
+    console.log(JSON.stringify({ msg: 'Probe', heldBytes: heapUsed + external, resources }));
+  });
+});

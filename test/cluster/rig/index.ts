@@ -5,11 +5,11 @@ import { afterAll, afterEach, beforeAll } from 'vitest';
 import { lacks, repositoryRoot } from '../../support/prerequisites.ts';
 import { chartDirectory, imageValues } from './chart.ts';
 import { chooseCluster } from './choose-cluster.ts';
-import { Namespace } from './kubectl.ts';
+import { Namespace } from './namespace.ts';
 import { run, waitFor } from './shell.ts';
 
 export { chartDirectory, imageValues } from './chart.ts';
-export { Namespace, type Endpoint } from './kubectl.ts';
+export { Namespace, type Endpoint } from './namespace.ts';
 export { attempt, run, waitFor } from './shell.ts';
 
 /** This checkout's image, already on the node. */

@@ -6,6 +6,7 @@ import { chooseCluster } from './choose-cluster.ts';
 import type { Cluster } from './cluster.ts';
 import { loadImage, loadQuickImage } from './image.ts';
 import { binDirectory, toolEnvironment } from './paths.ts';
+import { runQuickStart, withQuickStartPaused } from './quick-start.ts';
 import { announce, runInForeground } from './shell.ts';
 
 async function started(): Promise<Cluster> {
@@ -33,6 +34,15 @@ const imageFor = (cluster: Cluster, { quick }: { quick?: boolean }): Promise<str
   quick ? loadQuickImage(cluster) : loadImage(cluster);
 
 const program = new Command('cluster').description('A throwaway Kubernetes').enablePositionalOptions();
+
+program
+  .command('up')
+  .description('start a cluster, install the chart, apply the example and pass a message through it')
+  .option(...quickOption)
+  .action(async (options) => {
+    const cluster = await started();
+    await runQuickStart(cluster, await imageFor(cluster, options));
+  });
 
 program
   .command('start')
@@ -79,7 +89,9 @@ program
     const vitest = join(repositoryRoot, 'node_modules/vitest/vitest.mjs');
     // One file at a time: some restart the API server.
     const command = [process.execPath, vitest, 'run', '--project=cluster', '--no-file-parallelism', ...args] as const;
-    process.exitCode = runInForeground(cluster.enter(command), { cwd: repositoryRoot, env });
+    process.exitCode = await withQuickStartPaused(cluster, () =>
+      runInForeground(cluster.enter(command), { cwd: repositoryRoot, env }),
+    );
   });
 
 program

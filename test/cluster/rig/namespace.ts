@@ -1,9 +1,10 @@
-// For code that already runs where the cluster is reachable, as the cluster tests do.
 import { spawn } from 'node:child_process';
 import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { chooseCluster } from './choose-cluster.ts';
-import { attempt, run, waitFor, type Outcome } from './shell.ts';
+import type { Cluster } from './cluster.ts';
+import { toolEnvironment as env } from './paths.ts';
+import { attempt, run, waitFor, type Command, type Outcome } from './shell.ts';
 
 export interface Endpoint extends Disposable {
   host: string;
@@ -13,28 +14,37 @@ export interface Endpoint extends Disposable {
 /** kubectl and Helm, bound to one namespace. Each call rejects, with the tool's output, unless the tool succeeds. */
 export class Namespace {
   readonly name: string;
+  readonly #cluster: Cluster | undefined;
 
-  constructor(name: string) {
+  /** Tests already run where the cluster is reachable. Other callers name the `cluster` to enter. */
+  constructor(name: string, cluster?: Cluster) {
     this.name = name;
+    this.#cluster = cluster;
+  }
+
+  #command(tool: string, args: string[]): Command {
+    const command = [tool, '--namespace', this.name, ...args] as const;
+    return this.#cluster?.enter(command) ?? command;
   }
 
   kubectl(...args: string[]): Promise<string> {
-    return run(['kubectl', '--namespace', this.name, ...args]);
+    return run(this.#command('kubectl', args), { env });
   }
 
   /** For calls that are meant to fail. */
   tryKubectl(args: string[], input?: string): Promise<Outcome> {
-    return attempt(['kubectl', '--namespace', this.name, ...args], { input });
+    return attempt(this.#command('kubectl', args), { env, input });
   }
 
   helm(...args: string[]): Promise<string> {
-    return run(['helm', '--namespace', this.name, ...args]);
+    return run(this.#command('helm', args), { env });
   }
 
   /** Takes objects or YAML text. */
   apply(...manifests: (object | string)[]): Promise<string> {
     const input = manifests.map((each) => (typeof each === 'string' ? each : JSON.stringify(each)));
-    return run(['kubectl', '--namespace', this.name, 'apply', '--filename=-'], {
+    return run(this.#command('kubectl', ['apply', '--filename=-']), {
+      env,
       input: input.map((document) => `---\n${document}\n`).join(''),
     });
   }
@@ -61,6 +71,13 @@ export class Namespace {
       (status?.observedGeneration ?? metadata.generation) === metadata.generation &&
       status?.conditions?.some((condition: any) => condition.type === 'Ready' && condition.status === 'True');
     return this.waitUntil(resource, isReady, timeoutMs);
+  }
+
+  /** The login that the operator generated for a broker. */
+  async adminLogin(broker: string): Promise<{ user: string; password: string }> {
+    const { data } = await this.get(`secret/${broker}-admin`);
+    const decode = (value: string) => Buffer.from(value, 'base64').toString();
+    return { user: decode(data.username), password: decode(data.password) };
   }
 
   /** Where this process can connect to a Service: its own address, or on kind a port-forward to one of its pods. */

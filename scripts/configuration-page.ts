@@ -86,11 +86,12 @@ function defaultOf(option: Option): string {
   return option.referenceDefault ? `${text} (reference: ${option.referenceDefault})` : text;
 }
 
-function meaning({ description, live, onlyIn, noEffect, replacedBy }: Option): string {
+function meaning({ description, live, onlyIn, extension, noEffect, replacedBy }: Option): string {
   return [
     description,
     live && '**Live.**',
     onlyIn && `HornetQ ${onlyIn}${onlyIn === '2.4' ? '' : ' only'}.`,
+    extension && 'Not in HornetQ.',
     noEffect && `**No effect.** ${noEffect}`,
     replacedBy && `**Refused:** use ${replacedBy}.`,
   ]

@@ -15,6 +15,8 @@ interface Details {
   readonly live?: true;
   /** Set where only one version's schema has the option. */
   readonly onlyIn?: '2.1' | '2.2' | '2.4';
+  /** HornetQ has no such option. */
+  readonly extension?: true;
   /** The default in words, where it depends on other options. */
   readonly defaultText?: string;
   /** The default printed in HornetQ's configuration reference, where that differs from HornetQ's code. */

@@ -27,6 +27,10 @@ export const optionTable = {
     {
       name: text('Name with which the user logs in.', { xml: '@name', required: true }),
       password: secret("The user's password.", { xml: '@password', required: true }),
+      passwordRealm: text(
+        'With a realm, the Secret holds the hexadecimal MD5 of `name:realm:password`, as in application-users.properties.',
+        { extension: true, defaultText: 'none: the Secret holds the password itself' },
+      ),
       roles: texts('Roles, to which the security settings grant permissions.', {
         xml: 'role*/@name',
         format: roleName,

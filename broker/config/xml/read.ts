@@ -49,13 +49,13 @@ export function readUsers(root: XmlElement, options: ReadOptions): DeclaredUser[
   const reader = new TableReader(options);
   const { maskPassword, passwordCodec } = coreFields;
   const masking: DeclaredCore = reader.readFields(root, { maskPassword, passwordCodec });
-  const { name, password, roles } = optionTable.users.fields;
+  const { name, password, passwordRealm, roles } = optionTable.users.fields;
   const known = new Set([...reader.select(root, 'defaultuser'), ...reader.select(root, 'user')]);
   const users = root.children
     .filter((element) => known.has(element))
     .map((element) => {
       const implied = element.name === 'defaultuser' ? { defaultUser: true } : {};
-      return Object.assign(reader.readFields(element, { name, password, roles }), implied) as DeclaredUser;
+      return Object.assign(reader.readFields(element, { name, password, passwordRealm, roles }), implied) as DeclaredUser;
     });
   reader.rejectUnknown(root);
   for (const user of masking.maskPassword ? users : []) {

@@ -9,11 +9,18 @@ import { type Resolve, resolveText, SECRET_PREFIX } from './placeholders.ts';
 import { setPlace } from './places.ts';
 import { settleRepeats } from './repeats.ts';
 
+export interface Fault {
+  /** `ignored` is an unknown name in one of the places where HornetQ skips it. */
+  kind: 'unknown' | 'ignored' | 'range' | 'value';
+  place: Place;
+  message: string;
+}
+
 export interface ReadOptions {
   resolve: Resolve;
   warn: Warn;
-  /** Hears of elements and attributes that the table lacks. Without it they are errors. */
-  onUnknown?: Warn;
+  /** May answer true to have the faulty part left out. Otherwise a fault is an error. */
+  excuse?: (fault: Fault) => boolean;
   /** Read `${secret/NAME/KEY}` back as a reference, and do not resolve it. */
   keepSecretRefs?: boolean;
 }
@@ -25,7 +32,10 @@ interface Found {
   label: string;
 }
 
-const SECRET_PLACEHOLDER = new RegExp(String.raw`^\$\{${SECRET_PREFIX}([^/}]+)/([^/}]+)\}$`);
+const LAX_ELEMENTS = ['queues', 'security-settings', 'address-settings'];
+
+// The operator writes NAME_KEY, and no Secret has an underscore in its name.
+const SECRET_PLACEHOLDER = new RegExp(String.raw`^\$\{${SECRET_PREFIX}([^/_}]+)[/_]([^/}]+)\}$`);
 
 /** Reads elements by the table, and notices whatever the table did not ask for. */
 export class TableReader {
@@ -65,10 +75,8 @@ export class TableReader {
 
   rejectUnknown(element: XmlElement): void {
     const expected = this.#expected.get(element) ?? new Set();
-    const report = (place: Place, message: string): void => {
-      if (!this.#options.onUnknown) throw new ConfigurationError(place, message);
-      this.#options.onUnknown(place, message);
-    };
+    const kind = LAX_ELEMENTS.includes(element.name) ? 'ignored' : 'unknown';
+    const report = (place: Place, message: string): void => this.#report({ kind, place, message });
     const attributes = [...expected].filter((name) => name.startsWith('@')).map((name) => name.slice(1));
     const elements = [...expected].filter((name) => /^\w/.test(name));
     for (const name of element.attributes.keys()) {
@@ -83,6 +91,10 @@ export class TableReader {
     if (element.text.trim() !== '' && !expected.has('')) {
       report(element.place, `<${element.name}> takes no text of its own, but has some.`);
     }
+  }
+
+  #report(fault: Fault): void {
+    if (!this.#options.excuse?.(fault)) throw new ConfigurationError(fault.place, fault.message);
   }
 
   #expect(element: XmlElement, name: string): XmlElement {
@@ -165,7 +177,8 @@ export class TableReader {
     if (!problem) return value;
     const origin = found.raw.includes('${') ? ` It comes from ${found.raw}.` : '';
     const message = `${found.label}: ${problem.replace(quote([value]), quote(value))}${origin}`;
-    throw new ConfigurationError(found.element.place, message);
+    this.#report({ kind: typeof value === 'number' ? 'range' : 'value', place: found.element.place, message });
+    return undefined;
   }
 
   #readList(elements: XmlElement[], option: ListOption): Values[] {
@@ -202,8 +215,7 @@ export class TableReader {
       const field = names.find((name) => name === type || fields[name]?.xmlAliases?.includes(type));
       if (field === undefined) {
         const message = `${quote(type)} is not a permission.${hint(type, names)}`;
-        if (!this.#options.onUnknown) throw new ConfigurationError(element.place, message);
-        this.#options.onUnknown(element.place, message);
+        this.#report({ kind: 'ignored', place: element.place, message });
         continue;
       }
       const named = roles.map((role) => role.trim()).filter((role) => role !== '');

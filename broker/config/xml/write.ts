@@ -62,14 +62,14 @@ function root(): Draft {
 }
 
 function writeUsers(users: NonNullable<DeclaredConfiguration['users']>, writing: Writing): Draft {
-  const { name, password, roles } = optionTable.users.fields;
+  const { name, password, passwordRealm, roles } = optionTable.users.fields;
   const document = root();
   for (const user of users.toSorted((a, b) => Number(b.defaultUser ?? false) - Number(a.defaultUser ?? false))) {
     // The schema demands a role, and the reader skips an empty one.
     const values = { ...user, roles: user.roles?.length ? user.roles : [''] };
     writeFields(
       descend(document, user.defaultUser ? 'defaultuser*' : 'user*'),
-      { name, password, roles },
+      { name, password, passwordRealm, roles },
       values,
       writing,
     );
@@ -93,7 +93,7 @@ function writeFields(element: Draft, fields: Fields, values: Values, writing: Wr
     } else if ('fields' in option) {
       for (const entry of [value].flat() as Values[])
         writeFields(descend(element, path), option.fields, entry, writing);
-    } else if (option.onlyIn && option.onlyIn < writing.version) {
+    } else if (option.extension ?? (option.onlyIn && option.onlyIn < writing.version)) {
       descend(element, `?${OPTION_INSTRUCTION}*`).attributes = { [path.replace(/\/.*/, '')]: String(value as string) };
     } else {
       for (const item of [value].flat() as (string | number | boolean)[]) put(element, path, String(item));

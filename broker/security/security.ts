@@ -13,6 +13,8 @@ export type Permission =
 export interface User {
   name: string;
   password: string;
+  /** With one, `password` is the digest that JBoss AS keeps: MD5 of `name:realm:password`, in hex. */
+  passwordRealm?: string | undefined;
   roles: readonly string[];
 }
 
@@ -46,6 +48,11 @@ function sameSecret(given: string, expected: string): boolean {
   return timingSafeEqual(digest(given), digest(expected));
 }
 
+function asStored(password: string, user: User | undefined): string {
+  if (user?.passwordRealm === undefined) return password;
+  return createHash('md5').update(`${user.name}:${user.passwordRealm}:${password}`).digest('hex');
+}
+
 /** Users, roles and permissions. A reload replaces the whole object. */
 export class Security {
   readonly rules: SecurityRules;
@@ -69,9 +76,10 @@ export class Security {
     const { clusterUser, clusterPassword, defaultUser } = this.rules;
     if (name === null) return defaultUser ? { name: defaultUser.name, privileged: false } : null;
     const privileged = name === clusterUser;
-    const expected = privileged ? clusterPassword : this.#users.get(name)?.password;
+    const user = privileged ? undefined : this.#users.get(name);
+    const expected = privileged ? clusterPassword : user?.password;
     // Compared even for an unknown user, so that the time taken does not tell which users exist.
-    const matches = sameSecret(password ?? '', expected ?? '');
+    const matches = sameSecret(asStored(password ?? '', user), expected ?? '');
     if (!matches || password === null || expected === undefined) return null;
     if (privileged && (expected === WELL_KNOWN_CLUSTER_PASSWORD || expected === '')) return null;
     return { name, privileged };

@@ -2,6 +2,7 @@ import type { Engine } from '../engine/engine.ts';
 import { parseFilter } from '../engine/queue-registry.ts';
 import { BrokerError, ErrorCode } from '../errors.ts';
 import type { Queue } from '../queue/queue.ts';
+import { isWildcard, matchesAddress } from '../routing/wildcard.ts';
 import type { Access } from './access.ts';
 
 export interface QueueRequest {
@@ -81,10 +82,14 @@ export class SessionQueues {
     return { ...NO_QUEUE, exists: true, durable: true, consumerCount: -1, messageCount: -1, address: name, name };
   }
 
+  /** The name may be a pattern: that is how a JMS client checks a wildcard topic. */
   queryAddress(name: string): { exists: boolean; queueNames: string[] } {
     const { addresses, router, settings } = this.#engine;
     if (name === settings.managementAddress) return { exists: true, queueNames: [] };
-    const local = addresses.routesOf(addresses.get(name)).queues.map((queue) => queue.name);
+    const matching = isWildcard(name)
+      ? addresses.list().filter((address) => address.name === name || matchesAddress(name, address.name))
+      : [addresses.get(name)];
+    const local = matching.flatMap((address) => [...address.bound].map((queue) => queue.name));
     const queueNames = [...new Set([...local, ...(router.distributor?.remoteQueueNames(name) ?? [])])];
     return { exists: queueNames.length > 0, queueNames };
   }

@@ -12,6 +12,8 @@ import type { RunOptions } from './run-options.ts';
 
 const DRAIN_CHECK_PERIOD_MS = 1000;
 
+export class RestartNeededError extends UsageError {}
+
 /** Something that runs beside the engine: a listener, management, bridges. */
 export interface Feature {
   /** Throws to refuse the configuration. Otherwise it changes nothing yet, and returns the step that does. */
@@ -84,7 +86,7 @@ export class Broker {
   reload(files: BrokerConfiguration, queueRemoval: QueueRemoval): string[] {
     const changes = changedOptions(this.#files, files);
     const fixed = changes.filter((change) => !change.live).map((change) => change.path);
-    if (fixed.length > 0) throw new UsageError(`${fixed.join(', ')}: changing this takes a restart`);
+    if (fixed.length > 0) throw new RestartNeededError(`${fixed.join(', ')}: changing this takes a restart`);
     const apply = this.#prepare(this.#amendments.applyTo(files));
     this.#files = files;
     this.#queueRemoval = queueRemoval;

@@ -1,7 +1,7 @@
 import type { Clock, Timer } from '../clock.ts';
 import { describeError } from '../errors.ts';
 import type { Log } from '../log.ts';
-import type { Broker } from './broker.ts';
+import { RestartNeededError, type Broker } from './broker.ts';
 import { ConfigurationSource, type LoadedConfiguration } from './configuration-source.ts';
 import { findLastGood, keepLastGood } from './last-good.ts';
 import type { RunOptions } from './run-options.ts';
@@ -11,7 +11,7 @@ const POLL_PERIOD_MS = 200;
 
 export interface ConfigurationStatus {
   revision: string;
-  rejected?: { revision: string; message: string };
+  rejected?: { revision: string; message: string; needsRestart?: true };
 }
 
 /** Throws to refuse a configuration, before anything runs on it. */
@@ -91,9 +91,12 @@ export class Reloader {
   }
 
   #reject(revision: string, error: unknown): void {
-    const rejected = { revision, message: describeError(error) };
+    const message = describeError(error);
+    const needsRestart = error instanceof RestartNeededError;
+    const rejected = needsRestart ? { revision, message, needsRestart } : { revision, message };
     this.status = { revision: this.status.revision, rejected };
-    this.#log.error({ revision, reason: rejected.message }, 'Configuration rejected; the previous one stays in force');
+    const level = needsRestart ? 'warn' : 'error';
+    this.#log[level]({ revision, reason: message }, 'Configuration rejected; the previous one stays in force');
   }
 
   #keep(broker: Broker): void {

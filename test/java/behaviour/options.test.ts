@@ -17,9 +17,10 @@ const strict = configFiles({
     'persist-id-cache': false,
   }),
 });
+// HornetQ lets the default user in only if its password is its name.
 strict['hornetq-users.xml'] = `<configuration xmlns="urn:hornetq">
   <mask-password>true</mask-password>
-  <defaultuser name="guest" password="${masked}"><role name="guest"/></defaultuser>
+  <defaultuser name="secret" password="${masked}"><role name="guest"/></defaultuser>
   <user name="masked" password="${masked}"><role name="guest"/></user>
 </configuration>`;
 

@@ -18,7 +18,9 @@ const config = configFiles({
     addressSettings({
       '#': { 'max-delivery-attempts': -1 },
       'jms.queue.retry': { 'max-delivery-attempts': 2, 'dead-letter-address': 'jms.queue.dead' },
-    }),
+    }) +
+    // A JMS consumer insists that an address of its queue's name exists.
+    `<queues>${['left', 'right'].map((name) => `<queue name="${name}"><address>jms.queue.${name}</address></queue>`).join('')}</queues>`,
 });
 
 describe.skipIf(lacksJava())('a client sees the same from our broker as from HornetQ 2.4', () => {

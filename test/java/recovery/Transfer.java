@@ -4,13 +4,14 @@ import com.arjuna.ats.arjuna.recovery.RecoveryManager;
 import com.arjuna.ats.internal.jta.recovery.arjunacore.XARecoveryModule;
 import com.arjuna.ats.jta.common.jtaPropertyManager;
 import com.arjuna.ats.jta.recovery.XAResourceRecoveryHelper;
-import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.locks.LockSupport;
 import javax.jms.*;
 import javax.transaction.TransactionManager;
 import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
 import rig.Clients;
 
 /** Moves messages from "in" to "out" under Narayana. With "crash" it dies in mid-commit; with "recover" it recovers. */
@@ -37,8 +38,8 @@ public class Transfer {
       producer.send(message);
     }
     // Narayana goes through resources in the order of their enlistment.
-    transfer("decided", stuckIn("commit"), true);
-    transfer("undecided", stuckIn("prepare"), false);
+    transfer("decided", new Stuck("commit"), true);
+    transfer("undecided", new Stuck("prepare"), false);
     stuck.await();
   }
 
@@ -62,18 +63,24 @@ public class Transfer {
     }).start();
   }
 
-  /** A second resource that never returns from one call. */
-  private static XAResource stuckIn(String call) {
-    return (XAResource) Proxy.newProxyInstance(Transfer.class.getClassLoader(), new Class<?>[] {XAResource.class},
-        (proxy, method, args) -> {
-          if (method.getName().equals(call)) {
-            stuck.countDown();
-            Thread.sleep(Long.MAX_VALUE);
-          }
-          if (method.getName().equals("equals")) return proxy == args[0];
-          if (method.getReturnType() == boolean.class) return false;
-          return method.getReturnType() == int.class ? (Object) XAResource.XA_OK : null;
-        });
+  /** A second resource, which never returns from one call. */
+  private record Stuck(String call) implements XAResource {
+    private int hangIn(String name) {
+      if (!name.equals(call)) return XA_OK;
+      stuck.countDown();
+      while (true) LockSupport.park();
+    }
+
+    public int prepare(Xid xid) { return hangIn("prepare"); }
+    public void commit(Xid xid, boolean onePhase) { hangIn("commit"); }
+    public void start(Xid xid, int flags) {}
+    public void end(Xid xid, int flags) {}
+    public void rollback(Xid xid) {}
+    public void forget(Xid xid) {}
+    public Xid[] recover(int flags) { return new Xid[0]; }
+    public boolean isSameRM(XAResource other) { return other == this; }
+    public int getTransactionTimeout() { return 0; }
+    public boolean setTransactionTimeout(int seconds) { return false; }
   }
 
   private static void recover() throws Exception {

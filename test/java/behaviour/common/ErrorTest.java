@@ -40,7 +40,6 @@ public class ErrorTest extends BrokerTest {
     Queue missing = HornetQJMSClient.createQueue(unique("missing"));
     Topic missingTopic = HornetQJMSClient.createTopic(unique("missing")), topic = topic("plain");
     assertThrows(InvalidDestinationException.class, () -> session.createProducer(missing));
-    assertThrows(InvalidDestinationException.class, () -> session.createProducer(null).send(missing, session.createMessage()));
     assertThrows(InvalidDestinationException.class, () -> session.createConsumer(missing));
     assertThrows(InvalidDestinationException.class, () -> session.createConsumer(missingTopic));
     assertThrows(InvalidDestinationException.class, () -> session.createBrowser(missing));

@@ -50,7 +50,6 @@ public class PagingTest extends Backlog {
   }
 
   @Test
-  @Differs("can answer receiveNoWait with nothing while messages wait in pages")
   public void receiveNoWaitReachesIntoPages() throws Exception {
     MessageConsumer consumer = session(AUTO, factory -> factory.setConsumerWindowSize(0)).createConsumer(backlog(150));
     assertEquals(List.of(numbers(0, 150)), drain(consumer));

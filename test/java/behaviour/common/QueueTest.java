@@ -101,7 +101,7 @@ public class QueueTest extends BrokerTest {
     send(session, queue, "taken", "waiting");
     send(session, queue, "later", m -> m.setLongProperty("_HQ_SCHED_DELIVERY", System.currentTimeMillis() + 600_000));
     next(session.createConsumer(queue));
-    assertEquals(List.of("waiting"), browse(session.createBrowser(queue)));
+    assertEquals(List.of("waiting"), browse(session(AUTO).createBrowser(queue)));
     assertCount(address(queue), 3);
   }
 

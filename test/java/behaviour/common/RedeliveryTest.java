@@ -4,7 +4,6 @@ import java.util.List;
 import javax.jms.*;
 import org.hornetq.api.core.client.*;
 import org.junit.Test;
-import rig.Differs;
 
 /** Dead letters, expiry and delays. The addresses "dead" and "expired" are shared, so each test filters for its own. */
 public class RedeliveryTest extends BrokerTest {
@@ -139,14 +138,15 @@ public class RedeliveryTest extends BrokerTest {
   }
 
   @Test
-  @Differs("also delays messages that were only prefetched")
-  public void prefetchedMessagesAreNotDelayed() throws Exception {
+  public void prefetchedMessagesWaitWithTheRefusedOne() throws Exception {
     Queue queue = queue("longdelay");
-    send(queue, "delayed", "prefetched");
     Session session = session(TRANSACTED);
-    MessageConsumer consumer = session.createConsumer(queue);
+    MessageConsumer consumer = session.createConsumer(queue), fence = session.createConsumer(queue, "1 = 2");
+    send(queue, "delayed", "prefetched");
+    assertNull(fence.receiveNoWait());
     refuse(session, consumer, "delayed", 1);
-    assertDelivery(consumer, "prefetched", 1);
+    assertReceives(consumer);
+    assertCount(address(queue), 2);
   }
 
   @Test

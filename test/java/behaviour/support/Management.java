@@ -25,12 +25,11 @@ final class Management {
   }
 
   private static Object ask(ClientSession session, ClientMessage request) throws Exception {
-    ClientRequestor requestor = new ClientRequestor(session, ADDRESS);
-    ClientMessage reply = requestor.request(request, BrokerTest.PATIENCE);
+    // Left open: closing it closes the session too in 2.2.
+    ClientMessage reply = new ClientRequestor(session, ADDRESS).request(request, BrokerTest.PATIENCE);
     assertNotNull("no management reply", reply);
     Object result = ManagementHelper.getResult(reply);
     assertTrue(String.valueOf(result), ManagementHelper.hasOperationSucceeded(reply));
-    requestor.close();
     return result;
   }
 }

@@ -1,8 +1,3 @@
-/** A fault in what the user gave us. It is printed as it is, with no stack trace. */
-export class UserError extends Error {
-  override name = 'UserError';
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
+// Faults in configuration are the broker's usage errors, so both executables print the same class.
+// oxlint-disable-next-line no-restricted-imports -- it has no imports of its own
+export { describeError, UsageError } from '../broker/errors.ts';

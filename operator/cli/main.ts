@@ -1,2 +1,27 @@
 #!/usr/bin/env node
-export {};
+import { Command } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { UsageError } from '../errors.ts';
+import { diffCommand } from './diff.ts';
+import { localCommand } from './local.ts';
+import { renderCommand } from './render.ts';
+import { runCommand } from './run.ts';
+
+const program = new Command('hornetq-operator')
+  .description('Runs brokers for HornetQ clients on Kubernetes')
+  .version(manifest.version)
+  .addCommand(runCommand())
+  .addCommand(renderCommand())
+  .addCommand(diffCommand())
+  .addCommand(localCommand());
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof UsageError)) throw error;
+  console.error(`error: ${error.message}`);
+  process.exitCode = 1;
+}

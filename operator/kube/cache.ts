@@ -8,7 +8,7 @@ export interface CacheOptions<T> {
   groupOf(object: T): string;
   /** Drops what nobody reads, before an object is kept. */
   trim(object: T): void;
-  onChange(object: T, previous: T | undefined): void;
+  onChange(object: T): void;
 }
 
 /** What one watch has seen, together with our own writes that it has yet to report. */
@@ -44,25 +44,23 @@ export class Cache<T extends KubeObject> implements WatchListener<T> {
     for (const object of objects) {
       gone.delete(keyOf(object.metadata));
       this.#store(object);
-      this.#options.onChange(object, undefined);
+      this.#options.onChange(object);
     }
     for (const object of gone.values()) {
       this.#remove(object);
-      this.#options.onChange(object, undefined);
+      this.#options.onChange(object);
     }
   }
 
   changed(object: T, deleted: boolean): void {
     const previous = this.get(object.metadata);
     this.#watchedVersion = versionOf(object);
-    // Our own write coming back, or something older.
-    if (previous && versionOf(previous) >= versionOf(object)) return;
+    // We already hold the answer to a later write of our own.
+    if (previous && versionOf(previous) > versionOf(object)) return;
     if (previous) this.#remove(previous);
     if (!deleted) this.#store(object);
-    this.#options.onChange(object, deleted ? undefined : previous);
-    if (previous && this.#options.groupOf(previous) !== this.#options.groupOf(object)) {
-      this.#options.onChange(previous, undefined);
-    }
+    if (previous) this.#options.onChange(previous);
+    this.#options.onChange(object);
   }
 
   /** Takes the answer to a write, so that the next pass does not act on what stood before it. */

@@ -6,7 +6,7 @@ import { Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent, type RequestOptions } from 'node:https';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { UserError } from '../errors.ts';
+import { UsageError } from '../errors.ts';
 import type { Connection } from './client.ts';
 
 /** Tokens rotate, so credentials are read again this often. */
@@ -16,7 +16,7 @@ const credentialsLifetimeMs = 30_000;
 export function connectFromEnvironment(): Connection & { namespace: string } {
   const config = loadKubeConfig();
   const cluster = config.getCurrentCluster();
-  if (!cluster) throw new UserError('The kubeconfig has no current context. Choose one: kubectl config use-context');
+  if (!cluster) throw new UsageError('The kubeconfig has no current context. Choose one: kubectl config use-context');
   const agent = new (cluster.server.startsWith('https:') ? HttpsAgent : HttpAgent)({ keepAlive: true });
   let cached: { options: RequestOptions; until: number } | undefined;
   return {
@@ -41,14 +41,14 @@ function loadKubeConfig(): KubeConfig {
   const { KUBECONFIG, KUBERNETES_SERVICE_HOST } = process.env;
   // With nothing to go by, the library would try an unauthenticated localhost.
   if (!KUBECONFIG && !KUBERNETES_SERVICE_HOST && !existsSync(join(homedir(), '.kube', 'config'))) {
-    throw new UserError('No cluster to connect to. Set KUBECONFIG, or run in a pod.');
+    throw new UsageError('No cluster to connect to. Set KUBECONFIG, or run in a pod.');
   }
   const config = new KubeConfig();
   try {
     config.loadFromDefault();
   } catch (error) {
     // A parser's further lines quote the file, which holds keys.
-    throw new UserError(`Cannot read the kubeconfig: ${(error as Error).message.split('\n')[0]}`);
+    throw new UsageError(`Cannot read the kubeconfig: ${(error as Error).message.split('\n')[0]}`);
   }
   return config;
 }

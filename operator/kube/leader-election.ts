@@ -1,7 +1,7 @@
 // One leader among the operator's replicas, by compare-and-swap on a Lease. Clocks are never compared: a candidate
 // times how long the Lease has stood unchanged, and the leader stands down well before that time is up.
 import type { Logger } from 'pino';
-import { messageOf } from '../errors.ts';
+import { describeError } from '../errors.ts';
 import { pause } from './backoff.ts';
 import { hasStatus, type KubeClient } from './client.ts';
 import { typeOf } from './kinds.ts';
@@ -40,7 +40,7 @@ export class LeaderElection {
       try {
         await this.#campaign();
       } catch (error) {
-        if (!hasStatus(error, 409)) this.#log.warn({ error: messageOf(error) }, 'Cannot reach the leader Lease');
+        if (!hasStatus(error, 409)) this.#log.warn({ error: describeError(error) }, 'Cannot reach the leader Lease');
       }
       await pause(retryMs, signal);
     }
@@ -49,7 +49,7 @@ export class LeaderElection {
     if (!held) return;
     await this.#client
       .replace({ ...held, spec: { ...held.spec, holderIdentity: '' } }, AbortSignal.timeout(attemptTimeoutMs))
-      .catch((error: unknown) => this.#log.warn({ error: messageOf(error) }, 'Cannot release the leader Lease'));
+      .catch((error: unknown) => this.#log.warn({ error: describeError(error) }, 'Cannot release the leader Lease'));
   }
 
   async #campaign(): Promise<void> {

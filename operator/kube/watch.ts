@@ -1,6 +1,6 @@
 // List, then watch, for ever. No error ends the loop, and no silent connection outlives its deadline.
 import type { Logger } from 'pino';
-import { messageOf } from '../errors.ts';
+import { describeError } from '../errors.ts';
 import { backoffMs, pause } from './backoff.ts';
 import { ApiError, hasStatus, type KubeClient, type List } from './client.ts';
 import { pathOf, type Kind } from './kinds.ts';
@@ -54,7 +54,7 @@ export class Watch<T extends KubeObject> {
         failures++;
         // 410: our position has been compacted away. 504: it lies ahead of the server, as after a restore.
         if (hasStatus(error, 410, 504)) this.#resourceVersion = undefined;
-        else log.warn({ ...this.#source, error: messageOf(error) }, 'Watch failed; retrying');
+        else log.warn({ ...this.#source, error: describeError(error) }, 'Watch failed; retrying');
       }
     }
   }

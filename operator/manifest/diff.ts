@@ -1,0 +1,120 @@
+// What applying one manifest over another would do. It uses the controller's own renderer and restart rule.
+import { isDeepStrictEqual } from 'node:util';
+import { changedOptions } from '../../broker/config/changes.ts';
+import { volumeKeys } from '../api/names.ts';
+import { amountOf } from '../api/quantity.ts';
+import type { HornetQBroker, Problem } from '../api/resource.ts';
+import type { Spec } from '../api/spec.ts';
+import { keyOf } from '../kube/objects.ts';
+import { toBase64 } from '../render/broker-files.ts';
+import type { Platform } from '../render/platform.ts';
+import { absentSources, render, type Rendering } from '../render/render.ts';
+import { changedInputs } from '../render/restart-inputs.ts';
+import { referencesOf } from '../api/references.ts';
+import { transitionProblems } from '../validate/deployment.ts';
+import type { Manifest } from './read.ts';
+import { contentIn } from './sources.ts';
+
+export type Effect = 'create' | 'delete' | 'update' | 'reload' | 'restart' | 'refuse';
+
+export interface Change {
+  /** `namespace/name` */
+  resource: string;
+  effect: Effect;
+  path: string;
+  note?: string;
+}
+
+type Finding = Omit<Change, 'resource'>;
+
+/** These change objects around the pods, and leave the running pods alone. */
+const quietFields = [
+  'replicas',
+  'service',
+  'networkPolicy',
+  'podDisruptionBudget',
+  'imagePullPolicy',
+  'imagePullSecrets',
+  'upgradePolicy',
+] as const;
+
+/** Every resource of `before` must be valid. */
+export function diffManifests(before: Manifest, after: Manifest, platform: Platform): Change[] {
+  const remaining = new Map(before.resources.map(({ object, broker }) => [keyOf(object.metadata), broker]));
+  const changes = after.resources.flatMap(({ object, broker, problems }) => {
+    const resource = keyOf(object.metadata);
+    const old = remaining.get(resource);
+    remaining.delete(resource);
+    let findings: Finding[] = [{ effect: 'create', path: 'spec' }];
+    if (problems) findings = problems.map(refusal);
+    else if (old) findings = compare([old, before], [broker, after], platform);
+    return findings.map((finding) => ({ resource, ...finding }));
+  });
+  for (const [resource, old] of remaining) {
+    const note = old?.spec.storage.whenDeleted === 'Delete' ? 'its volumes are DELETED' : 'its volumes are kept';
+    changes.push({ resource, effect: 'delete', path: 'spec', note });
+  }
+  return changes;
+}
+
+function refusal({ path, message }: Problem): Finding {
+  return { effect: 'refuse', path, note: message };
+}
+
+type Side = [HornetQBroker, Manifest];
+
+function compare(before: Side, after: Side, platform: Platform): Finding[] {
+  const [old, next] = [before[0].spec, after[0].spec];
+  const refused = transitionProblems(old, next);
+  if (refused.length > 0) return refused.map(refusal);
+  const [from, to] = [renderSide(before, after[1], platform), renderSide(after, before[1], platform)];
+  const restarts = changedInputs(from.restartInputs, to.restartInputs);
+  const reloads = changedOptions(from.files.effective, to.files.effective)
+    .filter(({ live }) => live)
+    .map(({ path, change }): Finding => {
+      const isQueue = change === 'removed' && /\.(queues|topics)\[/.test(path);
+      const fate = next.queueRemoval === 'Always' ? ', and its messages DELETED' : ' once it is empty';
+      return { effect: 'reload', path: `spec.${path}`, note: isQueue ? `removed${fate}` : change };
+    });
+  if (from.files.config['remove-queues'] !== to.files.config['remove-queues']) {
+    reloads.push({ effect: 'reload', path: 'spec.queueRemoval', note: 'changed' });
+  }
+  for (const reference of referencesOf(next).filter(({ use, path }) => use === 'tls' && !restarts.includes(path))) {
+    const [was, is] = [before, after].map(([{ metadata }, manifest]) =>
+      contentIn(manifest, metadata.namespace, reference),
+    );
+    if (was && is && !isDeepStrictEqual(was, is))
+      reloads.push({ effect: 'reload', path: reference.path, note: 'renewed' });
+  }
+  return [...restarts.map((path): Finding => ({ effect: 'restart', path })), ...reloads, ...updates(old, next)];
+}
+
+/** A Secret that only one manifest holds is taken to be unchanged; one that neither holds stands for itself. */
+function renderSide([broker, manifest]: Side, other: Manifest, platform: Platform): Rendering {
+  const { namespace } = broker.metadata;
+  const references = referencesOf(broker.spec);
+  return render(broker, platform, {
+    ...absentSources,
+    contentOf({ kind, name }) {
+      const keys = references.filter((it) => it.kind === kind && it.name === name).flatMap((it) => it.keys);
+      const standIn = Object.fromEntries(['', ...keys].map((key) => [key, toBase64(`${name}/${key}`)]));
+      return contentIn(manifest, namespace, { kind, name }) ?? contentIn(other, namespace, { kind, name }) ?? standIn;
+    },
+  });
+}
+
+function* updates(old: Spec, next: Spec): Generator<Finding> {
+  for (const field of quietFields) {
+    if (isDeepStrictEqual(old[field], next[field])) continue;
+    const note = field === 'replicas' ? `from ${old.replicas} to ${next.replicas}` : undefined;
+    yield { effect: 'update', path: `spec.${field}`, note };
+  }
+  for (const key of volumeKeys) {
+    const [from, to] = [old.storage[key].size, next.storage[key].size];
+    if (amountOf(to) === amountOf(from)) continue;
+    yield { effect: 'update', path: `spec.storage.${key}.size`, note: `grows from ${from} to ${to}` };
+  }
+  if ((old.storage.whenDeleted ?? 'Retain') !== (next.storage.whenDeleted ?? 'Retain')) {
+    yield { effect: 'update', path: 'spec.storage.whenDeleted' };
+  }
+}

@@ -1,0 +1,126 @@
+// Finds the real cause for which a broker is not ready.
+import { containerName, podNames } from '../api/names.ts';
+import { readyReasons, type Verdict } from '../api/status.ts';
+import type { Claim, Pod } from '../kube/objects.ts';
+import type { Rendering } from '../render/render.ts';
+import type { Observation, PodObservation } from './observation.ts';
+import { restartCause } from './plan-pods.ts';
+import { isReady, isRunning, type ContainerStatus } from './pod-state.ts';
+
+const pullFailures = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 'InvalidImageName', 'ErrImageInspect'];
+const ordinaryWaits = ['ContainerCreating', 'PodInitializing'];
+const gravity = ['stalled', 'fault', 'progress', 'ready'];
+
+export function diagnose(observation: Observation, rendering: Rendering): Verdict {
+  const { name } = observation.resource.metadata;
+  const wanted = podNames(name, rendering.children.statefulSet.spec?.replicas ?? 0);
+  const present = observation.pods.map(({ pod }) => pod.metadata.name);
+  const verdicts = [
+    ...wanted.filter((pod) => !present.includes(pod)).map((pod) => absentPod(pod, observation.creationFailure)),
+    ...observation.pods.map((observed): Verdict => {
+      const { metadata } = observed.pod;
+      const isLeaving = metadata.deletionTimestamp !== undefined || !wanted.includes(metadata.name);
+      const { reason, message } = isLeaving ? leavingPod(observed.pod) : diagnosePod(observed, observation, rendering);
+      return { reason, message: `Pod ${metadata.name} ${message}` };
+    }),
+  ];
+  const [worst] = verdicts.sort(
+    (a, b) => gravity.indexOf(readyReasons[a.reason]) - gravity.indexOf(readyReasons[b.reason]),
+  );
+  if (!worst) return { reason: 'ScaledToZero', message: 'No pod is running; the volumes are kept' };
+  return worst.reason === 'Serving' ? { reason: 'Serving', message: 'Every pod serves this configuration' } : worst;
+}
+
+function absentPod(name: string, failure: string | undefined): Verdict {
+  if (failure) return { reason: 'PodNotCreated', message: `Pod ${name} cannot be created: ${failure}` };
+  return { reason: 'Starting', message: `Pod ${name} is being created` };
+}
+
+function leavingPod({ metadata, spec }: Pod): Verdict {
+  const holders = metadata.finalizers?.length ? `, held by the finalizer ${metadata.finalizers.join(', ')}` : '';
+  return {
+    reason: 'PodTerminating',
+    message: `is terminating${spec?.nodeName ? ` on ${spec.nodeName}` : ''}${holders}`,
+  };
+}
+
+function diagnosePod(observed: PodObservation, observation: Observation, rendering: Rendering): Verdict {
+  const { pod, report, probeError } = observed;
+  const cause = restartCause(observed, rendering, observation.children.statefulSet);
+  if (cause) return { reason: 'Restarting', message: `restarts for ${cause}` };
+  if (!isRunning(pod)) return diagnoseStopped(observed, observation.claims);
+  if (!report) {
+    if (!isReady(pod)) return lastCrash(pod) ?? { reason: 'Starting', message: 'is starting' };
+    return { reason: 'BrokerUnreachable', message: `does not answer the operator: ${probeError}` };
+  }
+  const { revision, rejected } = report.configuration;
+  const wanted = rendering.files.revision;
+  if (rejected?.revision === wanted && revision !== wanted) {
+    return { reason: 'ConfigurationRejected', message: `keeps its previous configuration: ${rejected.message}` };
+  }
+  const reasons = report.reasons.join('; ');
+  if (!report.ready) return { reason: 'Starting', message: `is not accepting clients: ${reasons || 'it is starting'}` };
+  if (reasons) return { reason: 'BrokerImpaired', message: `is impaired: ${reasons}` };
+  if (revision !== wanted) return { reason: 'Reloading', message: 'has yet to load this configuration' };
+  if (isReady(pod)) return { reason: 'Serving', message: 'serves' };
+  return containerFault(pod) ?? { reason: 'Starting', message: 'is starting' };
+}
+
+function diagnoseStopped({ pod, warning }: PodObservation, claims: Claim[]): Verdict {
+  const scheduled = pod.status?.conditions?.find(({ type }) => type === 'PodScheduled');
+  if (scheduled?.status === 'False') {
+    const mounted = pod.spec?.volumes?.map(({ persistentVolumeClaim }) => persistentVolumeClaim?.claimName) ?? [];
+    const unbound = claims.filter(
+      ({ metadata, status }) => mounted.includes(metadata.name) && status?.phase !== 'Bound',
+    );
+    // A claim may also be unbound only because its pod has found no node.
+    if (unbound.length === 0 || !/volume/i.test(scheduled.message ?? '')) {
+      return { reason: 'Unschedulable', message: `fits no node: ${scheduled.message}` };
+    }
+    const names = unbound.map(({ metadata, spec }) => `${metadata.name} (class ${spec?.storageClassName || 'none'})`);
+    return { reason: 'VolumeUnbound', message: `waits for a volume to be bound to ${names.sort().join(', ')}` };
+  }
+  const fault = containerFault(pod);
+  if (fault) return fault;
+  if (warning) return { reason: 'ContainerNotStarted', message: `cannot start: ${warning}` };
+  return { reason: 'Starting', message: 'is starting' };
+}
+
+function containersOf({ status }: Pod): ContainerStatus[] {
+  return [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])];
+}
+
+function containerFault(pod: Pod): Verdict | undefined {
+  for (const container of containersOf(pod)) {
+    const { waiting, running, terminated } = container.state ?? {};
+    const isDoneInitialising = terminated?.exitCode === 0 && container.name !== containerName;
+    if (running || isDoneInitialising || ordinaryWaits.includes(waiting?.reason ?? '')) continue;
+    if (pullFailures.includes(waiting?.reason ?? '')) {
+      return { reason: 'ImagePullFailed', message: `cannot get the image ${container.image}: ${waiting?.message}` };
+    }
+    if (!waiting || waiting.reason === 'CrashLoopBackOff') return crashOf(pod, container);
+    return {
+      reason: 'ContainerNotStarted',
+      message: `cannot start ${container.name}: ${waiting.message ?? waiting.reason}`,
+    };
+  }
+  return undefined;
+}
+
+/** Keeps the cause in view while a container in a crash loop has its next try. */
+function lastCrash(pod: Pod): Verdict | undefined {
+  const container = containersOf(pod).find(({ name }) => name === containerName);
+  return container && crashOf(pod, container);
+}
+
+function crashOf(pod: Pod, { name, state, lastState }: ContainerStatus): Verdict | undefined {
+  const end = state?.terminated ?? lastState?.terminated;
+  if (!end) return undefined;
+  const who = name === containerName ? '' : `(container ${name}) `;
+  if (end.reason === 'OOMKilled' || end.message?.includes('heap out of memory')) {
+    const limit = pod.spec?.containers.find((container) => container.name === name)?.resources?.limits?.memory;
+    return { reason: 'OutOfMemory', message: `${who}was killed for memory; its limit is ${limit ?? 'not set'}` };
+  }
+  const words = end.message?.trim().slice(-1000);
+  return { reason: 'BrokerCrashed', message: `${who}exited with code ${end.exitCode}${words ? `: ${words}` : ''}` };
+}

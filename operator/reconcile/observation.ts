@@ -1,0 +1,41 @@
+import type { HornetQBroker } from '../api/resource.ts';
+import type { RetainedQueue } from '../api/status.ts';
+import type { Claim, KubeObject, Pod } from '../kube/objects.ts';
+import type { Children } from '../render/render.ts';
+
+/** The body of a broker's /readyz. */
+export interface BrokerReport {
+  ready: boolean;
+  reasons: string[];
+  warnings: string[];
+  configuration: {
+    revision: string;
+    rejected?: { revision: string; message: string; needsRestart?: boolean | undefined } | undefined;
+  };
+  retainedQueues: RetainedQueue[];
+}
+
+export interface PodObservation {
+  pod: Pod;
+  report?: BrokerReport | undefined;
+  /** Why a running broker gave no report. */
+  probeError?: string | undefined;
+  /** The latest warning event of a pod that has not started. */
+  warning?: string | undefined;
+}
+
+/** Everything that a plan is made from. */
+export interface Observation {
+  resource: HornetQBroker;
+  /** Whatever bears each child's name, whoever owns it. */
+  children: Partial<Children>;
+  /** Children that the API server would leave as they are, although they differ from what we render. */
+  settled: ReadonlySet<KubeObject>;
+  /** The Secrets and ConfigMaps that the spec refers to, by `kind/name`. */
+  referenced: ReadonlyMap<string, KubeObject>;
+  pods: PodObservation[];
+  claims: Claim[];
+  /** Why the StatefulSet cannot create a pod. */
+  creationFailure?: string | undefined;
+  nowMs: number;
+}

@@ -1,0 +1,122 @@
+import { childNames, claimName, podNames, volumeKeys } from '../api/names.ts';
+import { referencesOf } from '../api/references.ts';
+import type { HornetQBroker } from '../api/resource.ts';
+import type { KubeClient } from '../kube/client.ts';
+import type { Kind } from '../kube/kinds.ts';
+import type { Claim, Event, KubeObject, Pod, StatefulSet } from '../kube/objects.ts';
+import type { Children } from '../render/render.ts';
+import type { ClusterView } from './cluster-view.ts';
+import type { Observation, PodObservation } from './observation.ts';
+import { isRunning } from './pod-state.ts';
+import { Prober } from './probe.ts';
+
+/** Warnings of a younger pod are mostly the hiccups of any start. */
+const patienceMs = 3000;
+
+/** Gathers what a plan needs: from the caches, from the API server where they cannot know, and from the brokers. */
+export class Observer {
+  /** Cached children that an apply of ours has left unchanged, as when an admission webhook rewrites them. */
+  readonly settled = new WeakSet<KubeObject>();
+  readonly #client: KubeClient;
+  readonly #view: ClusterView;
+  readonly #prober = new Prober();
+
+  constructor(client: KubeClient, view: ClusterView) {
+    this.#client = client;
+    this.#view = view;
+  }
+
+  /** `valid` is the resource once it has passed validation. */
+  async observe(resource: HornetQBroker, valid: HornetQBroker | undefined): Promise<Observation> {
+    const references = valid ? referencesOf(valid.spec) : [];
+    // Before they are read, so that no change falls in between.
+    this.#view.follow(resource.metadata, references);
+    const referenced = new Map<string, KubeObject>();
+    for (const [key, { kind, name }] of new Map(references.map((it) => [`${it.kind}/${it.name}`, it]))) {
+      const object = await this.#client.get({ kind, name, namespace: resource.metadata.namespace });
+      if (object) referenced.set(key, object);
+    }
+    const pods = await Promise.all(this.#podsOf(resource).map((pod) => this.#observePod(pod)));
+    const [children, claims] = await Promise.all([
+      valid ? this.#childrenOf(valid) : {},
+      this.#claimsOf(resource, pods),
+    ]);
+    const { statefulSet } = children as Partial<Children>;
+    const lacksPod = statefulSet && pods.length < resource.spec.replicas;
+    return {
+      resource,
+      children,
+      settled: new Set(
+        Object.values<KubeObject | undefined>(children).flatMap((it) => (it && this.settled.has(it) ? [it] : [])),
+      ),
+      referenced,
+      pods,
+      claims,
+      creationFailure: lacksPod ? await this.#creationFailure(statefulSet) : undefined,
+      nowMs: Date.now(),
+    };
+  }
+
+  async #childrenOf({ metadata, spec }: HornetQBroker): Promise<Partial<Children>> {
+    const { name, namespace } = metadata;
+    const names = childNames(name);
+    const hasBudget = spec.replicas > 0 && spec.podDisruptionBudget?.enabled !== false;
+    const places: Record<keyof Children, [kind: Kind, name: string, wanted: boolean]> = {
+      admin: ['Secret', names.admin, true],
+      credentials: ['Secret', names.credentials, true],
+      config: ['ConfigMap', names.config, true],
+      headless: ['Service', names.headless, true],
+      service: ['Service', name, true],
+      networkPolicy: ['NetworkPolicy', name, spec.networkPolicy?.enabled === true],
+      budget: ['PodDisruptionBudget', name, hasBudget],
+      statefulSet: ['StatefulSet', name, true],
+    };
+    const found = Object.entries(places).map(async ([role, [kind, childName, wanted]]) => {
+      const target = { kind, namespace, name: childName };
+      // The cache has only what bears our label; someone else's object may have the name.
+      return [role, this.#view.get(kind, target) ?? (wanted ? await this.#client.get(target) : undefined)];
+    });
+    return Object.fromEntries(await Promise.all(found)) as Partial<Children>;
+  }
+
+  #podsOf({ metadata }: HornetQBroker): Pod[] {
+    const isMember = (pod: Pod): boolean => pod.metadata.name.replace(/-\d+$/, '') === metadata.name;
+    const pods = this.#view.labelledFor<Pod>('Pod', metadata).filter(isMember);
+    return pods.sort((a, b) => a.metadata.name.localeCompare(b.metadata.name, 'en', { numeric: true }));
+  }
+
+  async #observePod(pod: Pod): Promise<PodObservation> {
+    if (isRunning(pod)) return this.#prober.observe(pod);
+    const isSlow = pod.status?.phase === 'Pending' && pod.spec?.nodeName && ageMs(pod) > patienceMs;
+    const events = isSlow ? await this.#eventsOf(pod) : [];
+    const last = events.findLast(({ reason }) => reason !== 'FailedScheduling' && reason !== 'Scheduled');
+    return { pod, warning: last?.type === 'Warning' ? last.message : undefined };
+  }
+
+  /** A claim that was made by hand, as from a snapshot, has no label; it is the broker's once its pod mounts it. */
+  async #claimsOf({ metadata, spec }: HornetQBroker, pods: PodObservation[]): Promise<Claim[]> {
+    const labelled = this.#view.labelledFor<Claim>('PersistentVolumeClaim', metadata);
+    const mounted = podNames(metadata.name, Math.min(spec.replicas, pods.length));
+    const unlabelled = mounted
+      .flatMap((pod) => volumeKeys.map((key) => claimName(key, pod)))
+      .filter((name) => !labelled.some((claim) => claim.metadata.name === name))
+      .map((name) => this.#client.get<Claim>({ kind: 'PersistentVolumeClaim', namespace: metadata.namespace, name }));
+    return [...labelled, ...(await Promise.all(unlabelled)).filter((claim) => claim !== undefined)];
+  }
+
+  async #creationFailure(set: StatefulSet): Promise<string | undefined> {
+    const last = (await this.#eventsOf(set)).at(-1);
+    return last?.reason === 'FailedCreate' ? last.message : undefined;
+  }
+
+  /** Oldest first. Their times are too coarse to order them by. */
+  async #eventsOf({ metadata }: KubeObject): Promise<Event[]> {
+    const query = { fieldSelector: `involvedObject.uid=${metadata.uid}` };
+    const events = await this.#client.list<Event>({ kind: 'Event', namespace: metadata.namespace }, query);
+    return events.sort((a, b) => Number(a.metadata.resourceVersion) - Number(b.metadata.resourceVersion));
+  }
+}
+
+function ageMs({ metadata }: KubeObject): number {
+  return Date.now() - Date.parse(metadata.creationTimestamp ?? '');
+}

@@ -1,0 +1,101 @@
+// Restarts pods, and hurries new configuration into those that need no restart.
+import { annotations } from '../api/names.ts';
+import type { Pod, StatefulSet } from '../kube/objects.ts';
+import type { Rendering } from '../render/render.ts';
+import { notice, type Action } from './action.ts';
+import type { Observation, PodObservation } from './observation.ts';
+import { brokerContainer, isReady, isRunning, listOf, restartCauses } from './pod-state.ts';
+
+/** The kubelet may be told before its own copy of the ConfigMap is fresh, so it is told again, ever more rarely. */
+const firstRefreshWaitMs = 1200;
+const maxRefreshes = 6;
+
+/** `setIsChanging`: this pass writes to the StatefulSet, so a pod deleted now could come back as it was. */
+export function planPods(observation: Observation, rendering: Rendering, setIsChanging: boolean): Action[] {
+  const set = observation.children.statefulSet;
+  const isCurrent = !setIsChanging && set && !set.metadata.deletionTimestamp && isObserved(set);
+  const pods = observation.pods.filter(({ pod }) => !pod.metadata.deletionTimestamp && isWanted(pod, rendering));
+  // A working pod goes only while all the others work, and one at a time.
+  let mayInterrupt =
+    pods.length === rendering.children.statefulSet.spec?.replicas && pods.every(({ pod }) => isReady(pod));
+  return pods.toReversed().flatMap((observed): Action[] => {
+    const { pod } = observed;
+    const cause = restartCause(observed, rendering, set);
+    if (!cause) return planRefresh(observed, rendering.files.revision, observation.nowMs);
+    if (!isCurrent || (isReady(pod) && !mayInterrupt)) return [];
+    mayInterrupt = false;
+    return [
+      { verb: 'delete', object: pod, notice: notice('Restarting', `Restarting ${pod.metadata.name} for ${cause}`) },
+    ];
+  });
+}
+
+function isObserved({ metadata, status }: StatefulSet): boolean {
+  return status?.observedGeneration === metadata.generation;
+}
+
+function isWanted({ metadata }: Pod, { children }: Rendering): boolean {
+  return Number(/\d+$/.exec(metadata.name)?.[0]) < (children.statefulSet.spec?.replicas ?? 0);
+}
+
+export function restartCause(
+  { pod, report }: PodObservation,
+  rendering: Rendering,
+  set: StatefulSet | undefined,
+): string | undefined {
+  const causes = restartCauses(pod, rendering, set);
+  if (causes.length > 0) return `a change to ${listOf(causes)}`;
+  const { revision } = rendering.files;
+  const refresh = lastRefresh(pod);
+  // A broker that started on its last good configuration runs other options than its pod records.
+  const rejected = report?.configuration.rejected;
+  if (rejected?.needsRestart && rejected.revision === revision && refresh?.revision === revision)
+    return rejected.message;
+  if (isRunning(pod)) return undefined;
+  // A pod that does not run has nothing to lose, and must not sit out its back-off when a fix may have come.
+  const templateRevision = set && isObserved(set) ? set.status?.updateRevision : undefined;
+  const isOutdated = templateRevision && templateRevision !== pod.metadata.labels?.['controller-revision-hash'];
+  if (isOutdated) return 'a new pod template, since it is not running';
+  return hasCrashed(pod) && refresh && refresh.revision !== revision
+    ? 'a new configuration, since it is not running'
+    : undefined;
+}
+
+function hasCrashed(pod: Pod): boolean {
+  const container = brokerContainer(pod);
+  return !isRunning(pod) && (container?.state?.terminated ?? container?.lastState?.terminated) !== undefined;
+}
+
+interface Refresh {
+  revision: string;
+  count: number;
+  atMs: number;
+}
+
+export function lastRefresh({ metadata }: Pod): Refresh | undefined {
+  const [revision, count, at] = metadata.annotations?.[annotations.refresh]?.split(' ') ?? [];
+  return revision ? { revision, count: Number(count), atMs: Date.parse(at ?? '') } : undefined;
+}
+
+/** Left alone, the kubelet takes a minute or more to refresh a mount. Any change to the pod makes it do so at once. */
+function planRefresh({ pod, report }: PodObservation, revision: string, nowMs: number): Action[] {
+  const last = lastRefresh(pod);
+  const { revision: loaded, rejected } = report?.configuration ?? {};
+  const isBehind = report !== undefined && loaded !== '' && loaded !== revision && rejected?.revision !== revision;
+  // Going back to the loaded revision must reach the pod too, or it would start on the rejected one.
+  const holdsRejected = loaded === revision && rejected !== undefined;
+  // A pod that has crashed is marked with the revision that it crashed on.
+  if (!isBehind && !holdsRejected && !(hasCrashed(pod) && !last)) return [];
+  const count = last?.revision === revision ? last.count : 0;
+  if (last && count > 0 && (count >= maxRefreshes || nowMs < last.atMs + firstRefreshWaitMs * 2 ** (count - 1)))
+    return [];
+  const value = `${revision} ${count + 1} ${new Date(nowMs).toISOString()}`;
+  return [
+    {
+      verb: 'patch',
+      object: pod,
+      patch: { metadata: { uid: pod.metadata.uid, annotations: { [annotations.refresh]: value } } },
+      notice: isBehind && count === 0 ? notice('Reloading', `Reloading ${pod.metadata.name}`) : undefined,
+    },
+  ];
+}

@@ -1,0 +1,118 @@
+// From what was observed to the writes that are due. Pure.
+import { annotations, childNames } from '../api/names.ts';
+import { referencesOf } from '../api/references.ts';
+import { describeProblem, type HornetQBroker } from '../api/resource.ts';
+import type { Verdict } from '../api/status.ts';
+import { contentOf } from '../manifest/sources.ts';
+import { fromBase64, secretFileName, type Generated, type Sources } from '../render/broker-files.ts';
+import { adminKeys } from '../render/complete.ts';
+import type { Platform } from '../render/platform.ts';
+import { render, type Children, type Rendering } from '../render/render.ts';
+import type { Validation } from '../validate/validate.ts';
+import type { Action } from './action.ts';
+import { diagnose } from './diagnose.ts';
+import type { Observation } from './observation.ts';
+import { ownershipOf } from './ownership.ts';
+import { nameOf, planChildren } from './plan-children.ts';
+import { planClaims } from './plan-claims.ts';
+import { planPods } from './plan-pods.ts';
+import { listOf } from './pod-state.ts';
+
+export interface Plan {
+  actions: Action[];
+  /** How things stand once the actions are done. */
+  verdict: Verdict;
+  /** The image that the pods are given, unless nothing could be rendered. */
+  image?: string;
+}
+
+export interface PlanSettings {
+  platform: Platform;
+  /** Used where the admin Secret has none. */
+  freshPasswords: Generated;
+}
+
+/** Whatever stops a plan stops all of it, so that a running broker is left as it is. */
+export function plan(observation: Observation, { broker, problems }: Validation, settings: PlanSettings): Plan {
+  if (problems) {
+    return { actions: [], verdict: { reason: 'InvalidSpec', message: listOf(problems.map(describeProblem), 3) } };
+  }
+  const missing = missingReference(observation, broker);
+  if (missing) return { actions: [], verdict: missing };
+
+  const rendering = renderFor(observation, broker, settings);
+  const conflict = conflictIn(observation, rendering.children);
+  if (conflict) return { actions: [], verdict: conflict };
+
+  const children = planChildren(observation, rendering.children);
+  const setIsChanging = children.some(({ object }) => object.kind === 'StatefulSet');
+  const actions = [...children, ...planPods(observation, rendering, setIsChanging), ...planClaims(observation, broker)];
+  if (broker.metadata.annotations?.[annotations.paused] === 'true' && actions.length > 0) {
+    const waiting = listOf([...new Set(actions.map(({ object }) => nameOf(object)))]);
+    const message = `The annotation ${annotations.paused} holds back changes to ${waiting}`;
+    return { actions: [], verdict: { reason: 'Paused', message } };
+  }
+  return { actions, verdict: diagnose(observation, rendering), image: rendering.image };
+}
+
+function missingReference({ referenced }: Observation, broker: HornetQBroker): Verdict | undefined {
+  for (const { kind, name, keys, path } of referencesOf(broker.spec)) {
+    const object = referenced.get(`${kind}/${name}`);
+    const key = object && keys.find((it) => !Object.hasOwn(contentOf(object), it));
+    if (object && key === undefined) continue;
+    const message = `${path}: ${kind} ${name} ${object ? `has no key ${key}` : 'does not exist'}`;
+    return { reason: kind === 'Secret' ? 'SecretMissing' : 'ConfigMapMissing', message };
+  }
+  return undefined;
+}
+
+/** A password stays mounted until every pod has moved on, since a pod may yet fall back on its last good configuration. */
+function renderFor(observation: Observation, broker: HornetQBroker, settings: PlanSettings): Rendering {
+  const [sources, image] = [sourcesOf(observation, settings), keptImage(observation)];
+  const rendering = render(broker, settings.platform, sources, image);
+  const { secrets, revision } = rendering.files;
+  const retired = Object.entries(observation.children.credentials?.data ?? {}).filter(
+    ([file]) => !Object.hasOwn(secrets, file),
+  );
+  const upToDate = observation.pods.filter(({ report }) => report?.configuration.revision === revision);
+  if (retired.length === 0 || upToDate.length >= broker.spec.replicas) return rendering;
+  return render(broker, settings.platform, { ...sources, retiredSecrets: Object.fromEntries(retired) }, image);
+}
+
+function sourcesOf({ resource, children, referenced }: Observation, { freshPasswords }: PlanSettings): Sources {
+  const stored = (encoded: string | undefined): string | undefined => (encoded ? fromBase64(encoded) : undefined);
+  const copy = secretFileName({ name: childNames(resource.metadata.name).admin, key: adminKeys.clusterPassword });
+  // A new cluster password takes a restart, so after the loss of the admin Secret the pod's copy is used.
+  const copied = resource.spec.configuration?.maskPassword ? undefined : stored(children.credentials?.data?.[copy]);
+  return {
+    generated: {
+      password: stored(children.admin?.data?.[adminKeys.password]) ?? freshPasswords.password,
+      clusterPassword:
+        stored(children.admin?.data?.[adminKeys.clusterPassword]) ?? copied ?? freshPasswords.clusterPassword,
+    },
+    contentOf({ kind, name }) {
+      const object = referenced.get(`${kind}/${name}`);
+      return object ? contentOf(object) : {};
+    },
+  };
+}
+
+/** While the StatefulSet is being replaced, status remembers its image. */
+function keptImage({ children, resource }: Observation): string | undefined {
+  const set = children.statefulSet;
+  return set ? set.metadata.annotations?.[annotations.defaultImage] : resource.status?.image;
+}
+
+function conflictIn({ resource, children }: Observation, desired: Children): Verdict | undefined {
+  for (const role of Object.keys(desired) as (keyof Children)[]) {
+    const live = children[role];
+    if (!live || !desired[role]) continue;
+    const ownership = ownershipOf(live, resource);
+    if (ownership === 'foreign') {
+      const message = `${nameOf(live)} exists and is not this resource's. Remove it, or give the broker another name`;
+      return { reason: 'NameConflict', message };
+    }
+    if (ownership === 'departing') return { reason: 'Starting', message: `Waiting for the old ${nameOf(live)} to go` };
+  }
+  return undefined;
+}

@@ -1,0 +1,131 @@
+// Completes a spec to a whole broker configuration. A topic that the spec leaves out is filled in; what it says stands.
+import { isInVm } from '../../broker/config/references.ts';
+import { optionTable } from '../../broker/config/table.ts';
+import type { BrokerSpec, ConfigurationSpec, JmsSpec } from '../../broker/config/types.ts';
+import { adminName, childNames } from '../api/names.ts';
+import type { Transport } from '../api/options.ts';
+import type { HornetQBroker } from '../api/resource.ts';
+import type { Spec } from '../api/spec.ts';
+import { tlsFiles } from '../api/tls.ts';
+import { acceptorsOf, coreListener } from './listeners.ts';
+import type { Site } from './site.ts';
+
+/** Keys of the admin Secret. */
+export const adminKeys = { password: 'password', clusterPassword: 'cluster-password' } as const;
+
+/** Names of the connectors that the operator adds. */
+export const addedConnectors = { service: 'hornetq-service', pod: 'hornetq-pod' } as const;
+
+/** Below the data directory. */
+export const defaultDirectories = {
+  journalDirectory: 'journal',
+  bindingsDirectory: 'bindings',
+  pagingDirectory: 'paging',
+  largeMessagesDirectory: 'large-messages',
+} as const;
+
+const safetyQueues = { deadLetterAddress: 'DLQ', expiryAddress: 'ExpiryQueue' } as const;
+
+export type CompleteConfiguration = Required<Pick<BrokerSpec, 'configuration' | 'jms' | 'users'>>;
+
+export function completeConfiguration({ metadata, spec }: HornetQBroker, site: Site): CompleteConfiguration {
+  const written = spec.configuration ?? {};
+  const adminSecret = childNames(metadata.name).admin;
+  const jms = completeJms(spec);
+  const clusterConnections = written.clusterConnections?.map((connection) => ({
+    connectorRef: addedConnectors.pod,
+    ...connection,
+  }));
+  const usedConnectors = [
+    ...(jms.connectionFactories ?? []).flatMap(({ connectors = [] }) => connectors),
+    ...(clusterConnections ?? []).map(({ connectorRef }) => connectorRef),
+  ];
+  const configuration: ConfigurationSpec = {
+    ...defaultDirectories,
+    // HornetQ's default cluster password is public, and the cluster user may do everything.
+    clusterPasswordSecretRef: { name: adminSecret, key: adminKeys.clusterPassword },
+    addressSettings: [
+      {
+        match: '#',
+        deadLetterAddress: `jms.queue.${safetyQueues.deadLetterAddress}`,
+        expiryAddress: `jms.queue.${safetyQueues.expiryAddress}`,
+      },
+    ],
+    ...written,
+    clusterConnections,
+    acceptors: acceptorsOf(spec).map((acceptor) => completeTransport('acceptors', acceptor, site)),
+    connectors: [
+      ...(written.connectors ?? []).map((connector) => completeTransport('connectors', connector, site)),
+      ...ownConnectors(spec, site).filter(({ name }) => usedConnectors.includes(name)),
+    ],
+    securitySettings: grantAdminEverything(written.securitySettings ?? []),
+  };
+  const admin = {
+    name: adminName,
+    roles: [adminName],
+    passwordSecretRef: { name: adminSecret, key: adminKeys.password },
+  };
+  return { configuration, jms, users: [...(spec.users ?? []), admin] };
+}
+
+function completeTransport(list: 'acceptors' | 'connectors', transport: Transport, site: Site): Transport {
+  const { tls, ...rest } = transport;
+  const params: NonNullable<Transport['params']> = {};
+  if (list === 'acceptors' && !isInVm(transport)) params.host = site.bindHost;
+  if (tls) {
+    const folder = `${site.tlsDirectory}/${tls.secretName}`;
+    const { keyStore, trustStore } = tlsFiles(list, transport);
+    params['ssl-enabled'] = true;
+    if (keyStore) params['key-store-path'] = keyStore === 'tls.crt' ? folder : `${folder}/${keyStore}`;
+    if (trustStore) params['trust-store-path'] = `${folder}/${trustStore}`;
+  }
+  // In a fixed order, since the API server sorts keys and a manifest does not.
+  const entries = Object.entries({ ...params, ...rest.params }).sort(([a], [b]) => (a < b ? -1 : 1));
+  return { ...rest, params: Object.fromEntries(entries) };
+}
+
+function ownConnectors(spec: Spec, site: Site): Transport[] {
+  const listener = coreListener(spec);
+  const params = { ...(listener && { port: listener.port }), ...(listener?.tls && { 'ssl-enabled': true }) };
+  return [
+    // JNDI gives a connector without a host the advertised one.
+    { name: addedConnectors.service, params },
+    { name: addedConnectors.pod, params: { host: site.ownHost, ...params } },
+  ];
+}
+
+function completeJms(spec: Spec): JmsSpec {
+  const { connectionFactories = [{ name: 'ConnectionFactory', reconnectAttempts: -1 }], ...jms } = spec.jms ?? {};
+  const queues = [...(jms.queues ?? [])];
+  const coreQueues = (spec.configuration?.queues ?? []).map(({ name }) => name);
+  for (const name of spec.configuration?.addressSettings ? [] : Object.values(safetyQueues)) {
+    if (!queues.some((queue) => queue.name === name) && !coreQueues.includes(`jms.queue.${name}`))
+      queues.push({ name });
+  }
+  return {
+    ...jms,
+    connectionFactories: connectionFactories.map((factory) => {
+      const hasTarget = Boolean(factory.connectors?.length) || factory.discoveryGroupRef !== undefined;
+      return withEntry('', hasTarget ? factory : { ...factory, connectors: [addedConnectors.service] });
+    }),
+    queues: queues.map((queue) => withEntry('/queue', queue)),
+    topics: jms.topics?.map((topic) => withEntry('/topic', topic)),
+  };
+}
+
+function withEntry<T extends { name: string; entries?: string[] }>(context: string, object: T): T {
+  return object.entries?.length ? object : { ...object, entries: [`${context}/${object.name}`] };
+}
+
+type SecuritySettings = NonNullable<ConfigurationSpec['securitySettings']>;
+
+/** Only the most specific match applies to an address, so the role has to be in every one. */
+function grantAdminEverything(settings: SecuritySettings): SecuritySettings {
+  const permissions = Object.keys(optionTable.configuration.fields.securitySettings.fields.permissions.fields);
+  const all = settings.some(({ match }) => match === '#') ? settings : [...settings, { match: '#' }];
+  return all.map((setting) => {
+    const granted = (setting.permissions ?? {}) as Record<string, string[] | undefined>;
+    const entries = permissions.map((name) => [name, [...new Set([...(granted[name] ?? []), adminName])]]);
+    return { ...setting, permissions: Object.fromEntries(entries) as typeof setting.permissions };
+  });
+}

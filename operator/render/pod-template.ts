@@ -1,0 +1,103 @@
+import { annotations, childLabels, childNames, containerName, instanceLabels } from '../api/names.ts';
+import { ports, primarySetLabels, serviceHost } from '../api/names.ts';
+import type { HornetQBroker } from '../api/resource.ts';
+import type { Container, PodSpec, PodTemplate } from '../kube/objects.ts';
+import { clientListeners, servesJndi } from './listeners.ts';
+import { mergePatch } from './merge-patch.ts';
+import type { Platform } from './platform.ts';
+import { podVolumes } from './pod-volumes.ts';
+import type { RestartInputs } from './restart-inputs.ts';
+import { podPaths } from './site.ts';
+
+const defaultResources = { requests: { cpu: '100m', memory: '512Mi' }, limits: { memory: '512Mi' } };
+
+export function podTemplate(
+  broker: HornetQBroker,
+  platform: Platform,
+  image: string,
+  inputs: RestartInputs,
+): PodTemplate {
+  const { name } = broker.metadata;
+  const { pod } = broker.spec;
+  return {
+    metadata: {
+      labels: { ...pod?.labels, ...childLabels(name), ...primarySetLabels(name) },
+      annotations: {
+        'kubectl.kubernetes.io/default-container': containerName,
+        ...pod?.annotations,
+        [annotations.restartInputs]: JSON.stringify(inputs),
+      },
+    },
+    spec: customise(broker, ownPodSpec(broker, platform, image)),
+  };
+}
+
+/** The pod before `spec.pod` has had its say. */
+export function ownPodSpec(broker: HornetQBroker, platform: Platform, image: string): PodSpec {
+  const { spec } = broker;
+  const { volumes, mounts } = podVolumes(broker);
+  const probe = (path: string): Container['livenessProbe'] => ({ httpGet: { path, port: 'http' }, timeoutSeconds: 5 });
+  const container: Container = {
+    name: containerName,
+    image,
+    imagePullPolicy: spec.imagePullPolicy ?? (spec.image ? undefined : platform.defaultPullPolicy),
+    command: ['hornetq-broker'],
+    args: brokerArguments(broker),
+    env: [{ name: 'POD_NAME', valueFrom: { fieldRef: { apiVersion: 'v1', fieldPath: 'metadata.name' } } }],
+    ports: [
+      { name: 'http', containerPort: ports.http },
+      ...clientListeners(spec).map(({ port }) => ({ containerPort: port })),
+    ],
+    resources: (spec.resources ?? defaultResources) as Container['resources'],
+    // Replaying a large journal may take long, and killing it would only start it over.
+    startupProbe: { ...probe('/livez'), periodSeconds: 1, failureThreshold: 3600 },
+    readinessProbe: { ...probe('/readyz'), periodSeconds: 2, failureThreshold: 5 },
+    livenessProbe: { ...probe('/livez'), periodSeconds: 10, failureThreshold: 6 },
+    terminationMessagePolicy: 'FallbackToLogsOnError',
+    securityContext: { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: { drop: ['ALL'] } },
+    volumeMounts: mounts,
+  };
+  return {
+    containers: [container],
+    volumes,
+    imagePullSecrets: spec.imagePullSecrets,
+    automountServiceAccountToken: false,
+    enableServiceLinks: false,
+    terminationGracePeriodSeconds: 60,
+    securityContext: {
+      runAsNonRoot: true,
+      seccompProfile: { type: 'RuntimeDefault' },
+      ...(platform.assignsIds ? {} : { fsGroup: 1000, fsGroupChangePolicy: 'OnRootMismatch' }),
+    },
+  };
+}
+
+/** Applies `spec.pod`. */
+export function customise({ metadata, spec }: HornetQBroker, own: PodSpec): PodSpec {
+  const { labels: _, annotations: __, env, volumeMounts = [], patch = {}, ...fields } = spec.pod ?? {};
+  const podAffinityTerm = {
+    topologyKey: 'kubernetes.io/hostname',
+    labelSelector: { matchLabels: instanceLabels(metadata.name) },
+  };
+  const spread = {
+    podAntiAffinity: { preferredDuringSchedulingIgnoredDuringExecution: [{ weight: 100, podAffinityTerm }] },
+  };
+  const settings = { affinity: spread, ...fields, containers: [{ name: containerName, env, volumeMounts }] };
+  return mergePatch(mergePatch(own, settings), patch) as PodSpec;
+}
+
+function brokerArguments({ metadata, spec }: HornetQBroker): string[] {
+  const { advertisedHost = serviceHost(metadata), advertisedPort = ports.jndiRmi } = spec.jndi ?? {};
+  const advertised = `${advertisedHost.includes(':') ? `[${advertisedHost}]` : advertisedHost}:${advertisedPort}`;
+  return [
+    'run',
+    `--config=${podPaths.config}`,
+    `--secrets=${podPaths.secrets}`,
+    `--data=${podPaths.data}`,
+    `--http=0.0.0.0:${ports.http}`,
+    `--http-peers=${childNames(metadata.name).headless}:${ports.http}`,
+    '--termination-log=/dev/termination-log',
+    ...(servesJndi(spec) ? [`--jndi=0.0.0.0:${ports.jndi}`, `--jndi-advertise=${advertised}`] : []),
+    ...(spec.plugins ?? []).map(({ configMapName }) => `--plugins=${podPaths.plugins}/${configMapName}`),
+  ];
+}

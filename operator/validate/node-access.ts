@@ -1,0 +1,47 @@
+import type { Container, PodSpec } from '../kube/objects.ts';
+
+const safeVolumeSources = [
+  'configMap',
+  'csi',
+  'downwardAPI',
+  'emptyDir',
+  'ephemeral',
+  'image',
+  'persistentVolumeClaim',
+  'projected',
+  'secret',
+];
+
+type SecurityContext = NonNullable<Container['securityContext'] & PodSpec['securityContext']>;
+
+/** Names each setting of a pod that would reach beyond the pod. */
+export function nodeAccessIn(pod: PodSpec): string[] {
+  const containers = [...(pod.containers ?? []), ...(pod.initContainers ?? [])];
+  const contexts = [pod, ...containers].map(({ securityContext }) => securityContext ?? {});
+  return [
+    ...(['hostNetwork', 'hostPID', 'hostIPC'] as const).filter((field) => pod[field]),
+    ...(pod.volumes ?? []).flatMap(Object.keys).filter((key) => key !== 'name' && !safeVolumeSources.includes(key)),
+    ...(containers.some(({ ports }) => ports?.some(({ hostPort }) => hostPort)) ? ['hostPort'] : []),
+    // The kubelet would make these requests, from the node.
+    ...(containers.some(probesAnotherHost) ? ['a host in a probe or hook'] : []),
+    ...contexts.flatMap(privilegesIn),
+  ];
+}
+
+function probesAnotherHost({ startupProbe, readinessProbe, livenessProbe, lifecycle }: Container): boolean {
+  const handlers = [startupProbe, readinessProbe, livenessProbe, lifecycle?.postStart, lifecycle?.preStop];
+  return handlers.some((handler) => handler?.httpGet?.host || handler?.tcpSocket?.host);
+}
+
+function privilegesIn(context: SecurityContext): string[] {
+  const { seLinuxOptions, seccompProfile, appArmorProfile } = context;
+  const found = {
+    privileged: context.privileged,
+    'capabilities.add': [context.capabilities?.add ?? []].flat().some((name) => name !== 'NET_BIND_SERVICE'),
+    procMount: (context.procMount ?? 'Default') !== 'Default',
+    'an Unconfined profile': [seccompProfile?.type, appArmorProfile?.type].includes('Unconfined'),
+    'an SELinux user, role or type': seLinuxOptions?.user ?? seLinuxOptions?.role ?? seLinuxOptions?.type,
+    hostProcess: context.windowsOptions?.hostProcess,
+  };
+  return Object.entries(found).flatMap(([name, isSet]) => (isSet ? [name] : []));
+}

@@ -19,9 +19,12 @@ export type ProtocolHandler = (stream: Duplex, peer: Peer) => void | Promise<voi
 
 export type ProtocolHandlers = Readonly<Record<Protocol, ProtocolHandler>>;
 
-/** A socket that listens on both families reports IPv4 peers as `::ffff:a.b.c.d`. */
-export function remoteAddressOf(socket: Socket): string {
-  return (socket.remoteAddress ?? 'unknown').replace(/^::ffff:(?=\d+\.)/, '');
+export const remoteAddressOf = (socket: Socket): string => plainAddress(socket.remoteAddress);
+export const localAddressOf = (socket: Socket): string => plainAddress(socket.localAddress);
+
+/** A socket that listens on both families reports IPv4 addresses as `::ffff:a.b.c.d`. */
+function plainAddress(address: string = 'unknown'): string {
+  return address.replace(/^::ffff:(?=\d+\.)/, '');
 }
 
 export function formatHostPort(host: string, port: number): string {

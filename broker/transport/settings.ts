@@ -97,6 +97,7 @@ export function readAcceptor(config: TransportConfig): Reading<AcceptorSettings 
   requireNetty(params, config, 'NettyAcceptorFactory');
   const port = params.integer('port', 0, 65535) ?? DEFAULT_PORT;
   const connectionsAllowed = params.integer('connections-allowed', -1) ?? DEFAULT_CONNECTIONS_ALLOWED;
+  const minLargeMessageBytes = params.integer('stomp-min-large-message-size', -1) ?? 100 * 1024;
   const backlog = params.integer('backlog', -1) ?? -1;
   const settings: AcceptorSettings = {
     name: config.name ?? `port-${port}`,
@@ -114,7 +115,7 @@ export function readAcceptor(config: TransportConfig): Reading<AcceptorSettings 
     stomp: {
       consumerCredits: params.integer('stomp-consumer-credits', -1) ?? 10 * 1024,
       enableMessageId: params.flag('stomp-enable-message-id') ?? false,
-      minLargeMessageBytes: params.integer('stomp-min-large-message-size', 1) ?? 100 * 1024,
+      minLargeMessageBytes: minLargeMessageBytes === -1 ? Infinity : Math.max(minLargeMessageBytes, 1),
       connectionTtlMs: params.integer('connection-ttl', -1),
     },
   };

@@ -10,6 +10,7 @@ declare module '../broker.ts' {
 
 export function startCore(broker: Broker): Promise<Feature> {
   const connectionTtlOverrideMs = broker.configuration.configuration.connectionTtlOverride;
-  broker.parts.core = createCoreHandler(broker.engine, { connectionTtlOverrideMs });
+  const interceptors = broker.parts.plugins?.interceptorsOf(broker.configuration.configuration);
+  broker.parts.core = createCoreHandler(broker.engine, { connectionTtlOverrideMs, interceptors });
   return Promise.resolve({});
 }

@@ -1,3 +1,5 @@
+import type { JndiServer } from '../../protocol/jndi/server.ts';
+import { createStompHandler } from '../../protocol/stomp/server.ts';
 import { startAcceptors, type Acceptors } from '../../transport/acceptors.ts';
 import type { ProtocolHandler } from '../../transport/connection.ts';
 import type { Broker, Feature } from '../broker.ts';
@@ -8,13 +10,51 @@ declare module '../broker.ts' {
   }
 }
 
+/** Every way in: acceptors, JNDI and connector services. */
 export async function startListeners(broker: Broker): Promise<Feature> {
+  const { engine, log, parts } = broker;
+  const { configuration } = broker.configuration;
   const refuse: ProtocolHandler = (stream) => void stream.destroy();
-  const acceptors = await startAcceptors(broker.configuration.configuration.acceptors, {
-    handlers: { core: broker.parts.core ?? refuse, stomp: refuse },
-    log: broker.log,
-    configDirectory: broker.run.configDirectory,
+  const stomp = createStompHandler(engine, {
+    connectionTtlOverrideMs: configuration.connectionTtlOverride,
+    interceptors: parts.plugins?.interceptorsOf(configuration),
   });
-  broker.parts.acceptors = acceptors;
-  return { stop: () => acceptors.stopListening(), close: () => acceptors.stop() };
+  const services = await parts.plugins?.startServices(configuration, engine);
+  let acceptors: Acceptors | undefined;
+  let jndi: JndiServer | undefined;
+  const feature = {
+    async stop(): Promise<void> {
+      jndi?.stop();
+      acceptors?.stopListening();
+      await services?.stop();
+    },
+    close: () => acceptors?.stop(),
+  };
+  try {
+    acceptors = parts.acceptors = await startAcceptors(configuration.acceptors, {
+      handlers: { core: parts.core ?? refuse, stomp },
+      log,
+      configDirectory: broker.run.configDirectory,
+    });
+    jndi = await serveJndi(broker, acceptors);
+    return feature;
+  } catch (error) {
+    await feature.stop();
+    await feature.close();
+    throw error;
+  }
+}
+
+async function serveJndi(broker: Broker, acceptors: Acceptors): Promise<JndiServer | undefined> {
+  const { jndi, jndiRmiPort, jndiAdvertise } = broker.run;
+  if (!jndi) return undefined;
+  const { parseAdvertised, startJndi } = await import('../../protocol/jndi/server.ts');
+  return startJndi({
+    ...jndi,
+    rmiPort: jndiRmiPort ?? undefined,
+    advertised: jndiAdvertise === null ? undefined : parseAdvertised(jndiAdvertise),
+    configuration: () => broker.configuration,
+    acceptors: acceptors.all,
+    log: broker.log,
+  });
 }

@@ -1,0 +1,76 @@
+import { decodeHead, StompError, type FrameHead, type Version } from './frame.ts';
+
+export const MAX_HEAD_BYTES = 64 * 1024;
+export const END_OF_FRAME = Symbol('end of frame');
+
+/** A frame is its head, any number of pieces of body, and its end. A piece is a view of what was pushed. */
+export type FrameEvent = FrameHead | Buffer | typeof END_OF_FRAME;
+
+const [NUL, LF, CR] = [0, 10, 13];
+const NOTHING = Buffer.alloc(0);
+
+/** Cuts a stream into frames. Events are pulled, so that the reader can stop between any two. */
+export class FrameParser {
+  version: Version | undefined;
+  #bytes: Buffer = NOTHING;
+  #offset = 0;
+  #inBody = false;
+  /** Undefined while the body runs to the next NUL. */
+  #bodyBytesLeft: number | undefined;
+  /** How much of an incomplete head is known to hold no end. */
+  #searchedBytes = 0;
+
+  push(chunk: Buffer): void {
+    this.#bytes =
+      this.#offset < this.#bytes.length ? Buffer.concat([this.#bytes.subarray(this.#offset), chunk]) : chunk;
+    this.#offset = 0;
+  }
+
+  /** Undefined until more has been pushed. */
+  next(): FrameEvent | undefined {
+    const event = this.#inBody ? this.#nextOfBody() : this.#nextHead();
+    if (this.#offset === this.#bytes.length) [this.#bytes, this.#offset] = [NOTHING, 0];
+    return event;
+  }
+
+  #nextHead(): FrameHead | undefined {
+    const bytes = this.#bytes;
+    // Line ends between frames are heart-beats.
+    while (bytes[this.#offset] === LF || bytes[this.#offset] === CR) this.#offset++;
+    const start = this.#offset;
+    const limit = Math.min(bytes.length, start + MAX_HEAD_BYTES);
+    for (let index = start + this.#searchedBytes; index < limit; index++) {
+      if (bytes[index] === NUL) throw new StompError('A frame ends before its blank line');
+      if (bytes[index] !== LF) continue;
+      const lineStart = bytes[index - 1] === CR ? index - 1 : index;
+      if (bytes[lineStart - 1] !== LF) continue;
+      const head = decodeHead(bytes.toString('utf8', start, lineStart - 1), this.version);
+      this.#offset = index + 1;
+      this.#searchedBytes = 0;
+      this.#inBody = true;
+      this.#bodyBytesLeft = head.contentLength;
+      return head;
+    }
+    this.#searchedBytes = limit - start;
+    if (this.#searchedBytes < MAX_HEAD_BYTES) return undefined;
+    throw new StompError(`The headers of a frame are over ${MAX_HEAD_BYTES} bytes`);
+  }
+
+  #nextOfBody(): Buffer | typeof END_OF_FRAME | undefined {
+    const bytes = this.#bytes;
+    const start = this.#offset;
+    if (start === bytes.length) return undefined;
+    const left = this.#bodyBytesLeft;
+    const end = left === undefined ? bytes.indexOf(NUL, start) : start + left;
+    if (end === start) {
+      if (bytes[start] !== NUL) throw new StompError('The body is longer than content-length says');
+      this.#offset++;
+      this.#inBody = false;
+      return END_OF_FRAME;
+    }
+    const piece = bytes.subarray(start, end < 0 ? undefined : end);
+    this.#offset += piece.length;
+    if (left !== undefined) this.#bodyBytesLeft = left - piece.length;
+    return piece;
+  }
+}

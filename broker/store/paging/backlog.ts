@@ -1,0 +1,145 @@
+import type { Backlog, BacklogReader, DeliveryState, PagedEntry } from '../store.ts';
+import { indexAt, isDurableAt, pageNumberAt } from './page-entry.ts';
+import type { PageReads } from './page-reads.ts';
+import type { Page, PageView } from './page.ts';
+
+export interface BacklogHost {
+  readonly reads: PageReads;
+  viewOf(pageNumber: number, queueId: number): PageView | undefined;
+  /** Before a change to what the journal keeps of a page, and after it. */
+  touch(page: Page): void;
+  changed(): void;
+}
+
+export class PagedBacklog implements Backlog {
+  count = 0;
+  readonly #host: BacklogHost;
+  readonly #queueId: number;
+  /** In the order of their pages. */
+  #views: PageView[] = [];
+
+  constructor(host: BacklogHost, queueId: number) {
+    this.#host = host;
+    this.#queueId = queueId;
+  }
+
+  get lastPage(): Page | undefined {
+    return this.#views.at(-1)?.page;
+  }
+
+  link(view: PageView): void {
+    this.#views.push(view);
+    this.count += view.count;
+  }
+
+  unlink(view: PageView): void {
+    this.#views.splice(this.#views.indexOf(view), 1);
+  }
+
+  /** Returns the pages that it held. */
+  clear(): Page[] {
+    const pages = this.#views.map((view) => view.page);
+    this.#views = [];
+    this.count = 0;
+    return pages;
+  }
+
+  reader(options: { expiringBy?: number } = {}): BacklogReader {
+    return new Reader(() => this.#views, this.#host.reads, options.expiringBy ?? Infinity);
+  }
+
+  take(position: number): boolean {
+    const view = this.#viewHolding(position);
+    if (!view || view.taken.has(indexAt(position))) return false;
+    view.taken.add(indexAt(position));
+    view.takenCount++;
+    return true;
+  }
+
+  release(position: number): void {
+    const view = this.#viewHolding(position);
+    if (view?.taken.delete(indexAt(position))) view.takenCount--;
+  }
+
+  update(position: number, state: DeliveryState): void {
+    const view = this.#viewHolding(position);
+    if (!view) return;
+    this.#host.touch(view.page);
+    view.update(indexAt(position), state);
+    if (!view.durable || !isDurableAt(position)) return;
+    (view.newUpdates ??= []).push(indexAt(position));
+    this.#host.changed();
+  }
+
+  acknowledge(position: number): void {
+    const view = this.#viewHolding(position);
+    if (!view) return;
+    this.#host.touch(view.page);
+    view.acknowledge(indexAt(position), isDurableAt(position));
+    this.count--;
+    if (!view.durable || !isDurableAt(position)) return;
+    (view.newAcknowledgements ??= []).push(indexAt(position));
+    this.#host.changed();
+  }
+
+  #viewHolding(position: number): PageView | undefined {
+    const view = this.#host.viewOf(pageNumberAt(position), this.#queueId);
+    if (!view || (view.page.recovered && !isDurableAt(position))) return undefined;
+    return view.holds(indexAt(position)) ? view : undefined;
+  }
+}
+
+/** Keeps its place as a page and an offset, which stay right when earlier pages go. */
+class Reader implements BacklogReader {
+  readonly #views: () => readonly PageView[];
+  readonly #reads: PageReads;
+  readonly #expiringBy: number;
+  #page: Page | null = null;
+  #offset = 0;
+  #reading = false;
+
+  constructor(views: () => readonly PageView[], reads: PageReads, expiringBy: number) {
+    this.#views = views;
+    this.#reads = reads;
+    this.#expiringBy = expiringBy;
+  }
+
+  get atEnd(): boolean {
+    return !this.#reading && this.#advance() === null;
+  }
+
+  async read(): Promise<PagedEntry[]> {
+    const view = this.#advance();
+    if (!view) return [];
+    this.#reading = true;
+    const { entries, end } = await this.#reads.read(view, this.#offset);
+    this.#reading = false;
+    this.#offset = end;
+    return entries;
+  }
+
+  /** Moves past what cannot hold an entry to read, and returns the view that may. */
+  #advance(): PageView | null {
+    const views = this.#views();
+    for (let index = this.#indexOfPlace(views); index < views.length; index++) {
+      const view = views[index]!;
+      this.#offset = Math.max(view.page === this.#page ? this.#offset : 0, view.start);
+      this.#page = view.page;
+      const promising = view.count > view.takenCount && view.page.earliestExpiration <= this.#expiringBy;
+      if (promising && this.#offset < view.end) return view;
+      this.#offset = Math.max(this.#offset, view.end);
+    }
+    return null;
+  }
+
+  #indexOfPlace(views: readonly PageView[]): number {
+    const page = this.#page;
+    let low = 0;
+    for (let high = page ? views.length : 0; page && low < high; ) {
+      const middle = (low + high) >> 1;
+      if (views[middle]!.page.isBefore(page)) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}

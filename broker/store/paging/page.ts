@@ -1,0 +1,146 @@
+// What is kept in memory about one page file. Its cost is per file and per queue, with one bit or so for an entry
+// that is being consumed, so a backlog's size hardly shows in the broker's.
+import type { LargeBody } from '../../message/message.ts';
+import type { AppendFile } from '../append-file.ts';
+import type { DeliveryState } from '../store.ts';
+import { BitSet } from './bit-set.ts';
+
+const NO_COUNTS = new Uint32Array(0);
+const NO_TIMES = new Float64Array(0);
+
+/** One queue's share of one page. */
+export class PageView {
+  readonly page: Page;
+  readonly queueId: number;
+  /** Whether the queue outlives a restart. */
+  readonly durable: boolean;
+  /** Entries not yet acknowledged; of those, the ones that outlive a restart, and the ones that are taken. */
+  count = 0;
+  durableCount = 0;
+  takenCount = 0;
+  /** The queue's unacknowledged entries lie between these offsets. */
+  start = 0;
+  end = 0;
+  readonly acknowledged = new BitSet();
+  readonly taken = new BitSet();
+  /** What the journal has yet to be told. */
+  newDurableCount = 0;
+  newAcknowledgements: number[] | null = null;
+  newUpdates: number[] | null = null;
+  #deliveryCounts = NO_COUNTS;
+  #redeliveryTimes = NO_TIMES;
+
+  constructor(page: Page, queueId: number, durable: boolean) {
+    this.page = page;
+    this.queueId = queueId;
+    this.durable = durable;
+  }
+
+  holds(index: number): boolean {
+    return index < this.page.entryCount && this.count > 0 && !this.acknowledged.has(index);
+  }
+
+  acknowledge(index: number, durable: boolean): void {
+    this.acknowledged.add(index);
+    this.count--;
+    if (durable && this.durable) this.durableCount--;
+    if (this.taken.delete(index)) this.takenCount--;
+    this.page.releaseBody(index, this.queueId);
+  }
+
+  deliveryCountOf(index: number): number {
+    return index < this.#deliveryCounts.length ? this.#deliveryCounts[index]! : 0;
+  }
+
+  redeliveryTimeOf(index: number): number {
+    return index < this.#redeliveryTimes.length ? this.#redeliveryTimes[index]! : 0;
+  }
+
+  stateOf(index: number): DeliveryState {
+    return { deliveryCount: this.deliveryCountOf(index), redeliverAt: this.redeliveryTimeOf(index) };
+  }
+
+  update(index: number, { deliveryCount, redeliverAt }: DeliveryState): void {
+    if (index >= this.#deliveryCounts.length) {
+      const grown = new Uint32Array(index * 2 + 1);
+      grown.set(this.#deliveryCounts);
+      this.#deliveryCounts = grown;
+    }
+    this.#deliveryCounts[index] = deliveryCount;
+    if (index >= this.#redeliveryTimes.length) {
+      if (redeliverAt === 0) return;
+      const grown = new Float64Array(index * 2 + 1);
+      grown.set(this.#redeliveryTimes);
+      this.#redeliveryTimes = grown;
+    }
+    this.#redeliveryTimes[index] = redeliverAt;
+  }
+
+  /** The unacknowledged entries that have a delivery state. */
+  updatedIndexes(): number[] {
+    const indexes: number[] = [];
+    for (let index = 0; index < this.#deliveryCounts.length; index++) {
+      const updated = this.deliveryCountOf(index) !== 0 || this.redeliveryTimeOf(index) !== 0;
+      if (updated && !this.acknowledged.has(index)) indexes.push(index);
+    }
+    return indexes;
+  }
+}
+
+export interface PagedBody {
+  body: LargeBody;
+  durable: boolean;
+  /** The queues that have yet to acknowledge the entry. The body goes with the last, ahead of its page. */
+  queueIds: Set<number>;
+}
+
+export class Page {
+  readonly number: number;
+  readonly file: AppendFile;
+  /** Backlogs hold pages by this, and then by number. It is the number, or for a spill's pages one drawn at commit. */
+  order: number;
+  /** Not 0 while the page belongs to a transaction that has not committed. */
+  spillId = 0;
+  /** 0 once nothing more may be appended. */
+  capacityBytes = 0;
+  /** Written before the restart, so that only its durable entries count. */
+  recovered = false;
+  entryCount = 0;
+  earliestExpiration = Infinity;
+  readonly views = new Map<number, PageView>();
+  /** By the entry's index. */
+  bodies: Map<number, PagedBody> | null = null;
+  /** How much of the file the journal knows of. */
+  journalledLength = 0;
+  journalledCount = 0;
+  changed = false;
+
+  constructor(number: number, file: AppendFile) {
+    this.number = this.order = number;
+    this.file = file;
+  }
+
+  isBefore(other: Page): boolean {
+    return this.order === other.order ? this.number < other.number : this.order < other.order;
+  }
+
+  holdBody(index: number, held: PagedBody): void {
+    held.body.retain();
+    (this.bodies ??= new Map()).set(index, held);
+  }
+
+  releaseBody(index: number, queueId: number): void {
+    const held = this.bodies?.get(index);
+    if (!held?.queueIds.delete(queueId) || held.queueIds.size > 0) return;
+    this.bodies?.delete(index);
+    held.body.release();
+  }
+
+  dropView(queueId: number): void {
+    const view = this.views.get(queueId);
+    if (!view) return;
+    view.count = view.durableCount = view.takenCount = 0;
+    this.views.delete(queueId);
+    for (const index of this.bodies?.keys() ?? []) this.releaseBody(index, queueId);
+  }
+}

@@ -8,7 +8,7 @@ import { Journal } from './journal/journal.ts';
 import type { JournalEnd } from './journal/read-journal.ts';
 import * as records from './journal/records.ts';
 import { Segments } from './journal/segments.ts';
-import { blastJournal, logWriteRate } from './journal/write-rate.ts';
+import { logWriteRate, measureJournal } from './journal/write-rate.ts';
 import type { Ledger } from './ledger.ts';
 import { isDurableAt } from './paging/page-entry.ts';
 import { Pager } from './paging/pager.ts';
@@ -75,7 +75,7 @@ export class DiskStore implements api.Store {
     this.#segments.onRoll = () => runtime.defer(() => this.#compactor.tend());
     this.#compactor.tend();
     if (runtime.journal.logWriteRate) this.#timers.push(logWriteRate(this.#journal, runtime));
-    if (runtime.journal.perfBlastPages > 0) await blastJournal(this.#journal, runtime, () => this.#synced());
+    await measureJournal(this.#journal, runtime, () => this.#synced());
     return true;
   }
 
@@ -285,32 +285,27 @@ export class DiskStore implements api.Store {
   };
 
   /** Gives up, with false, once the store has failed or a volume has stayed without room. */
-  #synced(wait: 'whenDurable' | 'whenSettled' = 'whenDurable'): Promise<boolean> {
+  #synced(): Promise<boolean> {
     const { runtime } = this.#contents;
     const journal = this.#journal;
     const startedAt = runtime.clock.now();
-    return new Promise((resolve) => {
-      const finish = (done: boolean): void => {
-        stopWaiting();
-        resolve(done);
-      };
-      const stopWaiting = runtime.poll(() => {
-        if (runtime.stopped || (journal.stalled && runtime.clock.now() - startedAt > PATIENCE_MS)) finish(false);
-        else journal.hurry();
-      });
-      if (wait === 'whenDurable') journal.whenDurable(journal.ticket, () => finish(true));
-      else journal.whenSettled(() => finish(true));
-      journal.hurry();
-    });
+    return runtime.patiently(
+      (done) => journal.whenDurable(journal.ticket, done),
+      () => {
+        this.#retry();
+        return journal.stalled && runtime.clock.now() - startedAt > PATIENCE_MS;
+      },
+    );
   }
 
   async #close(): Promise<void> {
     const { runtime, files } = this.#contents;
     for (const timer of this.#timers) timer.cancel();
     if (!runtime.stopped && this.#timers.length > 0) {
-      // No more IDs are reserved than were used, unless one is drawn while the store closes.
+      let synced = await this.#synced();
+      // This gives back the unused IDs, and its sync settles everything before it, so that spent files are removed.
       this.#setIdLimit(this.#lastId);
-      const synced = (await this.#synced()) && (await this.#synced('whenSettled'));
+      synced &&= await this.#synced();
       if (!synced && !runtime.stopped) runtime.log.warn('Unconfirmed changes found no room before the store closed');
     }
     runtime.stopped = true;

@@ -92,7 +92,7 @@ function soundFrameSize(window: FileWindow, offset: number, limit: number, seed:
 export function* scanFrames(window: FileWindow, start: number, end: number, seed: number): Generator<ScannedFrame> {
   const limit = Math.min(end, window.size);
   let accounted = start;
-  for (let offset = start; offset < limit; ) {
+  for (let offset = start; offset < limit;) {
     const length = soundFrameSize(window, offset, limit, seed);
     if (length === 0) {
       offset++;
@@ -107,7 +107,7 @@ export function* scanFrames(window: FileWindow, start: number, end: number, seed
 
 /** Whether sound frames fill the range exactly. */
 export function framesAreSound(window: FileWindow, start: number, end: number, seed: number): boolean {
-  for (let offset = start; offset < end; ) {
+  for (let offset = start; offset < end;) {
     const length = soundFrameSize(window, offset, Math.min(end, window.size), seed);
     if (length === 0) return false;
     offset += length;

@@ -56,7 +56,7 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
 
   write(chunk: Buffer): void {
     if (!this.#writing) return;
-    for (let start = 0; start < chunk.length; ) {
+    for (let start = 0; start < chunk.length;) {
       const end = Math.min(start + BLOCK_BYTES - (this.size % BLOCK_BYTES), chunk.length);
       this.file.stage().raw(chunk.subarray(start, end));
       this.#blockChecksum = checksum(chunk, start, end, this.#blockChecksum);

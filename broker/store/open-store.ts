@@ -93,11 +93,20 @@ export async function openStoreOn(disk: Disk, settings: StoreSettings, onClosed 
   return store;
 }
 
+/** On a full volume the store waits on its clock, whose timers would let the process end meanwhile. */
+function keepingAlive<T>(work: Promise<T>): Promise<T> {
+  const timer = setInterval(() => {}, 60_000);
+  return work.finally(() => clearInterval(timer));
+}
+
 /** Faults that the user can mend, damage among them, are thrown as UsageError. */
 export async function openStore(options: StoreOptions): Promise<Store> {
   const { disk, unlock } = await openDisk(options);
   try {
-    return await openStoreOn(options.wrapDisk?.(disk) ?? disk, options, unlock);
+    const store = await keepingAlive(openStoreOn(options.wrapDisk?.(disk) ?? disk, options, unlock));
+    const close = store.close.bind(store);
+    store.close = () => keepingAlive(close());
+    return store;
   } catch (error) {
     unlock();
     throw explainDiskError(error);

@@ -18,6 +18,8 @@ export interface JournalSettings {
   logWriteRate: boolean;
   /** Above 0, this many blocks of filler are journalled at the start and the rate is logged. */
   perfBlastPages: number;
+  /** Measures and logs at the start how fast the journal syncs. */
+  syncSpeedTest: boolean;
 }
 
 export const defaultJournalSettings: JournalSettings = {
@@ -30,6 +32,7 @@ export const defaultJournalSettings: JournalSettings = {
   maxIo: 500,
   logWriteRate: false,
   perfBlastPages: -1,
+  syncSpeedTest: false,
 };
 
 export interface StoreSettings {
@@ -55,6 +58,7 @@ export class Runtime {
   /** Set by a fatal error and by closing. From then on no file is changed. */
   stopped = false;
   readonly #onFatal: (error: Error) => void;
+  #onStop = (): void => {};
   readonly #tasks = new Set<Promise<void>>();
 
   constructor(settings: StoreSettings) {
@@ -68,6 +72,7 @@ export class Runtime {
   fail(error: unknown): void {
     if (this.stopped) return;
     this.stopped = true;
+    this.#onStop();
     this.#onFatal(error instanceof Error ? error : new Error(String(error)));
   }
 
@@ -83,18 +88,22 @@ export class Runtime {
     this.#tasks.add(task);
   }
 
-  async idle(): Promise<void> {
-    while (this.#tasks.size > 0) await Promise.all(this.#tasks);
+  /** Settles as `work` does, or with false at a fatal error, or when `isHopeless` says so. */
+  patiently(work: (done: () => void) => void, isHopeless: () => boolean): Promise<boolean> {
+    if (this.stopped) return Promise.resolve(false);
+    return new Promise((resolve) => {
+      const finish = (done: boolean): void => {
+        timer.cancel();
+        resolve(done);
+      };
+      const timer = this.clock.every(POLL_MS, () => isHopeless() && finish(false));
+      this.#onStop = () => finish(false);
+      work(() => finish(true));
+    });
   }
 
-  /** Checks on something now and then, and keeps the process alive meanwhile. Returns the function that ends it. */
-  poll(check: () => void): () => void {
-    const timer = this.clock.every(POLL_MS, check);
-    const keepAlive = setInterval(() => {}, 2 ** 30);
-    return () => {
-      timer.cancel();
-      clearInterval(keepAlive);
-    };
+  async idle(): Promise<void> {
+    while (this.#tasks.size > 0) await Promise.all(this.#tasks);
   }
 
   nextTurn(): Promise<void> {

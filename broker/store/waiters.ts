@@ -1,27 +1,28 @@
-/** Callbacks that wait for tickets. Those that wake together run in the order in which they came. */
+/** Callbacks that wait for tickets. They run in the order of their tickets, and then of their coming. */
 export class Waiters {
-  #tickets: number[] = [];
-  #callbacks: (() => void)[] = [];
+  readonly #tickets: number[] = [];
+  readonly #callbacks: (() => void)[] = [];
 
   get isEmpty(): boolean {
     return this.#tickets.length === 0;
   }
 
   add(ticket: number, callback: () => void): void {
-    this.#tickets.push(ticket);
-    this.#callbacks.push(callback);
+    const tickets = this.#tickets;
+    let index = tickets.length;
+    for (; index > 0 && tickets[index - 1]! > ticket; index--) {
+      tickets[index] = tickets[index - 1]!;
+      this.#callbacks[index] = this.#callbacks[index - 1]!;
+    }
+    tickets[index] = ticket;
+    this.#callbacks[index] = callback;
   }
 
   wake(reached: number): void {
-    if (this.isEmpty) return;
-    const tickets = this.#tickets;
-    const callbacks = this.#callbacks;
-    this.#tickets = [];
-    this.#callbacks = [];
-    // Those that stay go back first, ahead of any that the callbacks add.
-    for (let index = 0; index < tickets.length; index++) {
-      if (tickets[index]! > reached) this.add(tickets[index]!, callbacks[index]!);
-    }
-    for (let index = 0; index < tickets.length; index++) if (tickets[index]! <= reached) callbacks[index]!();
+    let count = 0;
+    while (count < this.#tickets.length && this.#tickets[count]! <= reached) count++;
+    if (count === 0) return;
+    this.#tickets.splice(0, count);
+    for (const callback of this.#callbacks.splice(0, count)) callback();
   }
 }

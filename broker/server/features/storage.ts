@@ -3,10 +3,12 @@ import type { Configuration } from '../../config/types.ts';
 import type { Log } from '../../log.ts';
 import type { AddressSettings } from '../../routing/address-settings.ts';
 import { createMemoryStore } from '../../store/memory-store.ts';
+import { openStore } from '../../store/open-store.ts';
+import { storeOptionsOf } from '../../store/store-options.ts';
 import type { Store } from '../../store/store.ts';
 import type { RunOptions } from '../run-options.ts';
 
-export const unbuilt: string[] = ['configuration.perfBlastPages', 'configuration.backup'];
+export const unbuilt: string[] = ['configuration.backup'];
 
 export interface StorageContext {
   configuration: Configuration;
@@ -18,6 +20,14 @@ export interface StorageContext {
   onFatal(error: Error): void;
 }
 
-export function openStorage(_context: StorageContext): Promise<Store> {
-  return Promise.resolve(createMemoryStore());
+export function openStorage(context: StorageContext): Promise<Store> {
+  const { configuration, run, clock, log } = context;
+  if (!configuration.persistenceEnabled) return Promise.resolve(createMemoryStore());
+  return openStore({
+    ...storeOptionsOf(configuration, run.dataDirectory),
+    pageSizeOf: (address) => context.settingsOf(address).pageSizeBytes,
+    clock,
+    log,
+    onFatal: (error) => context.onFatal(error),
+  });
 }

@@ -31,7 +31,7 @@ export class FileWindow {
 
   /** Where `needle` next occurs, or -1. */
   indexOf(needle: Buffer, from: number): number {
-    for (let offset = from; offset + needle.length <= this.size; ) {
+    for (let offset = from; offset + needle.length <= this.size;) {
       const loaded = offset >= this.#start ? this.#end - offset : 0;
       const bytes = this.at(offset, loaded >= needle.length ? loaded : WINDOW_BYTES);
       const found = bytes.indexOf(needle);

@@ -39,14 +39,14 @@ class RealFile implements DiskFile {
   }
 
   write(bytes: Buffer, position: number): void {
-    for (let done = 0; done < bytes.length; ) {
+    for (let done = 0; done < bytes.length;) {
       done += fs.writeSync(this.#descriptor, bytes, done, bytes.length - done, position + done);
     }
   }
 
   async allocate(length: number): Promise<void> {
     const zeros = Buffer.alloc(Math.min(length, ZEROS_BYTES));
-    for (let done = 0; done < length; ) {
+    for (let done = 0; done < length;) {
       done += (await write(this.#descriptor, zeros, 0, Math.min(zeros.length, length - done), done)).bytesWritten;
     }
   }

@@ -184,7 +184,12 @@ export function readCheckpoint(contents: Contents, onDamage: DamageHandler): Che
     if (accountedFor) summary.durable = reader.int64();
   };
   withWindow(folder, CHECKPOINT, (window) => {
-    for (const { offset, length, reader } of scanFrames(window, 0, window.size, checkpointSeed(contents.identity.salt))) {
+    for (const { offset, length, reader } of scanFrames(
+      window,
+      0,
+      window.size,
+      checkpointSeed(contents.identity.salt),
+    )) {
       const problem = reader ? problemOf(() => apply(reader)) : 'a record does not match its checksum';
       if (problem === null) continue;
       report(offset, length, problem);

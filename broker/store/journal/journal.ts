@@ -127,11 +127,6 @@ export class Journal {
     this.#runtime.defer(this.#endTurn);
   }
 
-  /** Starts a sync now, whether or not anyone waits. */
-  hurry(): void {
-    this.#commit(false);
-  }
-
   stop(): void {
     this.#lazyTimer?.cancel();
   }

@@ -13,6 +13,8 @@ export interface BacklogHost {
 
 export class PagedBacklog implements Backlog {
   count = 0;
+  /** It stays when the page goes, since a reader may be there and would miss an entry put in an earlier page. */
+  lastPage: Page | null = null;
   readonly #host: BacklogHost;
   readonly #queueId: number;
   /** In the order of their pages. */
@@ -23,12 +25,9 @@ export class PagedBacklog implements Backlog {
     this.#queueId = queueId;
   }
 
-  get lastPage(): Page | undefined {
-    return this.#views.at(-1)?.page;
-  }
-
   link(view: PageView): void {
     this.#views.push(view);
+    this.lastPage = view.page;
     this.count += view.count;
   }
 
@@ -108,11 +107,11 @@ class Reader implements BacklogReader {
     return !this.#reading && this.#advance() === null;
   }
 
-  async read(): Promise<PagedEntry[]> {
+  async read(maxBytes: number = Infinity): Promise<PagedEntry[]> {
     const view = this.#advance();
     if (!view) return [];
     this.#reading = true;
-    const { entries, end } = await this.#reads.read(view, this.#offset);
+    const { entries, end } = await this.#reads.read(view, this.#offset, maxBytes);
     this.#reading = false;
     this.#offset = end;
     return entries;
@@ -135,7 +134,7 @@ class Reader implements BacklogReader {
   #indexOfPlace(views: readonly PageView[]): number {
     const page = this.#page;
     let low = 0;
-    for (let high = page ? views.length : 0; page && low < high; ) {
+    for (let high = page ? views.length : 0; page && low < high;) {
       const middle = (low + high) >> 1;
       if (views[middle]!.page.isBefore(page)) low = middle + 1;
       else high = middle;

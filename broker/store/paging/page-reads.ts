@@ -1,5 +1,6 @@
 import { MalformedDataError } from '../../errors.ts';
 import { ByteReader } from '../../message/byte-reader.ts';
+import type { LargeBody } from '../../message/message.ts';
 import type { Contents } from '../contents.ts';
 import { FRAME_HEADER_BYTES, frameEnd, frameSize } from '../frames.ts';
 import { readMessage } from '../journal/fields.ts';
@@ -9,6 +10,7 @@ import { pageSeed, positionOf, readEntryHead } from './page-entry.ts';
 import type { PageView } from './page.ts';
 
 const READ_BYTES = 128 * 1024;
+const SMALLEST_READ_BYTES = 64;
 /** What stands in for `page-max-concurrent-io: -1`, since each read holds a buffer and a descriptor. */
 const MOST_READS = 64;
 
@@ -29,11 +31,11 @@ export class PageReads {
     this.#limiter = new Limiter(maxConcurrentIo > 0 ? Math.min(maxConcurrentIo, MOST_READS) : MOST_READS);
   }
 
-  read(view: PageView, offset: number): Promise<PageRead> {
+  read(view: PageView, offset: number, maxBytes: number): Promise<PageRead> {
     return this.#limiter.run(async () => {
       const buffer = this.#spareBuffers.pop() ?? Buffer.allocUnsafeSlow(READ_BYTES);
       try {
-        const bytes = await this.#fetch(view, offset, buffer);
+        const bytes = await this.#fetch(view, offset, buffer.subarray(0, Math.max(maxBytes, SMALLEST_READ_BYTES)));
         if (bytes && view.count > 0) return this.#decode(view, offset, bytes);
       } catch (error) {
         this.#contents.runtime.fail(error);
@@ -91,12 +93,20 @@ export class PageReads {
     const { index } = head;
     if (!view.holds(index) || !head.queueIds.includes(view.queueId)) return false;
     if (view.taken.has(index)) return true;
+    const message = readMessage(reader, this.#contents.findBody);
+    if (message.large) this.#lend(message.large);
     entries.push({
       position: positionOf(page.number, index, head.durable),
-      message: readMessage(reader, this.#contents.findBody),
+      message,
       deliveryCount: view.deliveryCountOf(index),
       redeliverAt: view.redeliveryTimeOf(index),
     });
     return true;
+  }
+
+  /** Keeps the body until the caller has had its turn to retain it. */
+  #lend(body: LargeBody): void {
+    body.retain();
+    this.#contents.runtime.defer(() => body.release());
   }
 }

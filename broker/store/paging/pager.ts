@@ -161,6 +161,9 @@ export class Pager implements BacklogHost {
     const pages = ledger.spills.get(id) ?? [];
     for (const page of pages) {
       this.touch(page);
+      for (const queueId of page.views.keys()) {
+        if (!ledger.queues.has(queueId) && !this.#backlogs.has(queueId)) page.dropView(queueId);
+      }
       if (commit) this.#record(page);
     }
     const order = commit ? ledger.lastPageNumber + 1 : 0;
@@ -201,7 +204,8 @@ export class Pager implements BacklogHost {
     if (page.spillId !== 0) return false;
     const empty = [...page.views.values()].filter((view) => view.count === 0);
     const usedUp = empty.length === page.views.size;
-    if (!usedUp && page.capacityBytes > 0) return false;
+    if (usedUp) page.capacityBytes = 0;
+    if (page.capacityBytes > 0) return false;
     for (const view of empty) {
       this.#backlogs.get(view.queueId)?.unlink(view);
       page.dropView(view.queueId);

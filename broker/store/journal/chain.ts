@@ -51,7 +51,8 @@ export class Chain {
   next(cursor: Cursor): FoundBatch | null {
     const here = this.firstBatches.has(cursor.segment) ? this.#batchAt(cursor.segment, cursor.offset) : null;
     const elsewhere = this.#starts.get(cursor.number);
-    const best = here?.number === cursor.number && here.run >= (elsewhere?.run ?? 0) ? here : elsewhere;
+    // A batch that found no room here, and was then written whole elsewhere, is in both places.
+    const best = here?.number === cursor.number && here.run > (elsewhere?.run ?? 0) ? here : elsewhere;
     return best && best.run >= cursor.run ? best : null;
   }
 

@@ -160,7 +160,7 @@ export class SimulatedDisk {
             [from, null],
           ]),
         ),
-      remove: (name) => scheduler.later(() => void (directory.names.has(name) && change([[name, null]]))),
+      remove: (name) => scheduler.later(() => (directory.names.has(name) ? change([[name, null]]) : undefined)),
       sync: () => scheduler.later(this.#syncOf(area, '', directory.unsynced, (c) => applyChange(directory.stable, c))),
       space: () => ({ totalBytes: this.totalBytes, freeBytes: this.#freeBytes(directory) }),
     };

@@ -73,6 +73,8 @@ export class Message {
   readonly hasBrokerProperties: boolean = false;
   /** How many queues and transactions hold it in memory; its size is counted once. */
   holders = 0;
+  /** In `bytes`, or -1 when it has none. */
+  readonly userIdOffset: number;
   readonly #headersOffset: number;
   readonly #typeOffset: number;
 
@@ -83,7 +85,7 @@ export class Message {
     if (from.int32() !== bytes.length + FRAME_OFFSET) throw new MalformedDataError('a message misstates its length');
     this.#headersOffset = from.skip(8);
     this.address = readAddress(from);
-    if (from.boolean()) from.skip(USER_ID_BYTES);
+    this.userIdOffset = from.boolean() ? from.skip(USER_ID_BYTES) : -1;
     this.#typeOffset = from.skip(Header.properties);
     for (let left = readPropertyCount(from); left > 0; left--) {
       const name = from.skip(from.int32());
@@ -119,9 +121,7 @@ export class Message {
   }
 
   get userId(): Buffer | null {
-    const from = readerAt(this.bytes, this.#headersOffset + 8);
-    readAddress(from);
-    return from.boolean() ? from.raw(USER_ID_BYTES) : null;
+    return this.userIdOffset < 0 ? null : this.bytes.subarray(this.userIdOffset, this.userIdOffset + USER_ID_BYTES);
   }
 
   /** `ID:` and the user ID as a UUID. */

@@ -17,6 +17,10 @@ export class PendingAcknowledgements {
   readonly #shares = new Map<Queue, QueueShare>();
   #heldBytes = 0;
 
+  get count(): number {
+    return [...this.#shares.values()].reduce((sum, share) => sum + share.references.length + share.positions.length, 0);
+  }
+
   add(queue: Queue, reference: Reference): void {
     if (this.#heldBytes > HELD_BYTES_LIMIT && reference.position !== NOT_PAGED) {
       this.addPosition(queue, reference.position, reference.deliveryCount);

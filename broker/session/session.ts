@@ -12,6 +12,7 @@ import type { Principal } from '../security/security.ts';
 import type { LargeBodyWriter } from '../store/store.ts';
 import { Access } from './access.ts';
 import type { Connection } from './connection.ts';
+import { SendTally } from './send-tally.ts';
 import { SessionQueues } from './session-queues.ts';
 import { Transaction } from './transaction.ts';
 import { Upload } from './upload.ts';
@@ -48,6 +49,7 @@ export class Session {
   connection: Connection;
   closed = false;
   sentCount = 0;
+  readonly sent = new SendTally();
   readonly #engine: Engine;
   readonly #local: Transaction;
   #started = false;
@@ -85,6 +87,7 @@ export class Session {
   send(message: Message): void {
     const engine = this.#engine;
     this.sentCount++;
+    this.sent.note(message);
     if (message.address === engine.settings.managementAddress) return this.#manage(message);
     const transaction = this.options.autoCommitSends ? null : this.#transaction();
     try {

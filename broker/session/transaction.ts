@@ -35,6 +35,10 @@ export class Transaction {
     return this.#placements;
   }
 
+  get sendCount(): number {
+    return this.#placements.length + (this.#spill?.count ?? 0);
+  }
+
   doom(reason: Error): void {
     this.#doom ??= reason;
   }

@@ -1,0 +1,49 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { systemClock } from '../../../broker/clock.ts';
+import { ADDRESS_SETTING_DEFAULTS } from '../../../broker/config/effective.ts';
+import type { ConfigurationSpec } from '../../../broker/config/types.ts';
+import { openStorage } from '../../../broker/server/features/storage.ts';
+import type { RunOptions } from '../../../broker/server/run-options.ts';
+import { ManualClock } from '../../support/manual-clock.ts';
+import { filesOf, log, startBroker } from './harness.ts';
+
+/** A broker on real files, which a test can restart. */
+export async function startOnDisk(spec: ConfigurationSpec, memoryBudgetBytes = 32 * 1024) {
+  const dataDirectory = mkdtempSync(join(tmpdir(), 'engine-'));
+  const configuration = { journalFileSize: 256 * 1024, ...spec };
+  const clock = new ManualClock();
+
+  async function open() {
+    const store = await openStorage({
+      configuration: filesOf({ configuration }).configuration,
+      run: { dataDirectory, properties: {} } as RunOptions,
+      clock: systemClock,
+      log,
+      settingsOf: () => ({ ...ADDRESS_SETTING_DEFAULTS, pageSizeBytes: 16 * 1024 }),
+      onFatal: (error) => {
+        throw error;
+      },
+    });
+    return startBroker({ configuration, store, clock, memoryBudgetBytes });
+  }
+
+  async function close() {
+    await running.broker.stop();
+    await running.store.close();
+  }
+
+  const running = {
+    ...(await open()),
+    async restart() {
+      await close();
+      Object.assign(running, await open());
+    },
+    async [Symbol.asyncDispose]() {
+      await close();
+      rmSync(dataDirectory, { recursive: true });
+    },
+  };
+  return running;
+}

@@ -20,3 +20,11 @@ await build({
   banner: { js: commonJsShim },
   logLevel: 'warning',
 });
+await build({
+  entryPoints: ['console/main.tsx', 'console/main.css', 'console/base.css'],
+  outdir: 'dist/console',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  logLevel: 'warning',
+});

@@ -1,4 +1,4 @@
-import { UsageError } from '../../errors.ts';
+import type { HttpServer } from '../../http/server.ts';
 import type { Log } from '../../log.ts';
 import type { Broker } from '../broker.ts';
 import type { Readiness } from '../readiness.ts';
@@ -13,7 +13,15 @@ export interface HttpContext {
 }
 
 /** Starts before the store opens, so that a long recovery is not taken for a dead process. */
-export function serveHttp({ run }: HttpContext): Promise<{ close(): Promise<void> } | null> {
-  if (run.http) throw new UsageError('--http is not available in this release');
-  return Promise.resolve(null);
+export async function serveHttp(context: HttpContext): Promise<HttpServer | null> {
+  const { run, log } = context;
+  if (!run.http) return null;
+  const { startHttp } = await import('../../http/server.ts');
+  return startHttp({
+    ...run.http,
+    peers: run.httpPeers,
+    log,
+    readiness: () => context.readiness(),
+    management: () => context.broker()?.parts.management ?? null,
+  });
 }

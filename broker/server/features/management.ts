@@ -1,13 +1,16 @@
+import { Management } from '../../management/management.ts';
 import type { Broker, Feature } from '../broker.ts';
 
-export const unbuilt: string[] = [
-  'configuration.messageCounterEnabled',
-  'configuration.serverDumpInterval',
-  'configuration.memoryMeasureInterval',
-  'configuration.logJournalWriteRate',
-  'configuration.runSyncSpeedTest',
-];
+declare module '../broker.ts' {
+  interface BrokerParts {
+    management: Management;
+  }
+}
 
-export function startManagement(_broker: Broker): Promise<Feature> {
-  return Promise.resolve({});
+export const unbuilt: string[] = [];
+
+export function startManagement(broker: Broker): Promise<Feature> {
+  const management = new Management(broker);
+  broker.parts.management = management;
+  return Promise.resolve({ close: () => management.stop() });
 }

@@ -1,0 +1,152 @@
+// Labels are bounded by what an administrator or a durable subscription made: temporary queues only add to the totals.
+import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import type { Management } from '../management/management.ts';
+import { peekAtPages } from '../management/oldest-message.ts';
+import { isTopicMarker, summarizeQueues } from '../management/queue-views.ts';
+import type { QueueSummary } from '../management/shapes.ts';
+import { preparedBranches } from '../management/transactions.ts';
+import type { Queue } from '../queue/queue.ts';
+import { memoryLimitBytes } from '../server/memory-limit.ts';
+import { send } from './reply.ts';
+import type { Handler, HttpOptions } from './server.ts';
+
+type Series = readonly [labels: Record<string, string>, value: number | boolean];
+/** A name that ends in `_total` makes a counter. */
+type Family = readonly [name: string, help: string, values: number | boolean | readonly Series[]];
+
+/** The default metrics that are gauges named like counters, which Prometheus's rules forbid. */
+const MISNAMED_DEFAULTS = [
+  'nodejs_active_handles_total',
+  'nodejs_active_requests_total',
+  'nodejs_active_resources_total',
+];
+
+function* brokerFamilies({ broker, activity, eventCounts, version }: Management): Generator<Family> {
+  const { engine } = broker;
+  const { messages, added, acknowledged } = activity.totals();
+  const queues = engine.queues.list();
+  const prepared = preparedBranches(engine);
+  const preparedAgeMs = prepared[0] ? engine.clock.now() - prepared[0].createdAt : 0;
+  yield ['build_info', 'Always 1; the label is the version.', [[{ version }, 1]]];
+  yield ['messages', 'Messages in all queues, temporary ones included.', messages];
+  yield ['messages_added_total', 'Messages added to any queue.', added];
+  yield ['messages_acknowledged_total', 'Messages that have left any queue.', acknowledged];
+  yield ['messages_dropped_total', 'Messages dropped by the DROP policy.', eventCounts.messageDropped];
+  yield ['temporary_queues', 'Temporary queues and non-durable subscriptions.', queues.filter(isShortLived).length];
+  yield ['connections', 'Open client connections.', engine.connections.size];
+  yield ['sessions', 'Open sessions.', engine.sessions.size];
+  yield ['consumers', 'Consumers of all queues.', queues.reduce((sum, queue) => sum + queue.consumers.size, 0)];
+  yield ['slow_consumers_total', 'Times that a consumer was found to be slow.', eventCounts.slowConsumer];
+  yield ['authentication_failures_total', 'Refused logins.', eventCounts.authenticationFailed];
+  yield ['permission_denials_total', 'Requests refused for lack of a permission.', eventCounts.permissionDenied];
+  yield ['prepared_transactions', 'XA branches that wait for a decision.', prepared.length];
+  yield ['prepared_transaction_age_seconds', 'Age of the oldest prepared branch, or 0.', preparedAgeMs / 1000];
+  yield ['message_memory_bytes', 'Memory that messages take.', engine.memory.usedBytes];
+  yield ['message_memory_budget_bytes', 'Memory for messages, past which they are paged.', engine.memory.limitBytes];
+  yield ['memory_limit_bytes', "The container's memory limit, or the machine's memory.", memoryLimitBytes()];
+  const { volumes } = engine.store;
+  const perVolume = (field: 'totalBytes' | 'freeBytes' | 'full'): Series[] =>
+    volumes.map((volume) => [{ volume: volume.name }, volume[field]]);
+  yield ['volume_size_bytes', 'Size of the volume.', perVolume('totalBytes')];
+  yield ['volume_free_bytes', 'Free space on the volume.', perVolume('freeBytes')];
+  yield ['volume_full', 'Whether the volume is so full that producers are blocked.', perVolume('full')];
+}
+
+const isShortLived = (queue: Queue): boolean => queue.temporary || queue.transient;
+const hasSeries = (queue: Queue): boolean => (queue.durable || queue.configured) && !isTopicMarker(queue);
+
+function* queueFamilies(management: Management, queues: Queue[]): Generator<Family> {
+  const { engine } = management.broker;
+  const summaries = summarizeQueues(management, queues);
+  const labels = queues.map(({ name, address }) => ({ queue: name, address }));
+  const each = (value: (queue: Queue, summary: QueueSummary) => number | boolean): Series[] =>
+    queues.map((queue, index) => [labels[index]!, value(queue, summaries[index]!)]);
+  yield ['queue_messages', 'Messages waiting, scheduled or delivering.', each((queue) => queue.messageCount)];
+  yield [
+    'queue_delivering_messages',
+    'Messages with a consumer, not yet acknowledged.',
+    each((queue) => queue.deliveringCount),
+  ];
+  yield ['queue_scheduled_messages', 'Messages held until their time.', each((queue) => queue.schedule.count)];
+  yield ['queue_paged_messages', 'Messages that are on disk only.', each((queue) => queue.depager.onDiskCount)];
+  yield ['queue_consumers', 'Consumers, without browsers.', each((queue) => queue.consumers.size)];
+  yield [
+    'queue_oldest_message_age_seconds',
+    'Age of the oldest message, or 0.',
+    each((_queue, summary) => (summary.oldestMessageAgeMs ?? 0) / 1000),
+  ];
+  yield ['queue_messages_added_total', 'Messages added.', each((queue) => queue.addedCount)];
+  yield [
+    'queue_messages_acknowledged_total',
+    'Messages that have left, by any way.',
+    each((queue) => queue.acknowledgedCount),
+  ];
+  yield ['queue_messages_expired_total', 'Messages that expired.', each((queue) => queue.expiredCount)];
+  yield [
+    'queue_messages_dead_lettered_total',
+    'Messages given up as undeliverable.',
+    each((queue) => queue.deadLetteredCount),
+  ];
+  const stuck = summaries.flatMap(({ obstacles }, index) =>
+    obstacles.map(({ code }): Series => [{ ...labels[index], reason: code }, 1]),
+  );
+  yield ['queue_stuck', '1 for each reason why a queue is not moving; absent while it moves.', stuck];
+  const dead = each((queue) => queue.messageCount).filter((_series, index) => summaries[index]!.deadLetterQueue);
+  yield ['dead_letters', 'Messages in a dead-letter queue.', dead];
+  const addresses = [...new Set(queues.map(({ address }) => address))];
+  yield [
+    'address_memory_bytes',
+    "Memory that the address's messages take.",
+    addresses.map((address) => [{ address }, engine.addresses.get(address).memoryBytes]),
+  ];
+}
+
+/** Made anew for each scrape, so that nothing is kept between two and a deleted queue leaves no series behind. */
+function render([shortName, help, values]: Family): Promise<string> {
+  const series: readonly Series[] = typeof values === 'object' ? values : [[{}, values]];
+  if (series.length === 0) return Promise.resolve('');
+  const registry = new Registry();
+  const options = { name: `hornetq_${shortName}`, help, labelNames: Object.keys(series[0]![0]), registers: [registry] };
+  const metric = shortName.endsWith('_total') ? new Counter(options) : new Gauge(options);
+  for (const [labels, value] of series) {
+    if (metric instanceof Counter) metric.inc(labels, Number(value));
+    else metric.set(labels, Number(value));
+  }
+  return registry.metrics();
+}
+
+export function metricsHandler(options: HttpOptions): Handler {
+  const processMetrics = new Registry();
+  // The default of 10 ms would wake an idle broker a hundred times a second.
+  collectDefaultMetrics({ register: processMetrics, eventLoopMonitoringPrecision: 100 });
+  for (const name of MISNAMED_DEFAULTS) processMetrics.removeSingleMetric(name);
+
+  async function scrape(): Promise<Buffer> {
+    const management = options.management();
+    const { ready, configuration, reasons } = options.readiness();
+    const parts = [Buffer.from(await processMetrics.metrics())];
+    const add = async (families: Iterable<Family>): Promise<void> => {
+      for (const family of families) parts.push(Buffer.from(await render(family)));
+    };
+    await add([
+      ['live', 'Whether this broker is live, and not starting or a backup.', management !== null],
+      ['ready', 'Whether clients should be sent here.', ready],
+      ['faults', 'How many reasons /readyz lists.', management ? reasons.length : 0],
+      ['configuration_rejected', 'Whether the latest configuration was refused.', configuration.rejected !== undefined],
+    ]);
+    if (management) {
+      const queues = management.broker.engine.queues.list().filter(hasSeries);
+      await peekAtPages(queues);
+      await add(brokerFamilies(management));
+      await add(queueFamilies(management, queues));
+    }
+    return Buffer.concat(parts);
+  }
+
+  // The route is open to all, so any number of requests at once share one scrape.
+  let running: Promise<Buffer> | null = null;
+  return async (_request, response) => {
+    running ??= scrape().finally(() => (running = null));
+    send(response, 200, { 'content-type': processMetrics.contentType }, await running);
+  };
+}

@@ -1,0 +1,209 @@
+// What an administrator does to messages, whichever way the request came. All of it reaches paged messages too, and
+// none of it touches those that a consumer holds.
+import type { Engine } from '../engine/engine.ts';
+import { parseFilter } from '../engine/queue-registry.ts';
+import { BrokerError, ErrorCode, UsageError } from '../errors.ts';
+import { composeMessage, randomUserId, reviseMessage, textBody } from '../message/compose.ts';
+import { type Message, MessageType } from '../message/message.ts';
+import { longValue, PropertyName, stringValue, type TypedValue } from '../message/properties.ts';
+import type { Queue } from '../queue/queue.ts';
+import type { Reference } from '../queue/reference.ts';
+import { scanQueue, sweepQueue } from '../queue/scan.ts';
+import { duplicateIdOf } from '../routing/duplicate-ids.ts';
+import { coreFilterOf } from '../server/jms-selector.ts';
+import { queuedCount } from './obstacles.ts';
+import type { NewMessage, Outcome, Selection } from './shapes.ts';
+
+export interface Choice {
+  /** Null for every message. */
+  readonly test: ((message: Message) => boolean) | null;
+  readonly limit?: number;
+  readonly onProgress?: ((count: number) => void) | undefined;
+}
+
+export function byFilter(text: string | null | undefined): Choice {
+  const filter = parseFilter(text);
+  return { test: filter && ((message) => filter.matches(message)) };
+}
+
+/** Takes JMS header names as well as the core ones. */
+export function bySelector(text: string | null | undefined): Choice {
+  // Compiled as written first, so that the position of an error is in the user's own text.
+  parseFilter(text);
+  return byFilter(text && coreFilterOf(text));
+}
+
+export function selecting({ filter, ids, limit = Infinity }: Selection, onProgress?: Choice['onProgress']): Choice {
+  const { test } = bySelector(filter);
+  if (!ids) return { test, limit, onProgress };
+  const wanted = new Set(ids);
+  return {
+    test: (message) => wanted.has(message.id) && (test?.(message) ?? true),
+    limit: Math.min(limit, wanted.size),
+    onProgress,
+  };
+}
+
+export async function countMessages(queue: Queue, { test }: Choice, signal?: AbortSignal): Promise<number> {
+  if (!test) return queuedCount(queue);
+  let count = 0;
+  for await (const batch of scanQueue(queue)) {
+    signal?.throwIfAborted();
+    for (const { message } of batch) if (test(message)) count++;
+  }
+  return count;
+}
+
+function sweep(
+  queue: Queue,
+  { test, limit = Infinity, onProgress }: Choice,
+  dispose: (reference: Reference) => void,
+): Promise<number> {
+  let count = 0;
+  return sweepQueue(queue, {
+    limit,
+    select: test ?? (() => true),
+    dispose: (reference) => {
+      dispose(reference);
+      onProgress?.(++count);
+    },
+  });
+}
+
+/** Narrows a choice. The condition is asked only about messages that the choice takes. */
+function provided(choice: Choice, condition: (message: Message) => boolean): Choice {
+  return { ...choice, test: (message) => (choice.test?.(message) ?? true) && condition(message) };
+}
+
+export function removeMessages(queue: Queue, choice: Choice): Promise<number> {
+  return sweep(queue, choice, (reference) => queue.acknowledge(reference));
+}
+
+export function expireMessages(queue: Queue, choice: Choice): Promise<number> {
+  return sweep(queue, choice, (reference) => queue.expire(reference));
+}
+
+export function deadLetterMessages(engine: Engine, queue: Queue, choice: Choice): Promise<number> {
+  return sweep(queue, choice, (reference) => engine.mover.deadLetter(queue, reference));
+}
+
+export async function moveMessages(
+  engine: Engine,
+  queue: Queue,
+  choice: Choice,
+  target: Queue,
+  rejectDuplicates: boolean = false,
+): Promise<number> {
+  if (target === queue) throw new UsageError(`The messages are in ${queue.name} already`);
+  // Were the target deleted meanwhile, the rest would go nowhere.
+  return sweep(
+    queue,
+    provided(choice, () => !target.deleted),
+    (reference) => {
+      const id = rejectDuplicates ? duplicateIdOf(reference.message)?.id : undefined;
+      if (id === undefined) return engine.mover.moveToQueue(queue, reference, target);
+      const duplicateId = { cache: target.address, id };
+      if (engine.duplicateIds.has(duplicateId)) return queue.acknowledge(reference);
+      // The ID is stored after the move, so a crash between the two loses nothing.
+      engine.mover.moveToQueue(queue, reference, target);
+      engine.duplicateIds.add(duplicateId);
+    },
+  );
+}
+
+export function changePriority(engine: Engine, queue: Queue, choice: Choice, priority: number): Promise<number> {
+  if (priority < 0 || priority > 9)
+    throw new UsageError(`invalid new Priority value: ${priority}. It must be between 0 and 9 (both included)`);
+  // The changed messages join the queue again, under higher IDs.
+  const firstNewId = engine.store.nextId();
+  return sweep(
+    queue,
+    provided(choice, ({ id }) => id < firstNewId),
+    (reference) => {
+      const message = reviseMessage(reference.message, { id: engine.store.nextId(), priority });
+      engine.mover.place(queue, reference, [{ message, queues: [queue] }]);
+    },
+  );
+}
+
+const ORIGIN_PROPERTIES = [
+  PropertyName.originalAddress,
+  PropertyName.originalQueue,
+  PropertyName.originalMessageId,
+  PropertyName.actualExpiry,
+];
+
+/** The queue that gave up on it or, if none ever had it, the address that it was sent to. */
+export function originOf(message: Message): string | null {
+  return message.textProperty(PropertyName.originalQueue) ?? message.textProperty(PropertyName.originalAddress) ?? null;
+}
+
+/** Never the other subscribers of a topic, who have had the message. */
+function retryTargets({ queues, addresses }: Engine, message: Message): Queue[] {
+  const name = message.textProperty(PropertyName.originalQueue);
+  if (name !== undefined) return [queues.find(name)].filter((queue) => queue !== undefined);
+  const address = message.textProperty(PropertyName.originalAddress);
+  if (address === undefined) return [];
+  return addresses.routesOf(addresses.get(address)).queues.filter(({ filter }) => filter?.matches(message) ?? true);
+}
+
+/** Each goes back as if new: with no deliveries, no expiration and no origin. One with nowhere to go stays. */
+export async function retryMessages(engine: Engine, queue: Queue, choice: Choice): Promise<Outcome> {
+  let targets: Queue[] = [];
+  let skipped = 0;
+  const hasTarget = (message: Message): boolean => {
+    targets = retryTargets(engine, message).filter((target) => target !== queue);
+    if (targets.length === 0) skipped++;
+    return targets.length > 0;
+  };
+  const count = await sweep(queue, provided(choice, hasTarget), (reference) => {
+    const properties = reference.message.properties();
+    for (const name of ORIGIN_PROPERTIES) properties.delete(name);
+    // After a divert the first address is not that of the queue.
+    const first = reference.message.textProperty(PropertyName.originalAddress);
+    const routed =
+      first !== undefined && engine.addresses.routesOf(engine.addresses.get(first)).queues.includes(targets[0]!);
+    const changes = {
+      id: engine.store.nextId(),
+      address: routed ? first : targets[0]!.address,
+      expiration: 0,
+      properties,
+    };
+    engine.mover.place(queue, reference, [{ message: reviseMessage(reference.message, changes), queues: targets }]);
+  });
+  return { count, skipped };
+}
+
+function typedValue(value: string | number | boolean | null): TypedValue {
+  if (value === null) return { type: 'null', value };
+  if (typeof value === 'string') return stringValue(value);
+  if (typeof value === 'boolean') return { type: 'boolean', value };
+  if (!Number.isSafeInteger(value)) return { type: 'double', value };
+  return value === (value | 0) ? { type: 'int', value } : longValue(value);
+}
+
+export async function sendMessage(engine: Engine, queue: Queue, request: NewMessage): Promise<Message> {
+  const { body, encoding, durable, priority, timeToLiveMs } = request;
+  if (encoding === 'base64' && !/^[\w+/\s-]*={0,2}\s*$/.test(body)) throw new UsageError('The body is not base64');
+  if (engine.gate.exhausted || engine.memory.isFull(engine.addresses.get(queue.address))) {
+    throw new BrokerError(ErrorCode.addressFull, engine.gate.reasons[0] ?? `Address "${queue.address}" is full`);
+  }
+  const timestamp = engine.clock.now();
+  const message = composeMessage({
+    id: engine.store.nextId(),
+    address: queue.address,
+    userId: randomUserId(),
+    type: encoding === 'text' ? MessageType.text : MessageType.bytes,
+    body: encoding === 'text' ? textBody(body) : Buffer.from(body, 'base64'),
+    properties: new Map(Object.entries(request.properties).map(([name, value]) => [name, typedValue(value)])),
+    expiration: timeToLiveMs > 0 ? timestamp + timeToLiveMs : 0,
+    durable,
+    priority,
+    timestamp,
+  });
+  if (queue.filter?.matches(message) === false)
+    throw new UsageError(`The message does not match the queue's filter: ${queue.filter.text}`);
+  engine.depositor.deposit([{ message, queues: [queue] }], true);
+  await engine.durable();
+  return message;
+}

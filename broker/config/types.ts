@@ -38,9 +38,9 @@ type RequiredKeys<F> = Exclude<KeysWhere<F, { required: true }>, SecretKeys<F>>;
 type Written<F, Clear> = Flatten<
   { [K in RequiredKeys<F>]: WrittenValue<F[K], Clear> } & {
     [K in Exclude<keyof F, RequiredKeys<F> | (Clear extends true ? never : SecretKeys<F>)>]?: WrittenValue<F[K], Clear>;
-  } & { [K in SecretKeys<F> as `${K & string}SecretRef`]?: SecretRef } & {
-    [K in KeysWhere<F, { kind: 'params' }> as 'paramSecretRefs']?: Record<string, SecretRef>;
-  }
+  } & { [K in SecretKeys<F> as `${K & string}SecretRef`]?: SecretRef } & (F extends { params: unknown }
+      ? { paramSecretRefs?: Record<string, SecretRef> }
+      : unknown)
 >;
 
 type Defaulted = { default: unknown } | { derive: unknown } | { kind: 'texts' | 'params' | 'list' };

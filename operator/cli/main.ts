@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageError } from '../errors.ts';
 import { diffCommand } from './diff.ts';
+import { importCommand } from './import.ts';
 import { localCommand } from './local.ts';
 import { renderCommand } from './render.ts';
 import { runCommand } from './run.ts';
@@ -12,6 +13,7 @@ const program = new Command('hornetq-operator')
   .version(manifest.version)
   .addCommand(runCommand())
   .addCommand(renderCommand())
+  .addCommand(importCommand())
   .addCommand(diffCommand())
   .addCommand(localCommand());
 

@@ -106,7 +106,11 @@ export const addressOptions = {
         default: -1,
       }),
       pageSizeBytes: bytes('Size of each page file.', { ...long.fromMinusOne, default: 10_485_760 }),
-      pageMaxCacheSize: integer('Page files of an address to keep in memory.', { ...int.fromMinusOne, default: 5 }),
+      pageMaxCacheSize: integer('Page files of an address to keep in memory.', {
+        ...int.fromMinusOne,
+        default: 5,
+        noEffect: "Pages are read in small pieces through the kernel's cache; none is kept on the heap.",
+      }),
       addressFullPolicy: text(
         'What a full address does with more messages: write them to disk, drop them, make producers wait, or refuse them.',
         { values: ['PAGE', 'DROP', 'BLOCK', 'FAIL'], default: 'PAGE' },

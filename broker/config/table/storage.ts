@@ -2,7 +2,9 @@ import { bytes, flag, int, integer, text } from '../option.ts';
 
 export const storageOptions = {
   persistenceEnabled: flag('Keep durable messages and queues on disk.', { default: true }),
-  bindingsDirectory: text('Directory for the definitions of queues.', { default: 'data/bindings' }),
+  bindingsDirectory: text("Directory that carries the store's identity. Queues are defined in the journal.", {
+    default: 'data/bindings',
+  }),
   createBindingsDir: flag('Create the bindings directory when it is missing.', { default: true }),
   journalDirectory: text('Directory for the message journal.', { default: 'data/journal' }),
   createJournalDir: flag('Create the journal directory when it is missing.', { default: true }),
@@ -12,18 +14,21 @@ export const storageOptions = {
     ...int.positiveOrOff,
     default: 5,
   }),
-  journalType: text('How the journal writes to disk.', {
+  journalType: text('Chooses the defaults of journalBufferTimeout and journalMaxIo. Both types write the same files.', {
     values: ['ASYNCIO', 'NIO'],
     default: 'ASYNCIO',
     referenceDefault: 'NIO',
   }),
-  journalBufferTimeout: integer('Longest time for which a write waits in the buffer for others to join it.', {
-    ...int.positive,
-    unit: 'ns',
-    derive: ({ journalType }) => (journalType === 'NIO' ? 3_333_333 : 500_000),
-    defaultText: '500000 with ASYNCIO, 3333333 with NIO',
-    referenceDefault: '20000',
-  }),
+  journalBufferTimeout: integer(
+    'Longest time for which a busy broker puts off a sync, rounded up to milliseconds. It never adds a delay.',
+    {
+      ...int.positive,
+      unit: 'ns',
+      derive: ({ journalType }) => (journalType === 'NIO' ? 3_333_333 : 500_000),
+      defaultText: '500000 with ASYNCIO, 3333333 with NIO',
+      referenceDefault: '20000',
+    },
+  ),
   journalBufferSize: bytes('Size of the buffer in which journal writes gather.', {
     ...int.positive,
     default: 501_760,
@@ -46,11 +51,14 @@ export const storageOptions = {
     ...int.percentage,
     default: 30,
   }),
-  journalCompactMinFiles: integer('Compact the journal only when it has this many files. 0 never compacts.', {
-    ...int.fromZero,
-    default: 10,
-  }),
-  journalMaxIo: integer('Journal writes that may be under way at once.', {
+  journalCompactMinFiles: integer(
+    'Compact the journal only when it has this many files. With 0, only when under 2% is live or the volume is nearly full.',
+    {
+      ...int.fromZero,
+      default: 10,
+    },
+  ),
+  journalMaxIo: integer('Files that one commit syncs at once.', {
     ...int.positive,
     derive: ({ journalType }) => (journalType === 'NIO' ? 1 : 500),
     defaultText: '500 with ASYNCIO, 1 with NIO',

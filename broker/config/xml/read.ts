@@ -55,14 +55,23 @@ export function readUsers(root: XmlElement, options: ReadOptions): DeclaredUser[
     .filter((element) => known.has(element))
     .map((element) => {
       const implied = element.name === 'defaultuser' ? { defaultUser: true } : {};
-      return Object.assign(reader.readFields(element, { name, password, passwordRealm, roles }), implied) as DeclaredUser;
+      return Object.assign(
+        reader.readFields(element, { name, password, passwordRealm, roles }),
+        implied,
+      ) as DeclaredUser;
     });
   reader.rejectUnknown(root);
-  for (const user of masking.maskPassword ? users : []) {
-    if (user.password !== undefined)
-      user.password = unmaskPassword(user.password, masking.passwordCodec, placeOf(user));
-  }
+  if (masking.maskPassword) for (const user of users) unmaskUser(user, masking.passwordCodec, options);
   return users;
+}
+
+function unmaskUser(user: DeclaredUser, codec: string | undefined, { excuse }: ReadOptions): void {
+  const place = placeOf(user);
+  try {
+    if (user.password !== undefined) user.password = unmaskPassword(user.password, codec, place);
+  } catch (error) {
+    if (!place || !excuse?.({ kind: 'masking', place, message: 'the password cannot be unmasked.' })) throw error;
+  }
 }
 
 /** Puts each password that was written in masked form into clear. */

@@ -11,7 +11,7 @@ import { settleRepeats } from './repeats.ts';
 
 export interface Fault {
   /** `ignored` is an unknown name in one of the places where HornetQ skips it. */
-  kind: 'unknown' | 'ignored' | 'range' | 'value';
+  kind: 'unknown' | 'ignored' | 'range' | 'value' | 'masking';
   place: Place;
   message: string;
 }

@@ -606,7 +606,7 @@ spec:
                       description: "Keep durable messages and queues on disk. Default: true. A change restarts the pods."
                       type: boolean
                     bindingsDirectory:
-                      description: "Directory for the definitions of queues. Default: bindings. A change restarts the pods."
+                      description: "Directory that carries the store's identity. Queues are defined in the journal. Default: bindings. A change restarts the pods."
                       type: string
                       minLength: 1
                     createBindingsDir:
@@ -636,13 +636,13 @@ spec:
                         - rule: self != 0
                           message: expected 1 to 2147483647, or -1
                     journalType:
-                      description: "How the journal writes to disk. Default: ASYNCIO. A change restarts the pods."
+                      description: "Chooses the defaults of journalBufferTimeout and journalMaxIo. Both types write the same files. Default: ASYNCIO. A change restarts the pods."
                       type: string
                       enum:
                         - ASYNCIO
                         - NIO
                     journalBufferTimeout:
-                      description: "Longest time for which a write waits in the buffer for others to join it. Nanoseconds, or a duration such as 5s. Default: 500000 with ASYNCIO, 3333333 with NIO. A change restarts the pods."
+                      description: "Longest time for which a busy broker puts off a sync, rounded up to milliseconds. It never adds a delay. Nanoseconds, or a duration such as 5s. Default: 500000 with ASYNCIO, 3333333 with NIO. A change restarts the pods."
                       x-kubernetes-int-or-string: true
                       minimum: 1
                       maximum: 2147483647
@@ -688,12 +688,12 @@ spec:
                       minimum: 0
                       maximum: 100
                     journalCompactMinFiles:
-                      description: "Compact the journal only when it has this many files. 0 never compacts. Default: 10. A change restarts the pods."
+                      description: "Compact the journal only when it has this many files. With 0, only when under 2% is live or the volume is nearly full. Default: 10. A change restarts the pods."
                       type: integer
                       minimum: 0
                       maximum: 2147483647
                     journalMaxIo:
-                      description: "Journal writes that may be under way at once. Default: 500 with ASYNCIO, 1 with NIO. A change restarts the pods."
+                      description: "Files that one commit syncs at once. Default: 500 with ASYNCIO, 1 with NIO. A change restarts the pods."
                       type: integer
                       minimum: 1
                       maximum: 2147483647
@@ -1263,7 +1263,7 @@ spec:
                             maxLength: 32
                             pattern: ^(?<a_quantity_such_as_10Mi>(-1|[0-9]+|[0-9]+([.][0-9]+)?(Ki|Mi|Gi|Ti|k|M|G|T)))$
                           pageMaxCacheSize:
-                            description: "Page files of an address to keep in memory. Default: 5."
+                            description: "Page files of an address to keep in memory. Default: 5. Has no effect. Pages are read in small pieces through the kernel's cache; none is kept on the heap."
                             type: integer
                             minimum: -1
                             maximum: 2147483647

@@ -27,7 +27,7 @@ function specFor(version: '2.2' | '2.4', port: number) {
     jms: {
       connectionFactories: [{ ...jms.connectionFactories[0], discoveryGroupRef: undefined }],
       queues: [{ name: 'orders', selector: `label = '${label}'` }],
-      topics: jms.topics,
+      topics: [{ name: 'prices' }],
     },
     users: [{ name: 'shop', roles: [label], passwordSecretRef: { name: 'login', key: 'password' } }],
   };

@@ -60,12 +60,21 @@ export function usersFromProperties(
       continue;
     }
     const named = /^#\$REALM_NAME=([^$\n]+)\$/m.exec(source.text)?.[1];
-    const isHashed = properties.every(({ value }) => MD5.test(value.trim()));
+    const hashes = properties.filter(({ value }) => MD5.test(value.trim()));
+    const expectsHashes = named !== undefined || basename(source.file).startsWith('application');
+    const isHashed = hashes.length > 0 && (expectsHashes || hashes.length === properties.length);
+    if (expectsHashes && !isHashed && properties[0]) {
+      notes.add(properties[0].place, 'no value is an MD5 hash, so each is read as a password in clear.');
+    }
     const passwordRealm = named ?? 'ApplicationRealm';
     if (isHashed && !named && properties[0]) {
       notes.add(properties[0].place, `the passwords are read as hashes for ${passwordRealm}. Check passwordRealm.`);
     }
     for (const { key: name, value, place } of properties) {
+      if (isHashed && !MD5.test(value.trim())) {
+        notes.add(place, `the user ${quote(name)} is left out: unlike the others, it has no MD5 hash to log in with.`);
+        continue;
+      }
       const user = isHashed ? { name, password: value.trim().toLowerCase(), passwordRealm } : { name, password: value };
       setPlace(user, undefined, place);
       users.set(name, user);

@@ -177,6 +177,12 @@ describe('passwords', () => {
     expect(notes).toContain('Add it as the key "user.u" of the Secret mq-passwords');
   });
 
+  test('that are hashes stay hashes beside a damaged line', () => {
+    const { spec, notes } = importFiles({ 'application-users.properties': `a=${'0f'.repeat(16)}\nb=` });
+    expect(spec.users).toMatchObject([{ name: 'a', passwordRealm: 'ApplicationRealm' }]);
+    expect(notes).toContain('properties:2: the user "b" is left out');
+  });
+
   test("in clear come from JBoss 5's properties, in Latin-1 too", () => {
     const { spec, passwords } = importFiles({
       'hornetq-users.properties': Buffer.from('! users\r\nren\xe9 = a\\:b\\u0021\r\n', 'latin1'),

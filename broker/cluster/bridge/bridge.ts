@@ -1,0 +1,206 @@
+import type { BridgeConfiguration } from '../../config/types.ts';
+import { parseFilter } from '../../engine/queue-registry.ts';
+import { describeError } from '../../errors.ts';
+import type { Filter } from '../../filter/filter.ts';
+import { ByteWriter } from '../../message/byte-writer.ts';
+import { reviseMessage } from '../../message/compose.ts';
+import type { Message } from '../../message/message.ts';
+import { PropertyName } from '../../message/properties.ts';
+import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
+import type { Queue } from '../../queue/queue.ts';
+import { isWildcard } from '../../routing/wildcard.ts';
+import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
+import type { ClusterHost } from '../host.ts';
+import { addressOf, dial, type Link } from '../link/dial.ts';
+import { Forwarder } from '../link/forwarder.ts';
+import { attemptsAreSpent, retryDelayMs } from '../link/retry.ts';
+import { BridgeTargets } from './targets.ts';
+
+/** Forwards one queue's messages to another broker, and connects again whenever that fails. */
+export class Bridge {
+  readonly config: BridgeConfiguration;
+  readonly source: AnnouncedConnector[] | DiscoveryGroup;
+  paused = false;
+  /** `host:port` while it is connected. */
+  target: string | null = null;
+  /** Why it is not forwarding, or null. */
+  lastError: string | null = null;
+  messagesForwarded = 0;
+
+  readonly #host: ClusterHost;
+  readonly #filter: Filter | null;
+  readonly #targets: BridgeTargets;
+  readonly #nodeId: Buffer;
+  #forwarder: Forwarder | null = null;
+  #stopper: AbortController | null = null;
+  #finished: Promise<void> = Promise.resolve();
+
+  /** Throws on a bad filter or transformer. */
+  constructor(host: ClusterHost, config: BridgeConfiguration, source: AnnouncedConnector[] | DiscoveryGroup) {
+    this.#host = host;
+    this.config = config;
+    this.source = source;
+    this.#filter = parseFilter(config.filter);
+    this.#targets = new BridgeTargets(config, source);
+    this.#nodeId = Buffer.from(host.engine.store.identity.replaceAll('-', ''), 'hex');
+    if (config.transformerClassName) host.transformer(config.transformerClassName);
+  }
+
+  get started(): boolean {
+    return this.#stopper !== null;
+  }
+
+  get connected(): boolean {
+    return this.target !== null;
+  }
+
+  get messagesWaiting(): number {
+    return this.#host.engine.queues.find(this.config.queueName)?.messageCount ?? 0;
+  }
+
+  /** `after` is the stop of a bridge that it replaces, which keeps the messages in order. */
+  start(after: Promise<unknown> = this.#finished): void {
+    if (this.#stopper) return;
+    const stopper = (this.#stopper = new AbortController());
+    this.lastError = null;
+    this.#finished = after.then(() => this.#run(stopper.signal));
+    this.#host.notify('BRIDGE_STARTED', this.config.name);
+  }
+
+  stop(): Promise<void> {
+    if (this.#stopper) this.#host.notify('BRIDGE_STOPPED', this.config.name);
+    this.#stopper?.abort();
+    this.#stopper = null;
+    this.lastError = null;
+    return this.#finished;
+  }
+
+  pause(): void {
+    this.paused = true;
+    this.#forwarder?.setPaused(true);
+  }
+
+  resume(): void {
+    this.paused = false;
+    this.#forwarder?.setPaused(false);
+  }
+
+  async #run(signal: AbortSignal): Promise<void> {
+    let wasConnected = false;
+    let failedAttempts = 0;
+    while (!signal.aborted) {
+      const before = this.messagesForwarded;
+      try {
+        const link = await this.#connect(failedAttempts, signal);
+        [wasConnected, failedAttempts] = [true, 0];
+        this.#report(await this.#forward(link, signal), signal);
+      } catch (error) {
+        failedAttempts++;
+        this.#report(error, signal);
+      }
+      if (signal.aborted) return;
+      if (attemptsAreSpent(this.config, failedAttempts, wasConnected)) return this.#giveUp();
+      // A link that worked is tried again at once. One that moved nothing may be refused again, so it waits.
+      if (this.messagesForwarded === before) await this.#wait(retryDelayMs(this.config, failedAttempts), signal);
+    }
+  }
+
+  async #connect(failedAttempts: number, signal: AbortSignal): Promise<Link> {
+    const { engine, configDirectory } = this.#host;
+    const { config } = this;
+    const { user, password, checkPeriod, connectionTtl, minLargeMessageSize: minLargeMessageBytes } = config;
+    const settings = { clock: engine.clock, configDirectory, user, password, checkPeriod, connectionTtl };
+    const queue = engine.queues.get(config.queueName);
+    const address = config.forwardingAddress ?? queue.address;
+    const failures: string[] = [];
+    for (const connector of await this.#targets.candidates(failedAttempts, signal)) {
+      let link: Link | undefined;
+      try {
+        link = await dial(connector, { ...settings, minLargeMessageBytes }, signal);
+        await this.#checkAddress(link, address);
+        this.#targets.reached(link);
+        return link;
+      } catch (error) {
+        link?.connection.close();
+        const reason = describeError(error);
+        failures.push(reason.includes(addressOf(connector)) ? reason : `${addressOf(connector)}: ${reason}`);
+      }
+    }
+    throw new Error(failures.join('; '));
+  }
+
+  /** A message to an address with no queue vanishes. A core address may have only diverts, which no query shows. */
+  async #checkAddress({ session }: Link, address: string): Promise<void> {
+    if (isWildcard(address) || (await session.isBound(address))) return;
+    if (/^jms\.(queue|topic)\./.test(address)) throw new Error(`it has no destination ${address}`);
+    this.#host.engine.log.warn({ bridge: this.config.name, address }, "No queue is on a bridge's forwarding address");
+  }
+
+  /** Resolves with the reason why it ended. */
+  async #forward(link: Link, signal: AbortSignal): Promise<Error> {
+    const { engine } = this.#host;
+    const { connection } = link;
+    const finish = (): void => void (this.#forwarder?.finish() ?? Promise.resolve()).then(() => connection.close());
+    try {
+      signal.throwIfAborted();
+      const queue = engine.queues.get(this.config.queueName);
+      this.#forwarder = new Forwarder({
+        engine,
+        queue,
+        link,
+        filter: this.#filter,
+        windowBytes: this.config.confirmationWindowSize,
+        prepare: (message) => this.#prepare(queue, message),
+        onForwarded: () => this.messagesForwarded++,
+      });
+      signal.addEventListener('abort', finish);
+      this.target = addressOf(link.connector);
+      this.lastError = null;
+      engine.log.info({ bridge: this.config.name, target: this.target }, 'A bridge has connected');
+      this.#forwarder.setPaused(this.paused);
+      return new Error(`${this.target}: ${(await connection.closed).message}`);
+    } finally {
+      signal.removeEventListener('abort', finish);
+      connection.close();
+      this.#forwarder = this.target = null;
+    }
+  }
+
+  #prepare(queue: Queue, original: Message): Message {
+    const { transformerClassName, forwardingAddress, useDuplicateDetection } = this.config;
+    const message = transformerClassName ? this.#host.transformer(transformerClassName)(original) : original;
+    const properties = message.properties();
+    if (useDuplicateDetection) {
+      // With the queue's ID too, since two queues may hold one message and both be bridged to one address.
+      const value = new ByteWriter(32).raw(this.#nodeId).int64(original.id).int64(queue.id).finish();
+      properties.set(PropertyName.bridgeDuplicateId, { type: 'bytes', value });
+    }
+    return reviseMessage(message, { address: forwardingAddress ?? message.address, properties });
+  }
+
+  #report(error: unknown, signal: AbortSignal): void {
+    const reason = describeError(error);
+    if (signal.aborted || reason === this.lastError) return;
+    this.lastError = reason;
+    this.#host.engine.log.warn({ bridge: this.config.name, reason }, 'A bridge is not connected; its messages wait');
+  }
+
+  #giveUp(): void {
+    const reason = `it has used up its attempts to connect: ${this.lastError}`;
+    void this.stop();
+    this.lastError = reason;
+    this.#host.engine.log.error({ bridge: this.config.name, reason }, 'A bridge has stopped; its messages wait');
+  }
+
+  #wait(delayMs: number, signal: AbortSignal): Promise<void> {
+    return new Promise((resolve) => {
+      const done = (): void => {
+        timer.cancel();
+        signal.removeEventListener('abort', done);
+        resolve();
+      };
+      const timer = this.#host.engine.clock.after(delayMs, done);
+      signal.addEventListener('abort', done);
+    });
+  }
+}

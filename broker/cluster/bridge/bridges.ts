@@ -1,0 +1,62 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { BridgeConfiguration, Configuration } from '../../config/types.ts';
+import { describeError, UsageError } from '../../errors.ts';
+import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
+import { readConnector } from '../../transport/settings.ts';
+import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
+import type { ClusterHost } from '../host.ts';
+import { Bridge } from './bridge.ts';
+
+/** Makes the running bridges follow the configuration. One that has not changed keeps its connection. */
+export class Bridges {
+  list: Bridge[] = [];
+  readonly #host: ClusterHost;
+  readonly #discoveryGroups: readonly DiscoveryGroup[];
+  #retiring: Promise<unknown> = Promise.resolve();
+
+  constructor(host: ClusterHost, discoveryGroups: readonly DiscoveryGroup[]) {
+    this.#host = host;
+    this.#discoveryGroups = discoveryGroups;
+  }
+
+  /** Throws to refuse the configuration; otherwise returns the step that applies it. */
+  prepare(configuration: Configuration): () => void {
+    const next = configuration.bridges.map((config) => {
+      try {
+        const source = this.#sourceOf(config, configuration);
+        const isSame = (each: Bridge): boolean =>
+          isDeepStrictEqual(each.config, config) && (each.source === source || isDeepStrictEqual(each.source, source));
+        return this.list.find(isSame) ?? new Bridge(this.#host, config, source);
+      } catch (error) {
+        throw new UsageError(`Bridge "${config.name}": ${describeError(error)}`);
+      }
+    });
+    return () => {
+      const previous = this.list;
+      const stops = previous.filter((bridge) => !next.includes(bridge)).map((bridge) => bridge.stop());
+      this.#retiring = Promise.all([this.#retiring, ...stops]).then(() => {});
+      this.list = next;
+      for (const bridge of next) if (!previous.includes(bridge)) bridge.start(this.#retiring);
+    };
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.#retiring, ...this.list.map((bridge) => bridge.stop())]);
+  }
+
+  #sourceOf(config: BridgeConfiguration, { connectors }: Configuration): AnnouncedConnector[] | DiscoveryGroup {
+    const { discoveryGroupRef, staticConnectors } = config;
+    if (discoveryGroupRef !== undefined) {
+      const group = this.#discoveryGroups.find((each) => each.config.name === discoveryGroupRef);
+      if (!group) throw new Error(`no discovery group is named "${discoveryGroupRef}"`);
+      return group;
+    }
+    if (staticConnectors.length === 0) throw new Error('it needs static connectors or a discovery group');
+    return staticConnectors.map((name) => {
+      const connector = connectors.find((each) => each.name === name);
+      if (!connector) throw new Error(`no connector is named "${name}"`);
+      readConnector(connector);
+      return connector;
+    });
+  }
+}

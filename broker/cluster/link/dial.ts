@@ -28,7 +28,6 @@ export function addressOf({ params }: AnnouncedConnector): string {
 export async function dial(connector: AnnouncedConnector, settings: LinkSettings, signal: AbortSignal): Promise<Link> {
   const { clock, configDirectory, checkPeriod, connectionTtl, callTimeout } = settings;
   const stream = await connect(connector, { configDirectory, signal });
-  // A broker that holds its producers back may owe answers for long. Its pings show that it lives.
   const timing = { clock, pingPeriodMs: checkPeriod, ttlMs: connectionTtl, callTimeoutMs: callTimeout };
   const connection = new ClientConnection(stream, timing);
   const giveUp = (): void => connection.close();

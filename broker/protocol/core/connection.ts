@@ -89,6 +89,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
 
   release(channel: SessionChannel): void {
     if (this.channels.get(channel.id) === channel) this.channels.delete(channel.id);
+    if (channel.session.closed) channel.dispose();
     if (this.#linger && this.channels.size === 0) this.#endSessions();
   }
 
@@ -184,7 +185,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     for (const channel of this.channels.values()) {
       if (channel.outbox.resend) continue;
       channel.session.close(true);
-      this.channels.delete(channel.id);
+      this.release(channel);
     }
     if (this.channels.size === 0) this.#endSessions();
     else this.#linger = this.#context.engine.clock.after(this.#control.lingerMs, () => this.#endSessions());
@@ -193,6 +194,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   /** By the broker's choice. The replies that are owed go first, so that no client is left unsure of a send. */
   #disconnect(reason: string): void {
     this.#linger?.cancel();
+    for (const channel of this.channels.values()) channel.dispose();
     if (this.closed) return;
     const { store, log } = this.#context.engine;
     log.debug({ remoteAddress: this.remoteAddress, reason }, 'Disconnecting a Core client');
@@ -211,7 +213,10 @@ export class CoreConnection implements FrameReceiver, LoginHost {
 
   #endSessions(): void {
     this.#linger?.cancel();
-    for (const channel of this.channels.values()) channel.outbox.output = null;
+    for (const channel of this.channels.values()) {
+      channel.outbox.output = null;
+      channel.dispose();
+    }
     this.channels.clear();
     this.connection.close();
   }

@@ -1,6 +1,8 @@
 import type { Engine } from '../../engine/engine.ts';
 import type { ByteReader } from '../../message/byte-reader.ts';
 import type { Message } from '../../message/message.ts';
+import type { Queue } from '../../queue/queue.ts';
+import type { Session } from '../../session/session.ts';
 import type { FrameOutput } from './wire/frame-output.ts';
 import type { Topology } from './topology.ts';
 
@@ -16,7 +18,36 @@ export interface InterceptedPacket {
 /** Returns whether the packet may go on. */
 export type Intercept = (packet: InterceptedPacket) => boolean;
 
+/** Says when what has been done so far is on disk. Callbacks run in the order of the calls. */
+export interface Durability {
+  readonly isDurable: boolean;
+  whenDurable(callback: () => void): void;
+}
+
+/** Takes what another node of the cluster sends, in place of its session. */
+export interface PeerEndpoint extends Durability {
+  request(text: string): string;
+  receive(message: Message): void;
+  close(): void;
+}
+
+export interface ClusterHooks {
+  topologyFor(clusterConnection: string | undefined): Topology | undefined;
+  /** Throws unless the session may act as a node. */
+  acceptPeer(session: Session, push: (text: string) => void): PeerEndpoint;
+  /** Called before a client uses a queue, which may so far exist only on other nodes. */
+  provideQueue(name: string): void;
+  remoteConsumerCount(name: string): number;
+  /** Each of these two returns what the client's answer must wait for, if anything. */
+  whenHeard(): Promise<unknown> | null;
+  queueDeleted(queue: Queue): Promise<unknown> | null;
+  branchPrepared(session: Session, xid: string): void;
+}
+
 export interface CoreOptions {
+  cluster?: ClusterHooks | undefined;
+  /** What clients are told when no cluster connection tells them more. */
+  topology?: Topology;
   /** -1 leaves it to each client. */
   connectionTtlOverrideMs?: number;
   interceptors?: { incoming?: Intercept | undefined; outgoing?: Intercept | undefined } | undefined;

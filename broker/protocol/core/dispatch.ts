@@ -2,6 +2,7 @@ import { BrokerError, describeError, ErrorCode, MalformedDataError, XaError } fr
 import type { ByteReader } from '../../message/byte-reader.ts';
 import type { PacketHandlers, Reply } from './contracts.ts';
 import { consumerHandlers } from './handlers/consumers.ts';
+import { peerHandlers } from './handlers/peers.ts';
 import { producerHandlers } from './handlers/producers.ts';
 import { queueHandlers } from './handlers/queues.ts';
 import { sessionHandlers } from './handlers/session.ts';
@@ -13,6 +14,7 @@ import { FRAME_HEADER_BYTES, Packet, packetName } from './wire/packet-types.ts';
 
 const byType: PacketHandlers<SessionChannel> = {
   ...consumerHandlers,
+  ...peerHandlers,
   ...producerHandlers,
   ...queueHandlers,
   ...sessionHandlers,

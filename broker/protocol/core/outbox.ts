@@ -1,6 +1,5 @@
 import { Deque } from '../../queue/deque.ts';
-import type { Session } from '../../session/session.ts';
-import type { Reply } from './contracts.ts';
+import type { Durability, Reply } from './contracts.ts';
 import { ResendBuffer } from './resend-buffer.ts';
 import { writeFrameHeader, writeId, writeInt, type FrameOutput } from './wire/frame-output.ts';
 import { FRAME_HEADER_BYTES, Packet } from './wire/packet-types.ts';
@@ -19,10 +18,10 @@ export class Outbox {
   output: FrameOutput | null;
   /** The number of the last packet handled. */
   lastReceived = -1;
+  durability: Durability;
   readonly resend: ResendBuffer | null;
 
   readonly #channel: number;
-  readonly #session: Session;
   readonly #windowBytes: number;
   /** Null stands for a confirmation alone. */
   readonly #replies = new Deque<Reply | null>();
@@ -33,9 +32,9 @@ export class Outbox {
   #unconfirmedBytes = 0;
   #confirmationDue = false;
 
-  constructor(channel: number, session: Session, output: FrameOutput, windowBytes: number) {
+  constructor(channel: number, durability: Durability, output: FrameOutput, windowBytes: number) {
     this.#channel = channel;
-    this.#session = session;
+    this.durability = durability;
     this.output = output;
     this.#windowBytes = windowBytes;
     this.resend =
@@ -59,18 +58,19 @@ export class Outbox {
   }
 
   reply(reply: Reply): void {
-    const nothingToWaitFor = this.#replies.length === 0 && this.#holds === 0 && this.#session.isDurable;
+    const nothingToWaitFor = this.#replies.length === 0 && this.#holds === 0 && this.durability.isDurable;
     if (nothingToWaitFor && !this.#confirmationDue) this.send(reply.type, reply.payload);
     else this.#enqueue(reply);
   }
 
-  /** Keeps replies back until the returned function is called. */
-  hold(): () => void {
+  holdRepliesUntil(event: Promise<unknown> | null | undefined): void {
+    if (!event) return;
     this.#holds++;
-    return () => {
+    const release = (): void => {
       this.#holds--;
       this.#emit();
     };
+    event.then(release, release);
   }
 
   /** Sends at once, and returns the size of the frame. The parts must not change afterwards. */
@@ -110,7 +110,7 @@ export class Outbox {
     this.#confirmations.push(this.#confirmationDue ? this.lastReceived : null);
     if (this.#confirmationDue) this.#unconfirmedBytes = 0;
     this.#confirmationDue = false;
-    this.#session.whenDurable(this.#onDurable);
+    this.durability.whenDurable(this.#onDurable);
   }
 
   readonly #onDurable = (): void => {

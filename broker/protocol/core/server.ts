@@ -17,7 +17,7 @@ export type CorePeer = Pick<Peer, 'remoteAddress' | 'remotePort'> & {
 
 /** Serves the Core protocol on any stream. */
 export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (stream: Duplex, peer: CorePeer) => void {
-  const topology = new Topology(engine.store.identity, engine.clock);
+  const topology = options.topology ?? new Topology(engine.store.identity, engine.clock);
   const newcomers = new Set<CoreConnection>();
 
   function makeRoom(): void {
@@ -31,7 +31,8 @@ export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (s
   return (stream, peer) => {
     if (newcomers.size >= MAX_ANONYMOUS_CONNECTIONS) makeRoom();
     const remoteAddress = formatHostPort(peer.remoteAddress, peer.remotePort);
-    const connection = new CoreConnection({ engine, options, topology }, stream, remoteAddress);
+    const told = options.cluster?.topologyFor(peer.acceptor?.clusterConnection) ?? topology;
+    const connection = new CoreConnection({ engine, options, topology: told }, stream, remoteAddress);
     newcomers.add(connection);
     stream.once('close', () => newcomers.delete(connection));
   };

@@ -3,7 +3,7 @@ import type { Message } from '../../message/message.ts';
 import type { Session } from '../../session/session.ts';
 import type { Upload } from '../../session/upload.ts';
 import type { ConsumerHost, ConsumerLink } from './consumer-link.ts';
-import type { Carrier, CoreContext, InterceptedPacket } from './contracts.ts';
+import type { Carrier, CoreContext, InterceptedPacket, PeerEndpoint } from './contracts.ts';
 import { DefaultAddress } from './default-address.ts';
 import { Outbox } from './outbox.ts';
 import { Packet } from './wire/packet-types.ts';
@@ -29,6 +29,8 @@ export class SessionChannel implements ConsumerHost {
   /** The latest connection, which may have gone. */
   carrier: Carrier;
   upload: { body: Upload | null; headers: Message } | null = null;
+  /** Set if the client is another node of the cluster. */
+  peer: PeerEndpoint | null = null;
   waitingCreditRequests = 0;
   /** Set while a client that could not reattach rebuilds its session, with packets that it does not number. */
   rebuilding = false;
@@ -76,6 +78,17 @@ export class SessionChannel implements ConsumerHost {
     }
   }
 
+  /** Makes the reply wait until the other nodes know what the packet changed, so that the client can rely on it. */
+  awaitCluster(): void {
+    if (this.wantsReply && !this.peer) this.outbox.holdRepliesUntil(this.context.options.cluster?.whenHeard());
+  }
+
+  /** Once its session has ended. */
+  dispose(): void {
+    this.upload?.body?.abort();
+    this.peer?.close();
+  }
+
   drop(reason: string): void {
     this.carrier.drop(reason);
   }
@@ -84,7 +97,7 @@ export class SessionChannel implements ConsumerHost {
     this.wantsReply = wantsReply;
     if (this.session.closed) throw new BrokerError(ErrorCode.objectClosed, 'The session is closed');
     const incoming = this.context.options.interceptors?.incoming;
-    if (!incoming) return message;
+    if (!incoming || this.peer) return message;
     const packet = this.#describe(this.packetType, message);
     if (incoming(packet)) return packet.message;
     throw new BrokerError(ErrorCode.illegalState, 'The packet was rejected by an interceptor');

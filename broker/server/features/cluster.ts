@@ -1,12 +1,100 @@
+import { EventEmitter } from 'node:events';
+import type { Bridge } from '../../cluster/bridge/bridge.ts';
+import { Bridges } from '../../cluster/bridge/bridges.ts';
+import { Cluster } from '../../cluster/cluster.ts';
+import { BroadcastGroup } from '../../cluster/discovery/broadcast-group.ts';
+import { DiscoveryGroup } from '../../cluster/discovery/discovery-group.ts';
+import type { Drain } from '../../cluster/drain/drain.ts';
+import type { ClusterHost, LifecycleNotification } from '../../cluster/host.ts';
+import type { ClusterConnection } from '../../cluster/mesh/cluster-connection.ts';
+import { UsageError } from '../../errors.ts';
+import type { ClusterHooks } from '../../protocol/core/contracts.ts';
 import type { Broker, Feature } from '../broker.ts';
 
-export const unbuilt: string[] = [
-  'configuration.bridges',
-  'configuration.clusterConnections',
-  'configuration.broadcastGroups',
-  'configuration.groupingHandler',
-];
+export const unbuilt: string[] = [];
 
-export function startCluster(_broker: Broker): Promise<Feature> {
-  return Promise.resolve({});
+export interface ClusterParts {
+  readonly bridges: readonly Bridge[];
+  readonly connections: readonly ClusterConnection[];
+  readonly broadcastGroups: readonly BroadcastGroup[];
+  readonly discoveryGroups: readonly DiscoveryGroup[];
+  readonly drain: Drain;
+  readonly events: EventEmitter<{ lifecycle: [type: LifecycleNotification, name: string] }>;
+  /** Undefined without a cluster connection. */
+  readonly hooks: ClusterHooks | undefined;
+}
+
+declare module '../broker.ts' {
+  interface BrokerParts {
+    cluster: ClusterParts;
+  }
+}
+
+const SINGLE_ADDRESS_PROPERTY = 'hornetq.cluster.single-address';
+
+export async function startCluster(broker: Broker): Promise<Feature> {
+  const { configuration } = broker.configuration;
+  const events: ClusterParts['events'] = new EventEmitter();
+  const host = hostOf(broker, events);
+  const discoveryGroups = configuration.discoveryGroups.map((config) => new DiscoveryGroup(host, config));
+  const broadcastGroups = configuration.broadcastGroups.map((config) => new BroadcastGroup(host, config));
+  const bridges = new Bridges(host, discoveryGroups);
+  const startBridges = bridges.prepare(configuration);
+  const cluster = new Cluster(host, configuration, discoveryGroups, hasSingleAddress(broker));
+  const { connections, drain } = cluster;
+  broker.parts.cluster = {
+    get bridges() {
+      return bridges.list;
+    },
+    connections,
+    broadcastGroups,
+    discoveryGroups,
+    drain,
+    events,
+    hooks: connections.length > 0 ? cluster : undefined,
+  };
+
+  for (const warning of cluster.warnings.filter((each) => each.startsWith('No node'))) broker.log.warn(warning);
+  await Promise.all(connections.map((connection) => connection.start()));
+  if (configuration.clustered) for (const group of broadcastGroups) await group.start();
+  startBridges();
+
+  return {
+    prepare: (next) => bridges.prepare(next.configuration),
+    acceptsClients: () => drain.acceptsClients,
+    warnings: () => [...bridges.list.flatMap(warningOf), ...cluster.warnings],
+    async stop() {
+      drain.stop();
+      for (const group of broadcastGroups) group.stop();
+      await Promise.all([bridges.stop(), ...connections.map((connection) => connection.stop())]);
+      for (const group of discoveryGroups) await group.stop();
+    },
+  };
+}
+
+function hostOf(broker: Broker, events: ClusterParts['events']): ClusterHost {
+  return {
+    engine: broker.engine,
+    configDirectory: broker.run.configDirectory,
+    connector(name) {
+      const connector = broker.configuration.configuration.connectors.find((each) => each.name === name);
+      if (!connector) throw new UsageError(`No connector is named "${name}"`);
+      return { name, factoryClass: connector.factoryClass, params: connector.params };
+    },
+    transformer(className) {
+      if (!broker.parts.plugins) throw new UsageError(`No module is mapped to ${className}`);
+      return broker.parts.plugins.transformer(className);
+    },
+    notify: (type, name) => void events.emit('lifecycle', type, name),
+  };
+}
+
+function hasSingleAddress({ run }: Broker): boolean {
+  const value = run.properties[SINGLE_ADDRESS_PROPERTY] ?? 'false';
+  if (value === 'true' || value === 'false') return value === 'true';
+  throw new UsageError(`-D${SINGLE_ADDRESS_PROPERTY} must be true or false, not "${value}"`);
+}
+
+function warningOf({ config, lastError, messagesWaiting }: Bridge): string[] {
+  return lastError ? [`Bridge "${config.name}" is not connected, and ${messagesWaiting} messages wait: ${lastError}`] : [];
 }

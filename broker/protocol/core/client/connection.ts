@@ -96,7 +96,7 @@ export class ClientConnection implements FrameReceiver {
       throw error;
     });
     if (this.#failure) throw this.#failure;
-    const session = new ClientSession(this.#openChannel(id), minLargeMessageBytes);
+    const session = new ClientSession(this.#openChannel(id), minLargeMessageBytes, options.usesCredit ?? true);
     this.#sessions.set(id, session);
     return session;
   }

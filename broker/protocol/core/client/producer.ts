@@ -19,12 +19,14 @@ export class ClientProducer {
   onReady: () => void = () => {};
   readonly #channel: RequestChannel;
   readonly #minLargeMessageBytes: number;
+  readonly #usesCredit: boolean;
   #unrequestedBytes = 0;
   #ungrantedSteps = 0;
   #uploading = false;
   #resumeUpload: (() => void) | undefined;
 
-  constructor(channel: RequestChannel, minLargeMessageBytes: number) {
+  constructor(channel: RequestChannel, minLargeMessageBytes: number, usesCredit: boolean) {
+    this.#usesCredit = usesCredit;
     this.#channel = channel;
     this.#minLargeMessageBytes = minLargeMessageBytes;
   }
@@ -67,6 +69,7 @@ export class ClientProducer {
 
   /** Credit is asked for after the fact, which needs no balance for each address and still stops at a full one. */
   #spend(address: string, bytes: number): void {
+    if (!this.#usesCredit) return;
     this.#unrequestedBytes += bytes;
     const steps = Math.min(Math.floor(this.#unrequestedBytes / CREDIT_STEP_BYTES), MAX_UNGRANTED_STEPS);
     if (steps === 0) return;

@@ -13,6 +13,8 @@ export interface ClientSessionOptions {
   password?: string | undefined;
   transacted?: boolean;
   minLargeMessageBytes?: number;
+  /** False sends without regard to addresses that block their producers. */
+  usesCredit?: boolean;
 }
 
 export interface ClientConsumerOptions {
@@ -32,12 +34,13 @@ export interface ClientQueue {
 export class ClientSession {
   readonly channel: RequestChannel;
   readonly producer: ClientProducer;
+  onPeerNews: (text: string) => void = () => {};
   readonly #consumers: ClientConsumer[] = [];
   #nextConsumerId = 0;
 
-  constructor(channel: RequestChannel, minLargeMessageBytes: number) {
+  constructor(channel: RequestChannel, minLargeMessageBytes: number, usesCredit: boolean) {
     this.channel = channel;
-    this.producer = new ClientProducer(channel, minLargeMessageBytes);
+    this.producer = new ClientProducer(channel, minLargeMessageBytes, usesCredit);
   }
 
   /** For one sender at a time. Waits while the address is full, and then until the broker has the message. */
@@ -122,6 +125,8 @@ export class ClientSession {
       case Packet.PRODUCER_CREDITS:
       case Packet.PRODUCER_FAIL_CREDITS:
         return this.producer.granted(payload);
+      case Packet.PEER_NEWS:
+        return this.onPeerNews(payload.raw(payload.remaining).toString());
       default:
         return this.channel.answer(type, payload);
     }

@@ -12,9 +12,11 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     const filter = payload.nullableSimpleString();
     const browseOnly = payload.boolean();
     channel.admit(payload.boolean());
+    channel.context.options.cluster?.provideQueue(queueName);
     const link = new ConsumerLink(id, channel);
     link.consumer = channel.session.createConsumer({ id, queueName, filter, browseOnly, sink: link });
     channel.consumers.set(id, link);
+    channel.awaitCluster();
     return queueReply(reportOn(link.consumer.queue));
   },
 
@@ -23,6 +25,7 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     channel.admit(true);
     channel.session.closeConsumer(id);
     channel.consumers.delete(id);
+    channel.awaitCluster();
   },
 
   // Credits and forced deliveries may cross the closing of their consumer.

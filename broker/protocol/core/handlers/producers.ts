@@ -3,6 +3,7 @@ import { ByteWriter } from '../../../message/byte-writer.ts';
 import { composeLargeMessage } from '../../../message/compose.ts';
 import type { Message } from '../../../message/message.ts';
 import { PropertyName } from '../../../message/properties.ts';
+import { Upload } from '../../../session/upload.ts';
 import type { PacketHandlers } from '../contracts.ts';
 import { missingAddressError } from '../default-address.ts';
 import type { SessionChannel } from '../session-channel.ts';
@@ -17,7 +18,9 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     channel.wantsReply = payload.boolean();
     if (!message) throw missingAddressError();
     try {
-      channel.session.send(channel.admitMessage(channel.wantsReply, message));
+      const admitted = channel.admitMessage(channel.wantsReply, message);
+      if (channel.peer) channel.peer.receive(admitted);
+      else channel.session.send(admitted);
     } catch (error) {
       throw refusal(channel, message, error);
     }
@@ -29,7 +32,11 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     channel.upload?.body?.abort();
     // A refusal can only be told at the last chunk, so the chunks must still find an upload.
     channel.upload = { headers, body: null };
-    channel.upload.body = channel.session.beginUpload(channel.admitMessage(false, headers));
+    const { peer, session, context } = channel;
+    const admitted = channel.admitMessage(false, headers);
+    channel.upload.body = peer
+      ? new Upload(admitted, () => context.engine.store.createLargeBody(), (message) => peer.receive(message))
+      : session.beginUpload(admitted);
   },
 
   [Packet.SEND_CONTINUATION](channel, payload) {

@@ -12,24 +12,35 @@ export const queueHandlers: PacketHandlers<SessionChannel> = {
     const temporary = payload.boolean();
     channel.admit(payload.boolean());
     channel.session.queues.create(request, temporary);
+    channel.awaitCluster();
   },
 
   [Packet.CREATE_SHARED_QUEUE](channel, payload) {
     const request = readQueueRequest(payload);
     channel.admit(payload.boolean());
+    channel.context.options.cluster?.provideQueue(request.name);
     channel.session.queues.createShared(request);
+    channel.awaitCluster();
   },
 
   [Packet.DELETE_QUEUE](channel, payload) {
     const name = payload.simpleString();
     channel.admit(true);
+    const { engine, options } = channel.context;
+    options.cluster?.provideQueue(name);
+    const queue = engine.queues.get(name);
     channel.session.queues.delete(name);
+    channel.outbox.holdRepliesUntil(options.cluster?.queueDeleted(queue));
+    channel.awaitCluster();
   },
 
   [Packet.QUEUE_QUERY](channel, payload) {
     const name = payload.simpleString();
     channel.admit(true);
-    return queueReply(channel.session.queues.query(name));
+    const { cluster } = channel.context.options;
+    cluster?.provideQueue(name);
+    const report = channel.session.queues.query(name);
+    return queueReply({ ...report, consumerCount: report.consumerCount + (cluster?.remoteConsumerCount(name) ?? 0) });
   },
 
   [Packet.BINDING_QUERY](channel, payload) {

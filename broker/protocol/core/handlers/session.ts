@@ -27,6 +27,7 @@ export const sessionHandlers: PacketHandlers<SessionChannel> = {
   [Packet.CLOSE](channel) {
     channel.admit(true);
     channel.session.close(false);
+    channel.awaitCluster();
   },
 
   [Packet.ADD_METADATA](channel, payload) {

@@ -34,7 +34,13 @@ export const xaBranchHandlers: PacketHandlers<SessionChannel> = {
   [Packet.XA_JOIN]: onBranch((xa, xid) => xa.join(xid)),
   [Packet.XA_RESUME]: onBranch((xa, xid) => xa.resume(xid)),
   [Packet.XA_END]: onBranch((xa, xid) => xa.end(xid)),
-  [Packet.XA_PREPARE]: onBranch((xa, xid) => xa.prepare(xid)),
+  [Packet.XA_PREPARE](channel, payload) {
+    const xid = readXid(payload);
+    channel.admit(true);
+    channel.session.xa.prepare(xid);
+    channel.context.options.cluster?.branchPrepared(channel.session, xid);
+    return XA_OK;
+  },
   [Packet.XA_COMMIT]: onBranch((xa, xid, payload) => xa.commit(xid, payload.boolean())),
   [Packet.XA_ROLLBACK]: onBranch((xa, xid) => xa.rollBack(xid)),
   [Packet.XA_FORGET]: onBranch((xa, xid) => xa.forget(xid)),

@@ -63,6 +63,10 @@ export const Packet = {
   SUBSCRIBE_TOPOLOGY: 112,
   SUBSCRIBE_TOPOLOGY_V2: 113,
   TOPOLOGY_V2: 114,
+  // Between the nodes of a cluster of this broker. HornetQ has no such packets.
+  PEER_REQUEST: 200,
+  PEER_ANSWER: 201,
+  PEER_NEWS: 202,
 } as const;
 
 const NAMES = new Map<number, string>(Object.entries(Packet).map(([name, type]) => [type, name]));

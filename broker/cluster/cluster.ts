@@ -1,0 +1,142 @@
+import type { Configuration } from '../config/types.ts';
+import { parseFilter } from '../engine/queue-registry.ts';
+import { BrokerError, ErrorCode, UsageError } from '../errors.ts';
+import type { ClusterHooks, PeerEndpoint } from '../protocol/core/contracts.ts';
+import type { Topology } from '../protocol/core/topology.ts';
+import type { Queue } from '../queue/queue.ts';
+import { DuplicateIds } from '../routing/duplicate-ids.ts';
+import type { Session } from '../session/session.ts';
+import { readConnector } from '../transport/settings.ts';
+import type { DiscoveryGroup } from './discovery/discovery-group.ts';
+import { Drain } from './drain/drain.ts';
+import type { ClusterHost } from './host.ts';
+import { MAX_UNSETTLED } from './link/forwarder.ts';
+import { ClusterConnection } from './mesh/cluster-connection.ts';
+import { ask } from './mesh/peer-link.ts';
+import { PeerSession } from './mesh/peer-session.ts';
+
+const WELL_KNOWN_PASSWORD = 'CHANGE ME!!';
+const DELETE_PATIENCE_MS = 2000;
+
+/** The cluster connections of a broker, tied into its routing and its Core protocol. */
+export class Cluster implements ClusterHooks {
+  readonly connections: ClusterConnection[];
+  readonly drain: Drain;
+  readonly #host: ClusterHost;
+  /** Clients reach whichever node one shared address gives them, so the nodes must look like one broker. */
+  readonly #singleAddress: boolean;
+  readonly #refusedHosts = new Set<string>();
+  readonly #seen: { durable: DuplicateIds; nonDurable: DuplicateIds };
+
+  constructor(host: ClusterHost, configuration: Configuration, groups: DiscoveryGroup[], singleAddress: boolean) {
+    const { engine } = host;
+    this.#host = host;
+    this.#singleAddress = singleAddress;
+    const capacity = 2 * MAX_UNSETTLED;
+    this.#seen = { durable: new DuplicateIds(capacity, engine.store), nonDurable: new DuplicateIds(capacity, null) };
+    this.connections = (configuration.clustered ? configuration.clusterConnections : []).map((config) => {
+      const own = config.connectorRef ?? configuration.connectors[0]?.name;
+      if (own === undefined) throw new UsageError(`Cluster connection "${config.name}" needs a connector for this node`);
+      for (const name of [own, ...config.staticConnectors]) readConnector(host.connector(name));
+      return new ClusterConnection(host, config, {
+        connector: host.connector(own),
+        discovery: groups.find((group) => group.config.name === config.discoveryGroupRef),
+        groupingHandler: configuration.groupingHandler,
+        announcesNodes: !singleAddress,
+      });
+    });
+    this.drain = new Drain(engine, this.connections);
+    if (this.connections.length > 0) this.#joinEngine();
+  }
+
+  get warnings(): string[] {
+    const { enabled, clusterPassword } = this.#host.engine.security.rules;
+    const lockedOut = this.connections.length > 0 && enabled && ['', WELL_KNOWN_PASSWORD].includes(clusterPassword);
+    return [
+      ...(lockedOut ? ['No node can join: set cluster-password to a secret of your own'] : []),
+      ...this.connections.flatMap((connection) => connection.warnings),
+    ];
+  }
+
+  topologyFor(name: string | undefined): Topology | undefined {
+    if (this.#singleAddress) return undefined;
+    return (this.connections.find(({ config }) => config.name === name) ?? this.connections[0])?.topology;
+  }
+
+  acceptPeer(session: Session, push: (text: string) => void): PeerEndpoint {
+    const { engine } = this.#host;
+    const { enabled, clusterPassword } = engine.security.rules;
+    const { connection } = session;
+    const { remoteAddress } = connection.peer;
+    if (!session.access.principal.privileged && (enabled || clusterPassword !== WELL_KNOWN_PASSWORD)) {
+      this.#logWrongPassword(remoteAddress);
+      throw new BrokerError(ErrorCode.clusterSecurity, 'the cluster user or password is wrong');
+    }
+    this.drain.eviction.notePeer(session);
+    const disconnect = (): void => connection.kill('the cluster connection has stopped');
+    return new PeerSession({ engine, remoteAddress, connections: this.connections, seen: this.#seen, push, disconnect });
+  }
+
+  provideQueue(name: string): void {
+    const { queues } = this.#host.engine;
+    if (!this.#singleAddress || queues.find(name)) return;
+    const remote = this.connections.flatMap((each) => each.remote.named(name)).find(({ news }) => news.durable);
+    if (remote) queues.create({ name, address: remote.news.address, filter: parseFilter(remote.news.filter), durable: true });
+  }
+
+  remoteConsumerCount(name: string): number {
+    const remotes = this.#singleAddress ? this.connections.flatMap((each) => each.remote.named(name)) : [];
+    return remotes.reduce((sum, { news }) => sum + news.consumerCount, 0);
+  }
+
+  whenHeard(): Promise<unknown> | null {
+    const pending = this.connections.flatMap(({ announcer }) => announcer.whenHeard() ?? []);
+    return pending.length > 0 ? Promise.all(pending) : null;
+  }
+
+  queueDeleted({ name, durable }: Queue): Promise<unknown> | null {
+    if (!this.#singleAddress || !durable) return null;
+    const links = this.connections.flatMap(({ nodes }) => nodes.flatMap(({ link }) => link ?? []));
+    return new Promise((resolve) => {
+      this.#host.engine.clock.after(DELETE_PATIENCE_MS, () => resolve(null));
+      void Promise.allSettled(links.map((link) => ask(link, 'deleteQueue', { name }))).then(resolve);
+    });
+  }
+
+  branchPrepared(session: Session, xid: string): void {
+    this.drain.eviction.notePrepared(session, xid);
+  }
+
+  #joinEngine(): void {
+    const { router, events, security } = this.#host.engine;
+    const { connections } = this;
+    const responsibleFor = (address: string): ClusterConnection | undefined =>
+      connections.find((connection) => connection.covers(address));
+    const isAlone = (): boolean => connections.every(({ remote, grouping }) => remote.isEmpty && !grouping);
+    router.distributor = {
+      distribute: (message, queues) =>
+        isAlone() ? null : (responsibleFor(message.address)?.balancer.distribute(message, queues) ?? null),
+      remoteQueueNames: (address) => [...(responsibleFor(address)?.remote.on(address).keys() ?? [])],
+    };
+    const changed = (queue: Queue): void => connections.forEach(({ announcer }) => announcer.localQueueChanged(queue));
+    events.on('queueCreated', changed).on('queueDeleted', changed);
+    events.on('consumerCreated', (consumer) => consumer.browseOnly || changed(consumer.queue));
+    events.on('consumerClosed', ({ browseOnly, queue }) => {
+      if (browseOnly) return;
+      changed(queue);
+      responsibleFor(queue.address)?.redistribution.consumerLeft(queue);
+    });
+    events.on('authenticationFailed', ({ user, remoteAddress }) => {
+      if (user === security.rules.clusterUser) this.#logWrongPassword(remoteAddress);
+    });
+  }
+
+  /** Once for each host, since a node keeps trying. */
+  #logWrongPassword(remoteAddress: string): void {
+    const host = remoteAddress.replace(/:\d+$/, '');
+    if (this.#refusedHosts.has(host)) return;
+    if (this.#refusedHosts.size >= 100) this.#refusedHosts.clear();
+    this.#refusedHosts.add(host);
+    this.#host.engine.log.warn({ remoteAddress, reason: 'the cluster password is wrong' }, 'Refused a node');
+  }
+}

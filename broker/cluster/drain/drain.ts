@@ -1,0 +1,202 @@
+// A drain goes through these steps, and starts again from whichever one stops holding:
+//   1. The other nodes are told, and send here only what no other queue can take.
+//   2. A node that stays creates each queue that exists nowhere else.
+//   3. Messages move there, while the clients are sent away.
+//   4. The other nodes forget this one's queues, send what they still hold for it, and say so.
+import type { Timer } from '../../clock.ts';
+import type { Engine } from '../../engine/engine.ts';
+import { describeError } from '../../errors.ts';
+import type { Queue } from '../../queue/queue.ts';
+import { sweepQueue } from '../../queue/scan.ts';
+import { shapeOf } from '../mesh/announcer.ts';
+import type { ClusterConnection } from '../mesh/cluster-connection.ts';
+import { ask } from '../mesh/peer-link.ts';
+import { isBackedUp, MOVE_BATCH } from '../mesh/redistribution.ts';
+import type { RemoteQueue } from '../mesh/remote-queues.ts';
+import { FORWARDING_PREFIX } from '../mesh/scope.ts';
+import { ClientEviction } from './client-eviction.ts';
+
+export interface DrainStatus {
+  state: 'serving' | 'draining' | 'drained';
+  /** Still to move. */
+  messages: number;
+  preparedTransactions: number;
+  /** What keeps the drain from ending by itself. */
+  obstacle: string | null;
+}
+
+const STEP_PERIOD_MS = 50;
+/** Between failing readiness and disconnecting clients, for the Service to stop sending them back here. */
+const EVICTION_DELAY_MS = 3000;
+
+/** Moves everything to other nodes, so that this one can be removed. */
+export class Drain {
+  readonly eviction: ClientEviction;
+  readonly #engine: Engine;
+  readonly #connections: readonly ClusterConnection[];
+  #timer: Timer | null = null;
+  #stepping = false;
+  #unreadySince: number | null = null;
+  #lastError: string | null = null;
+
+  constructor(engine: Engine, connections: readonly ClusterConnection[]) {
+    this.#engine = engine;
+    this.#connections = connections;
+    this.eviction = new ClientEviction(engine);
+  }
+
+  get acceptsClients(): boolean {
+    return this.#unreadySince === null;
+  }
+
+  start(): DrainStatus {
+    if (!this.#timer) {
+      this.#engine.log.info('Draining: moving everything to other nodes');
+      this.#timer = this.#engine.clock.every(STEP_PERIOD_MS, () => void this.#step());
+      for (const connection of this.#connections) connection.setState('draining');
+    }
+    return this.status();
+  }
+
+  cancel(): DrainStatus {
+    if (this.#timer) this.#engine.log.info('The drain is cancelled');
+    this.stop();
+    this.#unreadySince = null;
+    for (const connection of this.#connections) {
+      connection.isLeavingForGood = false;
+      connection.setState('serving');
+    }
+    return this.status();
+  }
+
+  stop(): void {
+    this.#timer?.cancel();
+    this.#timer = null;
+  }
+
+  status(): DrainStatus {
+    const { queues, branches } = this.#engine;
+    const messages = queues.list().reduce((sum, queue) => sum + queue.messageCount, 0);
+    const counts = { messages, preparedTransactions: branches.prepared().length };
+    if (!this.#timer) return { state: 'serving', ...counts, obstacle: null };
+    const drained = this.#connections.length > 0 && this.#connections.every((each) => each.isLeavingForGood);
+    if (drained && this.#isEmpty) return { state: 'drained', ...counts, obstacle: null };
+    return { state: 'draining', ...counts, obstacle: this.#obstacle() };
+  }
+
+  get #isEmpty(): boolean {
+    const { queues, branches } = this.#engine;
+    const isIdle = (queue: Queue): boolean => queue.messageCount === 0 && queue.sendingTransactionCount === 0;
+    return queues.list().every(isIdle) && branches.prepared().length === 0 && this.eviction.clients.length === 0;
+  }
+
+  async #step(): Promise<void> {
+    if (this.#stepping) return;
+    this.#stepping = true;
+    try {
+      this.#sendClientsAway();
+      for (const connection of this.#connections) await this.#handOver(connection);
+      if (this.#timer) await this.#finishIfDone();
+      this.#lastError = null;
+    } catch (error) {
+      this.#lastError = describeError(error);
+    } finally {
+      this.#stepping = false;
+    }
+  }
+
+  #sendClientsAway(): void {
+    const now = this.#engine.clock.now();
+    // Clients that have nowhere else to go are better off here.
+    if (this.eviction.hasOrphans || !this.#connections.some(hasServingNode)) this.#unreadySince = null;
+    else if (now >= (this.#unreadySince ??= now) + EVICTION_DELAY_MS) this.eviction.evict();
+  }
+
+  async #handOver(connection: ClusterConnection): Promise<void> {
+    const lasting = this.#queuesOf(connection).filter((queue) => queue.durable || queue.messageCount > 0);
+    const orphans = lasting.filter((queue) => heirsOf(connection, queue).length === 0);
+    const heir = connection.nodes.find((node) => node.state === 'serving')?.link;
+    if (!heir) return;
+    if (orphans.length > 0) await ask(heir, 'adoptQueues', orphans.map(shapeOf));
+    for (const queue of lasting) {
+      const hasRoom = (): boolean => heirsOf(connection, queue).some((each) => !each.news.full && !isBackedUp(each));
+      while (this.#timer && queue.messageCount > queue.deliveringCount && hasRoom()) {
+        if ((await this.#move(connection, queue)) < MOVE_BATCH) break;
+      }
+    }
+    if (!this.#timer || this.#unreadySince === null || this.eviction.clients.length > 0) return;
+    const durable = this.#queuesOf(connection).filter((queue) => queue.durable);
+    if (durable.every((queue) => heirsOf(connection, queue).length > 0)) connection.setState('leaving');
+  }
+
+  #move(connection: ClusterConnection, queue: Queue): Promise<number> {
+    const { balancer } = connection;
+    return sweepQueue(queue, {
+      limit: MOVE_BATCH,
+      select: () => this.#timer !== null && heirsOf(connection, queue).length > 0,
+      dispose: (reference) => {
+        const { message } = reference;
+        const destination = balancer.decide(message, queue.name, heirsOf(connection, queue));
+        this.#engine.mover.place(queue, reference, balancer.place(message, [destination]));
+      },
+    });
+  }
+
+  async #finishIfDone(): Promise<void> {
+    const isDone = (): boolean =>
+      this.#timer !== null &&
+      this.#isEmpty &&
+      this.#connections.every((each) => each.state === 'leaving' && awaitedNodes(each).length === 0);
+    if (this.#connections.every((each) => each.isLeavingForGood) || !isDone()) return;
+    // Left behind, a subscription would come back with the volumes long after it was ended.
+    for (const connection of this.#connections) {
+      for (const queue of this.#queuesOf(connection)) {
+        if (!queue.configured && heirsOf(connection, queue).length > 0) this.#engine.queues.delete(queue);
+      }
+    }
+    await this.#engine.durable();
+    if (!isDone()) return;
+    for (const connection of this.#connections) connection.isLeavingForGood = true;
+    this.#engine.log.info('Drained: this node can be removed');
+  }
+
+  /** Temporary queues go with their clients. */
+  #queuesOf(connection: ClusterConnection): Queue[] {
+    const isOwn = (queue: Queue): boolean => this.#connections.find((each) => each.covers(queue.address)) === connection;
+    return this.#engine.queues.list().filter((queue) => !queue.temporary && !queue.transient && isOwn(queue));
+  }
+
+  #obstacle(): string | null {
+    const { queues, branches } = this.#engine;
+    if (this.#connections.length === 0) return 'This broker has no cluster connection';
+    if (!this.#connections.every(hasServingNode)) return 'No other node is serving';
+    const prepared = branches.prepared().length;
+    if (prepared > 0) return `${prepared} prepared XA transactions must be committed or rolled back`;
+    const down = this.#connections.flatMap((each) => each.nodes).find((node) => !node.connected);
+    if (down) return `The node at ${down.address} (${down.nodeId}) is unreachable, and may hold messages for this one`;
+    for (const queue of queues.list()) {
+      if (queue.messageCount === 0 || queue.temporary || queue.address.startsWith(FORWARDING_PREFIX)) continue;
+      const connection = this.#connections.find((each) => each.covers(queue.address));
+      if (!connection) return `Queue ${queue.name} holds messages, and no cluster connection covers its address`;
+      const heirs = heirsOf(connection, queue);
+      if (heirs.length > 0 && heirs.every(({ news }) => news.full)) return `Queue ${queue.name} is full on every other node`;
+    }
+    return this.#lastError;
+  }
+}
+
+function hasServingNode(connection: ClusterConnection): boolean {
+  return connection.nodes.some((node) => node.state === 'serving');
+}
+
+function heirsOf(connection: ClusterConnection, queue: Queue): RemoteQueue[] {
+  return connection.remote.named(queue.name).filter(({ via, news }) => via.connected && !news.draining);
+}
+
+/** Those that may still hold messages for this node. */
+function awaitedNodes({ nodes, announcer }: ClusterConnection): string[] {
+  const subscribers = [...announcer.subscribers];
+  const senders = nodes.filter((node) => !node.connected || node.welcome?.dialsBack);
+  const nodeIds = [...senders, ...subscribers].map(({ nodeId }) => nodeId);
+  return nodeIds.filter((nodeId) => !subscribers.some((each) => each.nodeId === nodeId && each.released));
+}

@@ -1,0 +1,56 @@
+// A message that waits for another node carries an envelope: which queues it is for, and whatever would make the queue
+// that it waits in delay, reorder, expire or replace it. The envelope is stored, so it has a version.
+import { MalformedDataError } from '../../errors.ts';
+import { ByteReader } from '../../message/byte-reader.ts';
+import { ByteWriter } from '../../message/byte-writer.ts';
+import { composeMessage, fieldsOf } from '../../message/compose.ts';
+import type { Message } from '../../message/message.ts';
+import { PropertyName, readProperties, writeProperties, type Properties } from '../../message/properties.ts';
+import type { QueueIdentity } from './peer-messages.ts';
+
+const ENVELOPE_PROPERTY = '_HQ_CLUSTER_ENVELOPE';
+const VERSION = 1;
+const HELD_PROPERTIES = [PropertyName.scheduledDelivery, PropertyName.lastValue, PropertyName.groupId];
+const PLAIN_PRIORITY = 4;
+
+export interface Route {
+  targets: QueueIdentity[];
+  /** Links that it may still cross on its way to those nodes. */
+  hopsLeft: number;
+}
+
+export function isSealed(message: Message): boolean {
+  return message.property(ENVELOPE_PROPERTY)?.type === 'bytes';
+}
+
+export function seal(message: Message, id: number, { targets, hopsLeft }: Route): Message {
+  const fields = fieldsOf(message);
+  const held: Properties = new Map();
+  for (const name of HELD_PROPERTIES) {
+    const value = fields.properties.get(name);
+    if (value) held.set(name, value);
+    fields.properties.delete(name);
+  }
+  const envelope = new ByteWriter().int8(VERSION).int32(hopsLeft).int64(fields.expiration).int8(fields.priority);
+  writeProperties(envelope, held).int32(targets.length);
+  for (const { nodeId, name } of targets) envelope.simpleString(nodeId).simpleString(name);
+  fields.properties.set(ENVELOPE_PROPERTY, { type: 'bytes', value: envelope.finish() });
+  return composeMessage({ ...fields, id, expiration: 0, priority: PLAIN_PRIORITY });
+}
+
+export function unseal(sealed: Message, id: number): { message: Message; route: Route } {
+  const fields = fieldsOf(sealed);
+  const property = fields.properties.get(ENVELOPE_PROPERTY);
+  if (property?.type !== 'bytes' || property.value[0] !== VERSION) {
+    throw new MalformedDataError('a message from another node has no envelope that this release reads');
+  }
+  fields.properties.delete(ENVELOPE_PROPERTY);
+  const envelope = new ByteReader(property.value, 1);
+  const [hopsLeft, expiration, priority] = [envelope.int32(), envelope.int64(), envelope.int8()];
+  for (const [name, value] of readProperties(envelope)) fields.properties.set(name, value);
+  const targets: QueueIdentity[] = [];
+  for (let left = envelope.int32(); left > 0; left--) {
+    targets.push({ nodeId: envelope.simpleString(), name: envelope.simpleString() });
+  }
+  return { message: composeMessage({ ...fields, id, expiration, priority }), route: { targets, hopsLeft } };
+}

@@ -1,0 +1,80 @@
+// What the nodes of a cluster say to each other, as JSON inside a Core session. Each node dials every other. Over that
+// link it forwards messages and makes requests, and is told the other's queues.
+import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
+
+/** Nodes of two releases meet during a rollout, so fields may only be added. A node refuses any other version. */
+export const PEER_PROTOCOL_VERSION = 1;
+
+/** A draining node takes messages only as a last resort; a leaving one has handed over all of its queues. */
+export type NodeState = 'serving' | 'draining' | 'leaving';
+
+export interface Member {
+  nodeId: string;
+  connector: AnnouncedConnector;
+}
+
+export interface Hello extends Member {
+  version: number;
+  cluster: string;
+  /** New with each start, which tells a node that dialled itself from a copy of its data directory. */
+  instanceId: string;
+}
+
+export interface Welcome extends Hello {
+  dialsBack: boolean;
+  decidesGroups: boolean;
+}
+
+export interface QueueIdentity {
+  nodeId: string;
+  name: string;
+}
+
+export interface QueueShape {
+  name: string;
+  address: string;
+  filter: string | null;
+  durable: boolean;
+}
+
+export interface QueueNews extends QueueIdentity, QueueShape {
+  /** Links between the teller and the queue. */
+  hops: number;
+  consumerCount: number;
+  /** Each distinct filter of its consumers; null stands for none. */
+  consumerFilters: (string | null)[];
+  full: boolean;
+  draining: boolean;
+}
+
+export interface News {
+  sequence: number;
+  state: NodeState;
+  /** Whether `queues` replaces all that was told before. */
+  complete: boolean;
+  queues: QueueNews[];
+  removed: QueueIdentity[];
+  members: Member[];
+}
+
+export interface GroupDecision {
+  nodeId: string;
+  /** How long it may be relied on; -1 for ever. */
+  keepMs: number;
+}
+
+/** For each request, its argument and its answer. */
+export interface PeerRequests {
+  hello: [Hello, Welcome];
+  subscribe: [{ maxHops: number }, null];
+  acknowledge: [{ sequence: number }, null];
+  /** The caller holds no more messages for the leaving node, and will send none. */
+  release: [null, null];
+  adoptQueues: [QueueShape[], null];
+  deleteQueue: [{ name: string }, null];
+  decideGroup: [{ group: string; queue: string; proposal: string }, GroupDecision | null];
+}
+
+export type PeerRequest = {
+  [Type in keyof PeerRequests]: { type: Type; argument: PeerRequests[Type][0] };
+}[keyof PeerRequests];

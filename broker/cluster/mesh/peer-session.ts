@@ -1,0 +1,139 @@
+import type { Engine } from '../../engine/engine.ts';
+import { BrokerError, ErrorCode } from '../../errors.ts';
+import { parseFilter } from '../../engine/queue-registry.ts';
+import type { Message } from '../../message/message.ts';
+import type { PeerEndpoint } from '../../protocol/core/contracts.ts';
+import type { Queue } from '../../queue/queue.ts';
+import type { DuplicateIds } from '../../routing/duplicate-ids.ts';
+import type { Subscriber } from './announcer.ts';
+import type { ClusterConnection } from './cluster-connection.ts';
+import { LocalGrouping } from './grouping.ts';
+import { PEER_PROTOCOL_VERSION, type Hello, type PeerRequest, type Welcome } from './peer-messages.ts';
+
+export interface PeerSessionOptions {
+  engine: Engine;
+  remoteAddress: string;
+  connections: readonly ClusterConnection[];
+  /** The IDs of what other nodes have forwarded lately: those of durable messages, and the rest. */
+  seen: { durable: DuplicateIds; nonDurable: DuplicateIds };
+  push(text: string): void;
+  disconnect: () => void;
+}
+
+const refusal = (reason: string): BrokerError => new BrokerError(ErrorCode.illegalState, reason);
+
+/** This node's end of a link that another node dialled. */
+export class PeerSession implements PeerEndpoint {
+  readonly #options: PeerSessionOptions;
+  #joined: { cluster: ClusterConnection; nodeId: string } | null = null;
+  #subscriber: Subscriber | null = null;
+  #ticket = 0;
+
+  constructor(options: PeerSessionOptions) {
+    this.#options = options;
+  }
+
+  get isDurable(): boolean {
+    return this.#ticket <= this.#options.engine.store.durableTicket;
+  }
+
+  whenDurable(callback: () => void): void {
+    this.#options.engine.store.whenDurable(this.#ticket, callback);
+  }
+
+  request(text: string): string {
+    const { store } = this.#options.engine;
+    const request = JSON.parse(text) as PeerRequest;
+    const answer = this.#answer(request);
+    if (['adoptQueues', 'deleteQueue', 'decideGroup'].includes(request.type)) this.#ticket = store.ticket;
+    return JSON.stringify(answer ?? null);
+  }
+
+  /** A sealed message keeps the ID that it has on its node, which serves as its duplicate ID. */
+  receive(sealed: Message): void {
+    const { engine, seen } = this.#options;
+    const { cluster, nodeId } = this.#membership();
+    const ids = sealed.durable ? seen.durable : seen.nonDurable;
+    const id = { cache: `cluster:${cluster.config.name}:${nodeId}`, id: String(sealed.id) };
+    const detects = cluster.config.useDuplicateDetection;
+    if (!detects || !ids.has(id)) {
+      const placements = cluster.balancer.deliver(sealed, this.#admits);
+      engine.depositor.deposit(placements, true, detects ? () => ids.add(id) : undefined);
+    }
+    if (sealed.durable) this.#ticket = engine.store.ticket;
+  }
+
+  close(): void {
+    if (this.#subscriber) this.#joined?.cluster.announcer.unsubscribe(this.#subscriber);
+    this.#subscriber = null;
+  }
+
+  /** The sender has long been confirmed, so of the policies for a full address only DROP can still apply. */
+  readonly #admits = (_queue: Queue, message: Message): boolean => {
+    const { addresses, memory, events } = this.#options.engine;
+    const address = addresses.get(message.address);
+    if (address.settings.addressFullPolicy !== 'DROP' || !memory.isFull(address)) return true;
+    events.emit('messageDropped', { address: address.name });
+    return false;
+  };
+
+  #membership(): { cluster: ClusterConnection; nodeId: string } {
+    if (!this.#joined) throw refusal('a node must introduce itself first');
+    return this.#joined;
+  }
+
+  #answer({ type, argument }: PeerRequest): unknown {
+    if (type === 'hello') return this.#greet(argument);
+    const { cluster, nodeId } = this.#membership();
+    const { queues } = this.#options.engine;
+    switch (type) {
+      case 'subscribe': {
+        this.close();
+        const send = (news: unknown): void => this.#options.push(JSON.stringify(news));
+        this.#subscriber = { nodeId, maxHops: argument.maxHops, send, disconnect: this.#options.disconnect, acknowledged: -1, released: false };
+        return cluster.announcer.subscribe(this.#subscriber);
+      }
+      case 'acknowledge':
+        return this.#subscriber && cluster.announcer.acknowledge(this.#subscriber, argument.sequence);
+      case 'release':
+        if (this.#subscriber) this.#subscriber.released = true;
+        return null;
+      case 'adoptQueues':
+        if (cluster.state !== 'serving') throw refusal('this node is leaving too');
+        for (const shape of argument) {
+          if (!queues.find(shape.name)) queues.create({ ...shape, filter: parseFilter(shape.filter) });
+        }
+        return cluster.announcer.flush();
+      case 'deleteQueue': {
+        const queue = queues.find(argument.name);
+        if (queue && !queue.configured && queue.consumers.size === 0) queues.delete(queue);
+        return cluster.announcer.flush();
+      }
+      case 'decideGroup': {
+        const { grouping } = cluster;
+        return grouping instanceof LocalGrouping ? grouping.decide(argument.group, argument.queue, argument.proposal) : null;
+      }
+      default:
+        throw refusal(`this release does not know the request ${String(type)}`);
+    }
+  }
+
+  #greet(hello: Hello): Welcome {
+    const { connections, engine, remoteAddress } = this.#options;
+    const cluster = connections.length === 1 ? connections[0] : connections.find((each) => each.config.name === hello.cluster);
+    const refuse = (reason: string): BrokerError => {
+      engine.log.warn({ remoteAddress, nodeId: hello.nodeId, reason }, 'Refused a node');
+      return refusal(reason);
+    };
+    if (hello.version !== PEER_PROTOCOL_VERSION) throw refuse(`version ${hello.version} of the cluster protocol is unknown`);
+    if (!cluster?.started) throw refuse(`no cluster connection "${hello.cluster}" is running here`);
+    const own = cluster.hello;
+    if (hello.nodeId === own.nodeId && hello.instanceId !== own.instanceId) {
+      throw refuse(`two brokers have the node ID ${own.nodeId}: one runs on a copy of the other's data`);
+    }
+    this.#joined = { cluster, nodeId: hello.nodeId };
+    if (hello.nodeId !== own.nodeId) cluster.heardFrom(hello, remoteAddress.replace(/^\[|\]?:\d+$/g, ''));
+    const dialsBack = !cluster.config.allowDirectConnectionsOnly || !!cluster.nodesById.get(hello.nodeId)?.link;
+    return { ...own, dialsBack, decidesGroups: cluster.grouping instanceof LocalGrouping };
+  }
+}

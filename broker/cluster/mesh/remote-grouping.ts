@@ -1,0 +1,118 @@
+import { describeError } from '../../errors.ts';
+import type { Message } from '../../message/message.ts';
+import type { Consumer } from '../../queue/consumer.ts';
+import { groupOf } from '../../queue/reference.ts';
+import type { Link } from '../link/dial.ts';
+import type { Destination } from './balancer.ts';
+import type { Candidate } from './choice.ts';
+import { isSealed, unseal } from './envelope.ts';
+import { assignmentKey, GroupingHandler } from './grouping.ts';
+import { ask } from './peer-link.ts';
+
+const MAX_REMEMBERED_GROUPS = 100_000;
+const RETRY_MS = 100;
+
+/**
+ * Asks the node whose handler is LOCAL. Routing cannot wait for that, so every grouped message passes through one
+ * queue, in order, and is confirmed to its sender once it is stored there.
+ */
+export class RemoteGrouping extends GroupingHandler {
+  /** Why messages are waiting, or null. */
+  obstacle: string | null = null;
+  readonly #decisions = new Map<string, { nodeId: string; until: number }>();
+  #consumer: Consumer | null = null;
+  #busy = false;
+  #deciderLink: () => Link | null = () => null;
+
+  assign(): null {
+    return null;
+  }
+
+  reap(): void {
+    const now = this.owner.engine.clock.now();
+    for (const [key, { until }] of this.#decisions) if (until < now) this.#decisions.delete(key);
+  }
+
+  start(deciderLink: () => Link | null): void {
+    this.#deciderLink = deciderLink;
+    const { queue } = this;
+    const isBusy = (): boolean => this.#busy;
+    const sink = {
+      get ready(): boolean {
+        return !isBusy();
+      },
+      deliver: (message: Message): void => {
+        this.#busy = true;
+        queueMicrotask(() => void this.#pass(consumer, message));
+      },
+      cancelled: (): void => {},
+      closedByServer: (): void => queueMicrotask(() => this.start(deciderLink)),
+    };
+    // What a client sent to this queue's own address could carry a forged envelope.
+    const matches = (message: Message): boolean => message.address !== queue.address && isSealed(message);
+    const consumer = queue.addConsumer({ id: 0, filter: { text: '', equality: null, matches }, sink, owner: null });
+    this.#consumer = consumer;
+    consumer.setStarted(true);
+  }
+
+  stop(): void {
+    this.#consumer?.close(false);
+  }
+
+  async #pass(consumer: Consumer, sealed: Message): Promise<void> {
+    const { engine } = this.owner;
+    const { message, route } = unseal(sealed, engine.store.nextId());
+    const names = route.targets.map(({ name }) => name);
+    const askingSince = engine.clock.now();
+    let destinations = this.#known(message, names);
+    while (!destinations && !consumer.closed) {
+      const failure = await Promise.all(names.map((name) => this.#ask(message, name))).then(() => null, describeError);
+      destinations = this.#known(message, names);
+      if (destinations) break;
+      if (engine.clock.now() - askingSince >= this.config.timeout) this.#report(failure ?? 'it names an unknown node');
+      await new Promise<void>((resolve) => engine.clock.after(RETRY_MS, resolve));
+    }
+    this.#busy = false;
+    if (destinations && !consumer.closed) {
+      this.obstacle = null;
+      const reference = consumer.takeOldest();
+      consumer.queue.deliveringCount--;
+      engine.mover.place(consumer.queue, reference, this.balancer.place(message, destinations));
+    }
+    this.#consumer?.resume();
+  }
+
+  /** Null unless the node is known for every queue that still exists. */
+  #known(message: Message, names: string[]): Destination[] | null {
+    const now = this.owner.engine.clock.now();
+    const holders: Candidate[] = [];
+    for (const name of names) {
+      const candidates = this.balancer.candidatesNamed(name);
+      if (candidates.length === 0) continue;
+      const decision = this.#decisions.get(assignmentKey(groupOf(message), name));
+      const holder = decision && decision.until >= now ? this.holderOf(decision.nodeId, candidates) : undefined;
+      if (!holder) return null;
+      holders.push(holder);
+    }
+    return holders;
+  }
+
+  async #ask(message: Message, name: string): Promise<void> {
+    if (this.#known(message, [name])) return;
+    const link = this.#deciderLink();
+    if (!link) throw new Error('no node with a LOCAL grouping handler is connected');
+    const group = groupOf(message) ?? '';
+    const proposal = this.balancer.nodeIdOf(this.balancer.choose(message, name, this.balancer.candidatesNamed(name)));
+    const decision = await ask(link, 'decideGroup', { group, queue: name, proposal });
+    if (!decision) throw new Error('the node that was asked has no LOCAL grouping handler');
+    const until = decision.keepMs < 0 ? Infinity : this.owner.engine.clock.now() + decision.keepMs;
+    if (this.#decisions.size >= MAX_REMEMBERED_GROUPS) this.#decisions.clear();
+    this.#decisions.set(assignmentKey(group, name), { nodeId: decision.nodeId, until });
+  }
+
+  #report(reason: string): void {
+    const obstacle = `Grouped messages wait for a decision: ${reason}`;
+    if (obstacle !== this.obstacle) this.owner.engine.log.warn({ reason }, 'Grouped messages wait for a decision');
+    this.obstacle = obstacle;
+  }
+}

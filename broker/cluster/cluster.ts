@@ -16,19 +16,27 @@ import { ask } from './mesh/peer-link.ts';
 import { PeerSession } from './mesh/peer-session.ts';
 
 const WELL_KNOWN_PASSWORD = 'CHANGE ME!!';
+const LOCKED_OUT = 'No node can join: set cluster-password to a secret of your own';
 const DELETE_PATIENCE_MS = 2000;
+
+export interface ClusterOptions {
+  /** Clients reach whichever node one shared address gives them, so the nodes must look like one broker. */
+  singleAddress: boolean;
+  /** For nodes that share one configuration: a LOCAL grouping handler is REMOTE on all but the node with this host. */
+  groupingHost: string | undefined;
+}
 
 /** The cluster connections of a broker, tied into its routing and its Core protocol. */
 export class Cluster implements ClusterHooks {
   readonly connections: ClusterConnection[];
   readonly drain: Drain;
   readonly #host: ClusterHost;
-  /** Clients reach whichever node one shared address gives them, so the nodes must look like one broker. */
   readonly #singleAddress: boolean;
   readonly #refusedHosts = new Set<string>();
   readonly #seen: { durable: DuplicateIds; nonDurable: DuplicateIds };
 
-  constructor(host: ClusterHost, configuration: Configuration, groups: DiscoveryGroup[], singleAddress: boolean) {
+  constructor(host: ClusterHost, configuration: Configuration, groups: DiscoveryGroup[], options: ClusterOptions) {
+    const { singleAddress, groupingHost } = options;
     const { engine } = host;
     this.#host = host;
     this.#singleAddress = singleAddress;
@@ -36,26 +44,31 @@ export class Cluster implements ClusterHooks {
     this.#seen = { durable: new DuplicateIds(capacity, engine.store), nonDurable: new DuplicateIds(capacity, null) };
     this.connections = (configuration.clustered ? configuration.clusterConnections : []).map((config) => {
       const own = config.connectorRef ?? configuration.connectors[0]?.name;
-      if (own === undefined) throw new UsageError(`Cluster connection "${config.name}" needs a connector for this node`);
+      if (own === undefined)
+        throw new UsageError(`Cluster connection "${config.name}" needs a connector for this node`);
       for (const name of [own, ...config.staticConnectors]) readConnector(host.connector(name));
+      const connector = host.connector(own);
+      const { groupingHandler } = configuration;
+      const mayDecide = groupingHost === undefined || groupingHost === connector.params['host'];
       return new ClusterConnection(host, config, {
-        connector: host.connector(own),
+        connector,
         discovery: groups.find((group) => group.config.name === config.discoveryGroupRef),
-        groupingHandler: configuration.groupingHandler,
+        groupingHandler: groupingHandler && (mayDecide ? groupingHandler : { ...groupingHandler, type: 'REMOTE' }),
         announcesNodes: !singleAddress,
       });
     });
     this.drain = new Drain(engine, this.connections);
     if (this.connections.length > 0) this.#joinEngine();
+    if (this.#isLockedOut) engine.log.warn(LOCKED_OUT);
   }
 
   get warnings(): string[] {
+    return [...(this.#isLockedOut ? [LOCKED_OUT] : []), ...this.connections.flatMap(({ warnings }) => warnings)];
+  }
+
+  get #isLockedOut(): boolean {
     const { enabled, clusterPassword } = this.#host.engine.security.rules;
-    const lockedOut = this.connections.length > 0 && enabled && ['', WELL_KNOWN_PASSWORD].includes(clusterPassword);
-    return [
-      ...(lockedOut ? ['No node can join: set cluster-password to a secret of your own'] : []),
-      ...this.connections.flatMap((connection) => connection.warnings),
-    ];
+    return this.connections.length > 0 && enabled && ['', WELL_KNOWN_PASSWORD].includes(clusterPassword);
   }
 
   topologyFor(name: string | undefined): Topology | undefined {
@@ -74,14 +87,22 @@ export class Cluster implements ClusterHooks {
     }
     this.drain.eviction.notePeer(session);
     const disconnect = (): void => connection.kill('the cluster connection has stopped');
-    return new PeerSession({ engine, remoteAddress, connections: this.connections, seen: this.#seen, push, disconnect });
+    return new PeerSession({
+      engine,
+      remoteAddress,
+      connections: this.connections,
+      seen: this.#seen,
+      push,
+      disconnect,
+    });
   }
 
   provideQueue(name: string): void {
     const { queues } = this.#host.engine;
     if (!this.#singleAddress || queues.find(name)) return;
     const remote = this.connections.flatMap((each) => each.remote.named(name)).find(({ news }) => news.durable);
-    if (remote) queues.create({ name, address: remote.news.address, filter: parseFilter(remote.news.filter), durable: true });
+    if (remote)
+      queues.create({ name, address: remote.news.address, filter: parseFilter(remote.news.filter), durable: true });
   }
 
   remoteConsumerCount(name: string): number {

@@ -37,7 +37,10 @@ export class BridgeTargets {
     const pairs = new Map<string, AnnouncedConnector[]>();
     connection.subscribeToTopology(({ nodeId, exit, live, backup, last }) => {
       if (exit) return;
-      pairs.set(nodeId, [live, backup].filter((each) => each !== undefined));
+      pairs.set(
+        nodeId,
+        [live, backup].filter((each) => each !== undefined),
+      );
       if (!listed) nodeIds.add(nodeId);
       listed ||= last;
       // A lone node is the one dialled, whatever it calls itself.

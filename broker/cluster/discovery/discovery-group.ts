@@ -70,7 +70,10 @@ export class DiscoveryGroup {
     const { name, groupAddress, groupPort, localBindAddress } = this.config;
     const local = localBindAddress === undefined ? undefined : (await lookup(localBindAddress)).address;
     // Bound to the group's address, the socket gets nothing that was sent to another group on the same port.
-    const { socket, group, isMulticast } = await openGroupSocket(groupAddress, (address) => ({ address, port: groupPort }));
+    const { socket, group, isMulticast } = await openGroupSocket(groupAddress, (address) => ({
+      address,
+      port: groupPort,
+    }));
     try {
       if (isMulticast) socket.addMembership(group, local);
     } catch (error) {

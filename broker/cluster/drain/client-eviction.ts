@@ -19,7 +19,9 @@ export class ClientEviction {
     const connections = [...this.#engine.connections.values()];
     // A node that has just dialled has logged in as the cluster user, and has yet to say what it is.
     const mayBePeer = (each: Connection): boolean =>
-      [...each.sessions].every((session) => session.access.principal.privileged && session.sentCount === 0 && session.consumers.size === 0);
+      [...each.sessions].every(
+        (session) => session.access.principal.privileged && session.sentCount === 0 && session.consumers.size === 0,
+      );
     return connections.filter((each) => !this.#peers.has(each) && (each.temporaryQueues.size > 0 || !mayBePeer(each)));
   }
 
@@ -46,7 +48,7 @@ export class ClientEviction {
       for (const session of connection.sessions) session.close(false);
       connection.kill('this node is leaving the cluster');
     }
-    if (this.clients.length === 0) this.#engine.branches.rollBackUnprepared();
+    if (this.clients.length === 0) this.#engine.branches.rollBackOverdue();
   }
 
   #preparedBy(connection: Connection): string[] {

@@ -162,7 +162,8 @@ export class Drain {
 
   /** Temporary queues go with their clients. */
   #queuesOf(connection: ClusterConnection): Queue[] {
-    const isOwn = (queue: Queue): boolean => this.#connections.find((each) => each.covers(queue.address)) === connection;
+    const isOwn = (queue: Queue): boolean =>
+      this.#connections.find((each) => each.covers(queue.address)) === connection;
     return this.#engine.queues.list().filter((queue) => !queue.temporary && !queue.transient && isOwn(queue));
   }
 
@@ -179,7 +180,8 @@ export class Drain {
       const connection = this.#connections.find((each) => each.covers(queue.address));
       if (!connection) return `Queue ${queue.name} holds messages, and no cluster connection covers its address`;
       const heirs = heirsOf(connection, queue);
-      if (heirs.length > 0 && heirs.every(({ news }) => news.full)) return `Queue ${queue.name} is full on every other node`;
+      if (heirs.length > 0 && heirs.every(({ news }) => news.full))
+        return `Queue ${queue.name} is full on every other node`;
     }
     return this.#lastError;
   }

@@ -153,7 +153,11 @@ export class Announcer {
   #newsFor(subscriber: Subscriber, { nodeId, name }: QueueIdentity): QueueNews | null {
     const { engine, remote, state } = this.#owner;
     if (state === 'leaving' || subscriber.maxHops === 0) return null;
-    if (nodeId !== this.#nodeId) return relay(subscriber, remote.named(name).find(({ news }) => news.nodeId === nodeId));
+    if (nodeId !== this.#nodeId)
+      return relay(
+        subscriber,
+        remote.named(name).find(({ news }) => news.nodeId === nodeId),
+      );
     const queue = engine.queues.find(name);
     if (!queue || !this.#owner.covers(queue.address)) return null;
     const consumerFilters = [...new Set([...queue.consumers].map(({ filter }) => filter?.text ?? null))];

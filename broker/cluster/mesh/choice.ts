@@ -21,7 +21,8 @@ export function isOpen({ via, news }: RemoteQueue): boolean {
 
 /** Every node picks the same for a group, and a node that comes or goes moves only its own share of the groups. */
 export function pickForGroup(candidates: Candidate[], group: string, nodeIdOf: (each: Candidate) => string): Candidate {
-  const weigh = (each: Candidate): number => createHash('sha1').update(nodeIdOf(each)).update(group).digest().readUInt32BE();
+  const weigh = (each: Candidate): number =>
+    createHash('sha1').update(nodeIdOf(each)).update(group).digest().readUInt32BE();
   const weights = candidates.map(weigh);
   return candidates[weights.indexOf(Math.max(...weights))]!;
 }

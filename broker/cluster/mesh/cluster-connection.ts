@@ -96,7 +96,9 @@ export class ClusterConnection {
     const prefix = `Cluster connection "${this.config.name}"`;
     const down = this.nodes.filter((node) => !node.connected);
     return [
-      ...down.map((node) => `${prefix} cannot reach ${node.address} (node ${node.nodeId}); ${node.messagesWaiting} messages wait`),
+      ...down.map(
+        (node) => `${prefix} cannot reach ${node.address} (node ${node.nodeId}); ${node.messagesWaiting} messages wait`,
+      ),
       ...(this.#dialer?.refusals ?? []).map((refusal) => `${prefix} is refused by ${refusal}`),
       ...(this.grouping instanceof RemoteGrouping && this.grouping.obstacle ? [this.grouping.obstacle] : []),
     ];
@@ -109,7 +111,10 @@ export class ClusterConnection {
     const { discovery, groupingHandler } = this.#parts;
     const dialer = (this.#dialer = new Dialer(this, this.#host, discovery));
     await discovery?.start();
-    this.#timers = [clock.every(TICK_MS, () => this.#tick(dialer)), clock.every(HOUSEKEEPING_MS, () => this.#keepHouse())];
+    this.#timers = [
+      clock.every(TICK_MS, () => this.#tick(dialer)),
+      clock.every(HOUSEKEEPING_MS, () => this.#keepHouse()),
+    ];
     if (groupingHandler) this.#timers.push(clock.every(groupingHandler.reaperPeriod, () => this.grouping?.reap()));
     if (this.grouping instanceof RemoteGrouping) {
       this.grouping.start(() => this.nodes.find((node) => node.link && node.welcome?.decidesGroups)?.link ?? null);

@@ -63,7 +63,9 @@ export class Dialer {
 
   /** Addresses that refuse this node, as opposed to being down. */
   get refusals(): string[] {
-    const refusing = [...this.#targets].filter(([, { lastError }]) => lastError && !lastError.startsWith('Cannot connect'));
+    const refusing = [...this.#targets].filter(
+      ([, { lastError }]) => lastError && !lastError.startsWith('Cannot connect'),
+    );
     return refusing.map(([address, { lastError }]) => `${address}: ${lastError}`);
   }
 
@@ -119,7 +121,10 @@ export class Dialer {
 
   #addLead(member: Member): void {
     const others = this.#leads.filter(({ connector }) => addressOf(connector) !== addressOf(member.connector));
-    this.#leads = [...others, { ...member, until: this.#host.engine.clock.now() + this.#owner.config.callTimeout + EAGER_MS }];
+    this.#leads = [
+      ...others,
+      { ...member, until: this.#host.engine.clock.now() + this.#owner.config.callTimeout + EAGER_MS },
+    ];
   }
 
   #updateTargets(): void {

@@ -76,7 +76,10 @@ export class LocalGrouping extends GroupingHandler {
     if (!holder) this.#assignments.put(key, proposal);
     // Asking again in half the time is what tells this node that the group is still in use.
     const { groupTimeout } = this.config;
-    return { nodeId: holder ? this.balancer.nodeIdOf(holder) : proposal, keepMs: groupTimeout < 0 ? -1 : groupTimeout / 2 };
+    return {
+      nodeId: holder ? this.balancer.nodeIdOf(holder) : proposal,
+      keepMs: groupTimeout < 0 ? -1 : groupTimeout / 2,
+    };
   }
 
   reap(): void {

@@ -59,7 +59,7 @@ export class Node implements Neighbour {
     this.nodeId = nodeId;
     this.connector = connector;
     this.#saved = owner.engine.store.table(`cluster-queues:${owner.config.name}:${nodeId}`);
-    for (const news of [...this.#saved.entries.values()]) this.#put(news as unknown as QueueNews);
+    for (const news of this.#saved.entries.values()) this.#put(news as unknown as QueueNews);
   }
 
   get address(): string {

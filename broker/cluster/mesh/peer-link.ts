@@ -15,6 +15,10 @@ export async function ask<Type extends keyof PeerRequests>(
 }
 
 /** For a request with nothing to learn from its answer. A refusal ends the link, and the next one starts afresh. */
-export function tell<Type extends keyof PeerRequests>(link: Link, type: Type, argument: PeerRequests[Type][0]): Promise<unknown> {
+export function tell<Type extends keyof PeerRequests>(
+  link: Link,
+  type: Type,
+  argument: PeerRequests[Type][0],
+): Promise<unknown> {
   return ask(link, type, argument).catch((error: Error) => link.connection.fail(error));
 }

@@ -90,7 +90,14 @@ export class PeerSession implements PeerEndpoint {
       case 'subscribe': {
         this.close();
         const send = (news: unknown): void => this.#options.push(JSON.stringify(news));
-        this.#subscriber = { nodeId, maxHops: argument.maxHops, send, disconnect: this.#options.disconnect, acknowledged: -1, released: false };
+        this.#subscriber = {
+          nodeId,
+          maxHops: argument.maxHops,
+          send,
+          disconnect: this.#options.disconnect,
+          acknowledged: -1,
+          released: false,
+        };
         return cluster.announcer.subscribe(this.#subscriber);
       }
       case 'acknowledge':
@@ -111,7 +118,9 @@ export class PeerSession implements PeerEndpoint {
       }
       case 'decideGroup': {
         const { grouping } = cluster;
-        return grouping instanceof LocalGrouping ? grouping.decide(argument.group, argument.queue, argument.proposal) : null;
+        return grouping instanceof LocalGrouping
+          ? grouping.decide(argument.group, argument.queue, argument.proposal)
+          : null;
       }
       default:
         throw refusal(`this release does not know the request ${String(type)}`);
@@ -120,12 +129,14 @@ export class PeerSession implements PeerEndpoint {
 
   #greet(hello: Hello): Welcome {
     const { connections, engine, remoteAddress } = this.#options;
-    const cluster = connections.length === 1 ? connections[0] : connections.find((each) => each.config.name === hello.cluster);
+    const cluster =
+      connections.length === 1 ? connections[0] : connections.find((each) => each.config.name === hello.cluster);
     const refuse = (reason: string): BrokerError => {
       engine.log.warn({ remoteAddress, nodeId: hello.nodeId, reason }, 'Refused a node');
       return refusal(reason);
     };
-    if (hello.version !== PEER_PROTOCOL_VERSION) throw refuse(`version ${hello.version} of the cluster protocol is unknown`);
+    if (hello.version !== PEER_PROTOCOL_VERSION)
+      throw refuse(`version ${hello.version} of the cluster protocol is unknown`);
     if (!cluster?.started) throw refuse(`no cluster connection "${hello.cluster}" is running here`);
     const own = cluster.hello;
     if (hello.nodeId === own.nodeId && hello.instanceId !== own.instanceId) {

@@ -64,7 +64,8 @@ export class Redistribution {
     if (state !== 'serving' || targets.length === 0 || targets.some(isBackedUp)) return;
 
     const counts = `${queue.addedCount}/${queue.deliveringCount}`;
-    const takesAll = queue.consumers.size === 0 && targets.some(({ consumerFilters }) => consumerFilters.includes(null));
+    const takesAll =
+      queue.consumers.size === 0 && targets.some(({ consumerFilters }) => consumerFilters.includes(null));
     const isDue = counts !== watch.searchedCounts && (takesAll || now >= watch.searchedAt + SEARCH_AGAIN_MS);
     if (!watch.stale && !isDue) return;
     Object.assign(watch, { stale: false, searching: true, searchedAt: now, searchedCounts: counts });

@@ -19,6 +19,7 @@ const SESSION_FRAME_BYTES = 16 * 1024 * 1024;
 const HEADROOM_BYTES = 1024 * 1024;
 /** For the last frames to reach a client that is being disconnected. */
 const CLOSE_GRACE_MS = 2000;
+const STRAY_GRACE_MS = 1000;
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** One client's connection: it reads frames, hands each to its channel, and ends when the client does or must. */
@@ -41,6 +42,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   /** Those with a confirmation window that got a packet in this read. */
   readonly #confirming = new Set<SessionChannel>();
   #pauses = 0;
+  #strayDeadline: Timer | null = null;
   #resumeOnDrain: (() => void) | null = null;
   /** Ends the sessions that wait to be reattached. */
   #linger: Timer | null = null;
@@ -113,9 +115,12 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #receiveOutsideSessions(type: number, id: number, payload: ByteReader): void {
     if (id === Channel.CONTROL) this.#control.receive(type, payload);
     else if (id === Channel.LOGIN) this.#login.receive(type, payload);
-    // After an attempt to log in, such a packet has merely crossed the end of its session.
-    else if (id < Channel.FIRST_SESSION || !this.#login.attempted) {
-      throw new ProtocolViolation(`${packetName(type)} came on channel ${id}, which has no session`);
+    else if (id < Channel.FIRST_SESSION) throw new ProtocolViolation(`${packetName(type)} came on channel ${id}`);
+    // A packet may cross the end of its session, or overtake a reattachment: the client then sends it again.
+    else if (!this.#login.attempted) {
+      this.#strayDeadline ??= this.#context.engine.clock.after(STRAY_GRACE_MS, () => {
+        if (!this.#login.attempted) this.drop(`${packetName(type)} came on channel ${id}, which has no session`);
+      });
     }
   }
 

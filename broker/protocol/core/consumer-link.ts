@@ -1,3 +1,4 @@
+import type { Timer } from '../../clock.ts';
 import { describeError } from '../../errors.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
 import { composeMessage } from '../../message/compose.ts';
@@ -19,6 +20,7 @@ export interface ConsumerHost {
 }
 
 const UNLIMITED_CREDITS = -1;
+const CREDIT_WAIT_MS = 1000;
 const MIN_CHUNK_BYTES = 1024;
 const MAX_CHUNK_BYTES = 1024 * 1024;
 /** The disk is read in larger pieces than most clients want their chunks. */
@@ -45,6 +47,7 @@ export class ConsumerLink implements ConsumerSink {
   /** A client waits only for its latest forced delivery. */
   #forcedSequence: number | null = null;
   #flushing = false;
+  #creditWait: Timer | null = null;
 
   constructor(id: number, host: ConsumerHost) {
     this.#id = id;
@@ -93,6 +96,11 @@ export class ConsumerLink implements ConsumerSink {
   /** Delivers what there is, and then the marker that the client waits for with no timeout. */
   forceDelivery(sequence: number): void {
     this.#forcedSequence = sequence;
+    this.#creditWait?.cancel();
+    this.#creditWait = this.consumer.queue.services.clock.after(CREDIT_WAIT_MS, () => {
+      this.#creditWait = null;
+      this.#force();
+    });
     this.#force();
   }
 
@@ -100,9 +108,13 @@ export class ConsumerLink implements ConsumerSink {
     if (!this.#unlimited) this.#credits -= frameBytes;
   }
 
-  /** A marker sent now would report an empty queue only because the socket or the disk is busy. */
+  /** A marker sent now would report an empty queue only because the socket or the disk is busy, or credit is late. */
   get #heldUp(): boolean {
-    return this.#hasCredit && !this.consumer.closed && !this.ready;
+    const { closed, queue } = this.consumer;
+    if (closed || this.ready) return false;
+    if (this.#hasCredit) return true;
+    // A client that asks has emptied its buffer, but sends the credit for that from another thread.
+    return this.#creditWait !== null && (this.#transfer !== null || queue.messageCount > queue.deliveringCount);
   }
 
   #force(): void {
@@ -114,6 +126,7 @@ export class ConsumerLink implements ConsumerSink {
       if (this.#heldUp) return;
       if (sequence !== this.#forcedSequence) return this.#force();
       this.#forcedSequence = null;
+      this.#creditWait?.cancel();
       const properties = new Map([[FORCED_DELIVERY_PROPERTY, longValue(sequence)]]);
       // The client's buffer is sorted by priority: any but the lowest would overtake real messages.
       const marker = composeMessage({ address: this.consumer.queue.name, priority: 0, properties });

@@ -1,11 +1,10 @@
-import { EventEmitter } from 'node:events';
 import type { Bridge } from '../../cluster/bridge/bridge.ts';
 import { Bridges } from '../../cluster/bridge/bridges.ts';
 import { Cluster } from '../../cluster/cluster.ts';
 import { BroadcastGroup } from '../../cluster/discovery/broadcast-group.ts';
 import { DiscoveryGroup } from '../../cluster/discovery/discovery-group.ts';
 import type { Drain } from '../../cluster/drain/drain.ts';
-import type { ClusterHost, LifecycleNotification } from '../../cluster/host.ts';
+import type { ClusterHost } from '../../cluster/host.ts';
 import type { ClusterConnection } from '../../cluster/mesh/cluster-connection.ts';
 import { UsageError } from '../../errors.ts';
 import type { ClusterHooks } from '../../protocol/core/contracts.ts';
@@ -19,7 +18,6 @@ export interface ClusterParts {
   readonly broadcastGroups: readonly BroadcastGroup[];
   readonly discoveryGroups: readonly DiscoveryGroup[];
   readonly drain: Drain;
-  readonly events: EventEmitter<{ lifecycle: [type: LifecycleNotification, name: string] }>;
   /** Undefined without a cluster connection. */
   readonly hooks: ClusterHooks | undefined;
 }
@@ -31,16 +29,19 @@ declare module '../broker.ts' {
 }
 
 const SINGLE_ADDRESS_PROPERTY = 'hornetq.cluster.single-address';
+const GROUPING_HOST_PROPERTY = 'hornetq.cluster.grouping-host';
 
 export async function startCluster(broker: Broker): Promise<Feature> {
   const { configuration } = broker.configuration;
-  const events: ClusterParts['events'] = new EventEmitter();
-  const host = hostOf(broker, events);
+  const host = hostOf(broker);
   const discoveryGroups = configuration.discoveryGroups.map((config) => new DiscoveryGroup(host, config));
   const broadcastGroups = configuration.broadcastGroups.map((config) => new BroadcastGroup(host, config));
   const bridges = new Bridges(host, discoveryGroups);
   const startBridges = bridges.prepare(configuration);
-  const cluster = new Cluster(host, configuration, discoveryGroups, hasSingleAddress(broker));
+  const cluster = new Cluster(host, configuration, discoveryGroups, {
+    singleAddress: hasSingleAddress(broker),
+    groupingHost: broker.run.properties[GROUPING_HOST_PROPERTY],
+  });
   const { connections, drain } = cluster;
   broker.parts.cluster = {
     get bridges() {
@@ -50,11 +51,9 @@ export async function startCluster(broker: Broker): Promise<Feature> {
     broadcastGroups,
     discoveryGroups,
     drain,
-    events,
     hooks: connections.length > 0 ? cluster : undefined,
   };
 
-  for (const warning of cluster.warnings.filter((each) => each.startsWith('No node'))) broker.log.warn(warning);
   await Promise.all(connections.map((connection) => connection.start()));
   if (configuration.clustered) for (const group of broadcastGroups) await group.start();
   startBridges();
@@ -72,7 +71,7 @@ export async function startCluster(broker: Broker): Promise<Feature> {
   };
 }
 
-function hostOf(broker: Broker, events: ClusterParts['events']): ClusterHost {
+function hostOf(broker: Broker): ClusterHost {
   return {
     engine: broker.engine,
     configDirectory: broker.run.configDirectory,
@@ -85,7 +84,7 @@ function hostOf(broker: Broker, events: ClusterParts['events']): ClusterHost {
       if (!broker.parts.plugins) throw new UsageError(`No module is mapped to ${className}`);
       return broker.parts.plugins.transformer(className);
     },
-    notify: (type, name) => void events.emit('lifecycle', type, name),
+    notify: (type, name) => broker.parts.management?.notify(type, { name }),
   };
 }
 
@@ -96,5 +95,7 @@ function hasSingleAddress({ run }: Broker): boolean {
 }
 
 function warningOf({ config, lastError, messagesWaiting }: Bridge): string[] {
-  return lastError ? [`Bridge "${config.name}" is not connected, and ${messagesWaiting} messages wait: ${lastError}`] : [];
+  return lastError
+    ? [`Bridge "${config.name}" is not connected, and ${messagesWaiting} messages wait: ${lastError}`]
+    : [];
 }

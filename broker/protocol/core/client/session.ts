@@ -62,6 +62,14 @@ export class ClientSession {
     return (await this.channel.call(Packet.BINDING_QUERY, new ByteWriter().simpleString(address))).boolean();
   }
 
+  /** Undefined if there is no such queue. */
+  async queryQueue(name: string): Promise<{ consumerCount: number; messageCount: number } | undefined> {
+    const answer = await this.channel.call(Packet.QUEUE_QUERY, new ByteWriter().simpleString(name));
+    if (!answer.boolean()) return undefined;
+    answer.skip(2);
+    return { consumerCount: answer.int32(), messageCount: answer.int64() };
+  }
+
   async createQueue({ address, name, filter, durable = false, temporary = false }: ClientQueue): Promise<void> {
     const request = new ByteWriter().simpleString(address).simpleString(name);
     request

@@ -35,7 +35,11 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     const { peer, session, context } = channel;
     const admitted = channel.admitMessage(false, headers);
     channel.upload.body = peer
-      ? new Upload(admitted, () => context.engine.store.createLargeBody(), (message) => peer.receive(message))
+      ? new Upload(
+          admitted,
+          () => context.engine.store.createLargeBody(),
+          (message) => peer.receive(message),
+        )
       : session.beginUpload(admitted);
   },
 

@@ -1,0 +1,87 @@
+import { randomBytes } from 'node:crypto';
+import { describe, expect, it } from 'vitest';
+import { ByteWriter } from '../../../broker/message/byte-writer.ts';
+import { labelled, labels } from '../../support/core-client.ts';
+import { formCluster } from './formed.ts';
+import { queuesNamed, startNodes } from './nodes.ts';
+
+const TOPIC = 'jms.topic.news';
+
+describe('draining', () => {
+  it('moves everything off two nodes at once, while producers go on', async () => {
+    const [stays, ...leaving] = await formCluster(3, { singleAddress: true });
+    const body = randomBytes(300_000);
+    const [producer, first, second] = await Promise.all([stays.client(), leaving[0].client(), leaving[1].client()]);
+    await first.session.createQueue({ address: TOPIC, name: 'app.sub', durable: true });
+    await first.send('q', labels(2500));
+    await second.send('q', ['big'], { body, type: 4 });
+    await second.send('q', ['tomorrow'], { with: { _HQ_SCHED_DELIVERY: Date.now() + 86_400_000 } });
+    await second.session.createConsumer('q');
+
+    const published: string[] = [];
+    for (const node of leaving) node.cluster.drain.start();
+    while (leaving.some((node) => node.cluster.drain.status().state !== 'drained')) {
+      published.push(String(published.length));
+      await producer.send(TOPIC, published.slice(-1));
+    }
+    expect(leaving[0].cluster.drain.acceptsClients).toBe(false);
+    expect((await second.connection.closed).message).toMatch(/closed/);
+    for (const node of leaving) await node.stop();
+
+    expect((await producer.labels('app.sub')).toSorted()).toEqual(published.toSorted());
+    const taken = await producer.take('q');
+    expect(taken.map(({ label }) => label).toSorted()).toEqual([...labels(2500), 'big'].toSorted());
+    expect(taken.find(({ label }) => label === 'big')!.body.equals(body)).toBe(true);
+    expect(taken.every(({ deliveryCount }) => deliveryCount === 1)).toBe(true);
+    expect(stays.engine.queues.get('q').schedule.toArray()).toHaveLength(1);
+    await expect.poll(() => stays.cluster.connections[0]!.nodes).toEqual([]);
+    expect(stays.warnings()).toEqual([]);
+  });
+
+  it('waits for a prepared transaction, stays reachable meanwhile, and can be cancelled', async () => {
+    const [stays, leaving] = await formCluster(2);
+    const xid = new ByteWriter()
+      .int32(1)
+      .sizedBytes(Buffer.from('b'))
+      .sizedBytes(Buffer.from('g'))
+      .finish()
+      .toString('base64');
+    leaving.engine.branches.begin(xid, 0).transaction.send(labelled('q', 'in doubt'));
+    leaving.engine.branches.prepare(xid);
+    await (await leaving.client()).send('q', ['plain']);
+    const { drain } = leaving.cluster;
+    drain.start();
+    await expect.poll(() => stays.count('q')).toBe(1);
+    expect(drain.status()).toMatchObject({
+      state: 'draining',
+      preparedTransactions: 1,
+      obstacle: expect.stringMatching(/prepared/),
+    });
+    expect(drain.acceptsClients).toBe(true);
+
+    leaving.engine.branches.commit(xid, false);
+    await expect.poll(() => drain.status().state).toBe('drained');
+    expect(await (await stays.client()).labels('q')).toEqual(['plain', 'in doubt']);
+
+    expect(drain.cancel()).toMatchObject({ state: 'serving' });
+    const back = await leaving.client();
+    await (await stays.client()).send('q', ['again']);
+    expect(await back.labels('q', 1)).toEqual(['again']);
+  });
+
+  it('names what is in its way', async () => {
+    const [alone] = await startNodes(1);
+    expect(alone.cluster.drain.start().obstacle).toBe('No other node is serving');
+
+    const nodes = await formCluster(3, {
+      connection: { address: 'q' },
+      configuration: { queues: queuesNamed('q', 'local') },
+    });
+    await (await nodes[0].client()).send('local', ['x']);
+    expect(nodes[0].cluster.drain.start().obstacle).toMatch(/^Queue local holds messages/);
+    await nodes[2].stop();
+    await expect
+      .poll(() => nodes[0].cluster.drain.status().obstacle)
+      .toMatch(new RegExp(`:${nodes[2].port} .* is unreachable`));
+  });
+});

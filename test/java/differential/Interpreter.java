@@ -1,12 +1,15 @@
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.Callable;
 import javax.jms.*;
 import org.hornetq.api.core.SimpleString;
+import org.hornetq.api.core.client.ClientConsumer;
+import org.hornetq.api.core.client.ClientMessage;
 import org.hornetq.api.core.client.ClientSession;
 import org.hornetq.api.jms.HornetQJMSClient;
 import org.hornetq.jms.client.HornetQConnectionFactory;
@@ -14,24 +17,26 @@ import org.hornetq.jms.client.HornetQSession;
 import rig.Clients;
 
 /**
- * Plays one script for each line of input (port, window and steps, split by ";") and prints what the client saw at
+ * Plays one script for each line of input (port, window, tries and steps, split by ";") and prints what the client saw at
  * each step. A step that does not apply does nothing, so that every part of a script is a script.
  */
 public class Interpreter {
   /** Queue name to address. "left" and "right" are subscriptions of one topic. */
-  private static final Map<String, String> QUEUES = new java.util.TreeMap<>(
+  private static final Map<String, String> QUEUES = new TreeMap<>(
       Map.of("plain", "plain", "retry", "retry", "left", "both", "right", "both", "dead", "dead"));
   private static final Map<String, Integer> MODES = Map.of("transacted", 0, "auto", 1, "client", 2, "individual", 101);
 
   private static final class Party {
     Session session;
     Message latest;
-    final Map<String, MessageConsumer> consumers = new java.util.TreeMap<>();
+    final Map<String, MessageConsumer> consumers = new TreeMap<>();
   }
 
   private final Connection connection;
   private final ClientSession admin;
   private final boolean prefetches;
+  /** How often to ask before believing that there is no message. */
+  private final int tries;
   private final Map<String, Party> parties = new HashMap<>();
   private int sent;
 
@@ -44,13 +49,15 @@ public class Interpreter {
       factory.setBlockOnNonDurableSend(true);
       factory.setBlockOnAcknowledge(true);
       factory.setMinLargeMessageSize(2000);
-      System.out.println(String.join(";", new Interpreter(factory).play(parts.subList(2, parts.size()))));
+      Interpreter interpreter = new Interpreter(factory, Integer.parseInt(parts.get(2)));
+      System.out.println(String.join(";", interpreter.play(parts.subList(3, parts.size()))));
       factory.close();
     }
     System.exit(0);
   }
 
-  private Interpreter(HornetQConnectionFactory factory) throws Exception {
+  private Interpreter(HornetQConnectionFactory factory, int tries) throws Exception {
+    this.tries = tries;
     prefetches = factory.getConsumerWindowSize() != 0;
     connection = factory.createConnection();
     admin = ((HornetQSession) connection.createSession(false, Session.AUTO_ACKNOWLEDGE)).getCoreSession();
@@ -75,7 +82,7 @@ public class Interpreter {
     for (String queue : QUEUES.keySet()) {
       MessageConsumer consumer = last.createConsumer(jms(queue));
       List<String> rest = new ArrayList<>();
-      for (Message message; (message = consumer.receiveNoWait()) != null; ) rest.add(describe(message));
+      for (Message message; (message = poll(consumer::receiveNoWait)) != null; ) rest.add(describe(message));
       seen.add(queue + " ends with " + rest);
       consumer.close();
       admin.deleteQueue(core(queue));
@@ -97,6 +104,7 @@ public class Interpreter {
     switch (words[1]) {
       case "send" -> {
         TextMessage message = session.createTextMessage("m" + ++sent + (words[6].equals("large") ? " ".repeat(3000) : ""));
+        message.setIntProperty("n", sent);
         message.setStringProperty("colour", words[5]);
         int mode = words[4].equals("persistent") ? DeliveryMode.PERSISTENT : DeliveryMode.NON_PERSISTENT;
         MessageProducer producer = session.createProducer(jms(words[2]));
@@ -107,7 +115,7 @@ public class Interpreter {
         return receive(party, words[2], words[3]);
       }
       case "browse" -> {
-        return browse(session, words[2]);
+        return browse(words[2]);
       }
       case "acknowledge" -> {
         if (party.latest != null) party.latest.acknowledge();
@@ -151,20 +159,27 @@ public class Interpreter {
       party.consumers.put(queue, party.session.createConsumer(jms(queue), selector));
       counts();
     }
-    Message message = party.consumers.get(queue).receiveNoWait();
+    Message message = poll(party.consumers.get(queue)::receiveNoWait);
     if (message == null) return "nothing";
     party.latest = message;
     return describe(message);
   }
 
-  private static String browse(Session session, String queue) throws JMSException {
-    QueueBrowser browser = session.createBrowser(jms(queue));
-    List<String> texts = new ArrayList<>();
-    for (Object each : Collections.list((java.util.Enumeration<?>) browser.getEnumeration())) {
-      texts.add(((TextMessage) each).getText().trim());
+  private <T> T poll(Callable<T> receive) throws Exception {
+    T message = receive.call();
+    for (int tried = 1; message == null && tried < tries; tried++) {
+      counts();
+      message = receive.call();
     }
+    return message;
+  }
+
+  private String browse(String queue) throws Exception {
+    ClientConsumer browser = admin.createConsumer(core(queue), null, -1, -1, true);
+    List<Integer> numbers = new ArrayList<>();
+    for (ClientMessage each; (each = poll(browser::receiveImmediate)) != null; ) numbers.add(each.getIntProperty("n"));
     browser.close();
-    return texts.toString();
+    return numbers.toString();
   }
 
   private static String describe(Message message) throws JMSException {

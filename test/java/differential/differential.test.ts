@@ -44,7 +44,9 @@ describe.skipIf(lacksJava())('a client sees the same from our broker as from Hor
   });
 
   async function play(server: ServerProcess, { window, steps }: Script): Promise<string[]> {
-    interpreter.stdin.write(`${[server.port, window, ...steps].join(';')}\n`);
+    // HornetQ can say "no message" while one is on its way.
+    const tries = server === ours ? 1 : 2;
+    interpreter.stdin.write(`${[server.port, window, tries, ...steps].join(';')}\n`);
     const answer = await answers.next();
     if (answer.done) throw new Error(`The client ended:\n${errors}\n${server.output}`);
     return answer.value.split(';').map((seen: string, index: number) => `${steps[index] ?? ''} => ${seen}`);

@@ -12,12 +12,6 @@ import rig.Server;
 
 /** A restart is slow for HornetQ, so each test sets up several things and checks them all afterwards. */
 public class RestartTest extends Backlog {
-  private void crash() throws Exception {
-    Server.kill();
-    closeAll();
-    Server.start();
-  }
-
   @Test
   public void whatIsDurableSurvivesAKillAndNothingElseDoes() throws Exception {
     Queue queue = queue(), large = queue(), ranked = queue();
@@ -41,7 +35,7 @@ public class RestartTest extends Backlog {
     String temporary = address(session.createTemporaryQueue());
     core().createQueue(fleeting, fleeting, false);
     core().deleteQueue(deleted);
-    crash();
+    Server.killAndRestart();
     assertHolds(queue, "delivered", "waiting", "committed");
     assertHolds(ranked, "urgent", "usual");
     session = session(connectAs(clientId), AUTO);
@@ -70,7 +64,7 @@ public class RestartTest extends Backlog {
     send(session, ids, "first", message -> message.setStringProperty("_HQ_DUPL_ID", "id"));
     assertHolds(ids, "first");
     send(session, queue(), "a durable send, so that all before it is on disk");
-    crash();
+    Server.killAndRestart();
     assertDelivery(session(AUTO).createConsumer(counted), "twice", 3);
     assertHolds(letters, "dead");
     assertHolds(delayed);
@@ -99,7 +93,7 @@ public class RestartTest extends Backlog {
     Xid unprepared = branch(session, move);
     Xid decided = prepared(session, () -> send(session, to, "decided"));
     decideHeuristically("commitPreparedTransaction", decided);
-    crash();
+    Server.killAndRestart();
     assertHolds(from, "free");
     assertHolds(to, "decided");
     for (Xid xid : List.of(commit, rollBack, large, decided)) assertTrue(inDoubt(xid));
@@ -108,7 +102,7 @@ public class RestartTest extends Backlog {
     xa().forget(decided);
     xa().commit(commit, false);
     xa().rollback(rollBack);
-    crash();
+    Server.killAndRestart();
     for (Xid xid : List.of(commit, rollBack, decided)) assertFalse(inDoubt(xid));
     xa().commit(large, false);
     send(core(), to, "repeat", message -> message.putStringProperty("_HQ_DUPL_ID", "commit"));
@@ -141,10 +135,10 @@ public class RestartTest extends Backlog {
       take(branch.createConsumer(held), 0, 50);
       fill(branch, held, 80, 100);
     });
-    crash();
+    Server.killAndRestart();
     assertCount(address(queue), 75);
     fill(queue, 120, 130);
-    crash();
+    Server.killAndRestart();
     assertHolds(queue, numbers(45, 130));
     assertHolds(held, numbers(50, 80));
     xa().commit(xid, false);
@@ -162,7 +156,7 @@ public class RestartTest extends Backlog {
     Session session = session(TRANSACTED);
     assertReceives(session.createConsumer(queue, "odd = TRUE"), every(2, 1, 200));
     session.commit();
-    crash();
+    Server.killAndRestart();
     assertCount(address(queue), 100);
     assertHolds(queue, every(2, 0, 200));
   }

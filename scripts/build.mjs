@@ -8,7 +8,11 @@ const commonJsShim =
 
 await rm('dist', { recursive: true, force: true });
 await build({
-  entryPoints: { 'hornetq-broker': 'broker/cli/main.ts', 'hornetq-operator': 'operator/cli/main.ts' },
+  entryPoints: {
+    'hornetq-broker': 'broker/cli/main.ts',
+    'hornetq-operator': 'operator/cli/main.ts',
+    'kubectl-hornetq': 'operator/kubectl-plugin/main.ts',
+  },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,

@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageError } from '../errors.ts';
 import { checkCommand } from './check.ts';
+import { queueCommand } from './queue.ts';
 import { receiveCommand } from './receive.ts';
 import { runCommand } from './run.ts';
 import { sendCommand } from './send.ts';
@@ -12,6 +13,7 @@ const program = new Command('hornetq-broker')
   .version(manifest.version)
   .addCommand(runCommand())
   .addCommand(checkCommand())
+  .addCommand(queueCommand())
   .addCommand(sendCommand())
   .addCommand(receiveCommand());
 

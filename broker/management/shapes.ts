@@ -131,7 +131,14 @@ export const messageView = z
 
 const filter = z.string().optional().describe('A JMS selector or a core filter');
 
-export const countQuery = z.strictObject({ filter });
+export const countQuery = z.strictObject({
+  filter,
+  ids: z
+    .string()
+    .regex(/^\d+(,\d+)*$/)
+    .optional()
+    .describe('Only these messages, separated by commas'),
+});
 
 export const browseQuery = z.strictObject({
   filter,

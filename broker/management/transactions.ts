@@ -28,8 +28,8 @@ export function describeBranch({ xid, createdAt, transaction }: Branch): Transac
     globalId: globalId.toString('hex'),
     branch: branch.toString('hex'),
     createdAt,
-    sends: transaction.sends.length,
-    acknowledgements: transaction.acknowledgements.list().length,
+    sends: transaction.sendCount,
+    acknowledgements: transaction.acknowledgements.count,
   };
 }
 

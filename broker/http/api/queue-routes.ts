@@ -67,7 +67,10 @@ export const queueRoutes: Route[] = [
     summary: 'How many messages a move, retry or purge would select',
     query: shapes.countQuery,
     result: z.object({ count: z.int() }),
-    handle: async (call) => ({ count: await countMessages(queueOf(call), selecting(call.query), call.signal) }),
+    handle: async (call) => {
+      const choice = selecting({ filter: call.query.filter, ids: call.query.ids?.split(',').map(Number) });
+      return { count: await countMessages(queueOf(call), choice, call.signal) };
+    },
   }),
   route({
     id: 'browseMessages',

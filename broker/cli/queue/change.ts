@@ -1,0 +1,98 @@
+import { createInterface } from 'node:readline/promises';
+import { describeError, UsageError } from '../../errors.ts';
+import { PROGRESS_TYPE, readOutcome } from '../../http/api/progress.ts';
+import { countOf, readableCount } from '../../management/readable.ts';
+import { type ApiOptions, connectToPods, queuePath, whereQueueIs } from './client.ts';
+import { asText, printJson } from './terminal.ts';
+
+export interface ChangeOptions extends ApiOptions {
+  filter?: string;
+  id?: number[];
+  limit?: number;
+  dryRun?: boolean;
+  yes?: boolean;
+}
+
+const wording = {
+  move: { verb: 'Move', done: 'Moved' },
+  retry: { verb: 'Retry', done: 'Sent back' },
+  purge: { verb: 'Delete', done: 'Deleted' },
+};
+
+/** In a log, where a line cannot be redrawn. */
+const LOGGED_PROGRESS_PERIOD_MS = 5000;
+
+async function confirm(question: string): Promise<void> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await terminal.question(`${asText(question)} [y/N] `).catch(() => '');
+  terminal.close();
+  if (!/^y(es)?$/i.test(answer.trim())) throw new UsageError('Cancelled: nothing has changed');
+}
+
+function progressReporter(total: number): (count: number) => void {
+  let loggedAt = Date.now();
+  return (count) => {
+    const text = `${readableCount(count)} of ${readableCount(total)}`;
+    if (process.stderr.isTTY) return void process.stderr.write(`\r${text}`);
+    if (Date.now() - loggedAt < LOGGED_PROGRESS_PERIOD_MS) return;
+    loggedAt = Date.now();
+    console.error(text);
+  };
+}
+
+/** Counts first, and then touches no more messages than it counted. */
+export async function changeMessages(
+  action: keyof typeof wording,
+  name: string,
+  options: ChangeOptions,
+  target?: string,
+): Promise<void> {
+  const { filter, id: ids, limit = Infinity } = options;
+  // An unset shell variable must not select the whole queue.
+  if (filter?.trim() === '') throw new UsageError('--filter is empty. Leave it out to select every message');
+  const pods = await connectToPods(options);
+  if (ids && pods.length > 1) throw new UsageError('Each pod numbers its own messages: give --pod with --id');
+  const counts = await whereQueueIs(pods, (pod) =>
+    pod.get<{ count: number }>(queuePath(name, '/count'), { filter, ids: ids?.join() }),
+  );
+  const total = Math.min(
+    counts.reduce((sum, [, { count }]) => sum + count, 0),
+    limit,
+  );
+  const { verb, done } = wording[action];
+  const place = `from ${name}${target === undefined ? '' : ` to ${target}`}`;
+  if (options.dryRun) {
+    return options.json
+      ? printJson({ count: total })
+      : console.log(asText(`Would ${verb.toLowerCase()} ${countOf(total, 'message')} ${place}.`));
+  }
+  if (total > 0 && process.stdin.isTTY && !options.yes) await confirm(`${verb} ${countOf(total, 'message')} ${place}?`);
+
+  const report = progressReporter(total);
+  const outcome = { count: 0, skipped: 0 };
+  for (const [pod, selected] of counts) {
+    const body = { filter, ids, target, limit: Math.min(selected.count, total - outcome.count) };
+    const response = await pod.post(queuePath(name, `/${action}`), body, PROGRESS_TYPE);
+    const { count, skipped } = await readOutcome(response, (sofar) => report(outcome.count + sofar)).catch((error) => {
+      throw new UsageError(
+        asText(`Stopped part of the way, with each message in one queue or the other: ${describeError(error)}`),
+      );
+    });
+    outcome.count += count;
+    outcome.skipped += skipped;
+  }
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  if (options.json) return printJson(outcome);
+  console.log(asText(`${done} ${countOf(outcome.count, 'message')} ${place}.`));
+  if (outcome.skipped > 0)
+    console.log(`${readableCount(outcome.skipped)} stayed: they name no origin, or its queue is gone.`);
+}
+
+export async function setDelivery(action: 'pause' | 'resume', name: string, options: ApiOptions): Promise<void> {
+  const answers = await whereQueueIs(await connectToPods(options), async (pod) =>
+    (await pod.post(queuePath(name, `/${action}`))).json(),
+  );
+  const queue = answers[0]![1] as { name: string; paused: boolean };
+  if (options.json) printJson(queue);
+  else console.log(asText(`${queue.paused ? 'Paused' : 'Resumed'} ${queue.name}.`));
+}

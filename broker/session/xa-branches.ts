@@ -121,6 +121,15 @@ export class XaBranches {
     }
   }
 
+  /** For a broker that has sent its clients away: nobody is left to complete these. */
+  rollBackUnprepared(): void {
+    for (const branch of this.#branches.values()) {
+      if (branch.state === 'prepared') continue;
+      this.#end(branch);
+      branch.transaction.rollBack();
+    }
+  }
+
   #completable(xid: Xid): Branch {
     const branch = this.get(xid);
     if (branch.state === 'suspended') throw new XaError(XaCode.protocol, 'The branch is suspended');

@@ -55,6 +55,15 @@ export class Contents {
     return page;
   }
 
+  /** Throws unless every file that the ledger names is there and long enough. None is read. */
+  requireFiles(): void {
+    for (const { file } of [...this.ledger.pages.values(), ...this.bodies.byId.values()]) {
+      const size = file.volume.folder.sizeOf(file.name);
+      if (size === null) throw file.damaged(0, 'it is missing');
+      if (size < file.length) throw file.damaged(size, 'it ends too soon');
+    }
+  }
+
   /** Ends a recovery: forgets the pages and bodies that nothing needs. */
   prune(): void {
     this.ledger.prune();

@@ -15,7 +15,7 @@ import { pageFileName } from './paging/page-entry.ts';
 import { Runtime, type StoreSettings } from './settings.ts';
 import type { Store } from './store.ts';
 
-export interface StoreOptions extends Omit<DiskOptions, 'readOnly'>, StoreSettings {
+export interface StoreOptions extends Omit<DiskOptions, 'readOnly' | 'mustExist'>, StoreSettings {
   /** Puts something between the store and its files, once the lock is held. */
   wrapDisk?: (disk: Disk) => Disk;
 }
@@ -32,16 +32,6 @@ function createStore(disk: Disk, runtime: Runtime): Promise<Identity> {
     ]);
     await disk.journal.sync();
   });
-}
-
-function requireNamedFiles({ ledger, bodies }: Contents): void {
-  for (const { file } of [...ledger.pages.values(), ...bodies.byId.values()]) {
-    const { folder } = file.volume;
-    const size = folder.sizeOf(file.name);
-    if (size !== null && size >= file.length) continue;
-    const problem = size === null ? 'it is missing' : 'it ends too soon';
-    refuseDamage({ folder, name: file.name, offset: size ?? 0, length: 0, problem });
-  }
 }
 
 /** A killed process leaves its last writes in the kernel's cache. They must be safe before anything builds on them. */
@@ -76,7 +66,7 @@ export async function openStoreOn(disk: Disk, settings: StoreSettings, onClosed 
   const contents = new Contents(disk, identity, runtime);
   const end = readJournal(contents, refuseDamage);
   contents.prune();
-  requireNamedFiles(contents);
+  contents.requireFiles();
   if (end.torn) runtime.log.info({ batch: end.cursor.number }, 'Left out a write that a crash had cut short');
   await Promise.all([syncRecovered(disk, end), disk.journal.remove(UNFINISHED_CHECKPOINT)]);
   const removeOrphans = findOrphans(contents);

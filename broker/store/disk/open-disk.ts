@@ -15,6 +15,8 @@ export interface DiskOptions {
   createBindingsDir?: boolean;
   /** Creates no directory, and opens files for reading alone. */
   readOnly?: boolean;
+  /** Refuses to make directories for a store that is not there. */
+  mustExist?: boolean;
   /** With this, a locked store is waited for instead of refused. Aborting rejects with an AbortError. */
   waitForLock?: { onWaiting?: () => void; signal?: AbortSignal };
 }
@@ -86,6 +88,10 @@ export async function openDisk(options: DiskOptions): Promise<LockedDisk> {
   };
   try {
     refuseHornetQData(disk);
+    if (options.mustExist && !existsSync(disk.journal.path)) {
+      const elsewhere = areas.some((area) => disk[area].list().length > 0);
+      if (options.readOnly || !elsewhere) throw new UsageError(`${disk.journal.path} does not exist.`);
+    }
     if (!options.readOnly) await makeDirectories(disk, options);
     return { disk, unlock: await lock(disk.journal.path, options) };
   } catch (error) {

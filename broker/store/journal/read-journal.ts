@@ -25,6 +25,8 @@ export interface JournalEnd {
   /** From the checkpoint's segment to the cursor's. */
   liveSegments: number[];
   checkpointBytes: number;
+  /** How many entries the checkpoint knew of, by page. */
+  checkpointedCounts: Map<number, number>;
   /** Files that hold recovered bytes which may be in the kernel's cache alone. */
   unsynced: Map<Folder, Set<string>>;
   /** Whether a batch was found half written and left out. */
@@ -53,6 +55,7 @@ class JournalReader {
       lastNumber: cursor.number,
       liveSegments: [cursor.segment],
       checkpointBytes: checkpoint.bytes,
+      checkpointedCounts: new Map(Array.from(contents.ledger.pages, ([number, page]) => [number, page.entryCount])),
       unsynced: new Map(),
       torn: false,
     };

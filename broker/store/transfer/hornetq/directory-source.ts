@@ -1,0 +1,143 @@
+// Reads the data directory of a stopped HornetQ 2.2 to 2.4, and never writes to it.
+import { MalformedDataError } from '../../../errors.ts';
+import { ByteReader } from '../../../message/byte-reader.ts';
+import { composeLargeMessage, reviseMessage } from '../../../message/compose.ts';
+import type { LargeBody, Message } from '../../../message/message.ts';
+import { longValue, PropertyName } from '../../../message/properties.ts';
+import { pathOf, type DiskFile } from '../../disk/disk.ts';
+import { FileWindow } from '../../disk/file-window.ts';
+import type { ImportedQueue, ImportSink, ImportSource } from '../import-sink.ts';
+import { importDestinations, importQueues } from './bindings.ts';
+import type { JournalRecord } from './journal-replay.ts';
+import { findLayout, type HornetQLayout } from './layout.ts';
+import { MessageJournal, Type, type JournalMessage, type QueueReference } from './message-journal.ts';
+import { readPageFolder, readStoredMessage, type StoredMessage } from './page-files.ts';
+
+const BODY_CHUNK_BYTES = 1024 * 1024;
+
+class DirectoryReader {
+  readonly #layout: HornetQLayout;
+  readonly #sink: ImportSink;
+  readonly #queues: Map<number, ImportedQueue>;
+  readonly #journal: MessageJournal;
+  #open: { name: string; file: DiskFile } | null = null;
+
+  constructor(layout: HornetQLayout, sink: ImportSink) {
+    this.#layout = layout;
+    this.#sink = sink;
+    this.#queues = importQueues(layout.bindings, sink);
+    importDestinations(layout.bindings, sink);
+    this.#journal = new MessageJournal(layout.journal, sink);
+  }
+
+  async read(): Promise<void> {
+    try {
+      for (const { record, references, sentIn } of this.#byPriority()) {
+        const stored = this.#load(record);
+        if (stored) await this.#pass(stored, references, sentIn);
+      }
+    } finally {
+      this.#open?.file.close();
+    }
+    for (const folder of this.#layout.pageFolders) {
+      for (const entry of readPageFolder(folder, this.#sink)) {
+        const { transactionId, queueIds, page, index } = entry;
+        const sentIn = transactionId < 0 ? null : this.#journal.pageTransactions.get(transactionId);
+        if (sentIn === undefined) continue;
+        const references = queueIds.flatMap((queueId) => this.#journal.pagedReference(queueId, page, index) ?? []);
+        await this.#pass(entry, references, sentIn ?? undefined);
+      }
+    }
+  }
+
+  /** HornetQ holds all of these in memory and delivers by priority. Some may be paged here, where order is all. */
+  #byPriority(): JournalMessage[] {
+    const levels: JournalMessage[][] = [];
+    for (const held of this.#journal.messages.values()) {
+      const priority = held.references.length > 0 ? this.#load(held.record)?.message.priority : undefined;
+      if (priority !== undefined) (levels[priority] ??= []).push(held);
+    }
+    return levels.toReversed().flatMap((level) => level ?? []);
+  }
+
+  #load({ id, type, file: name, offset, length }: JournalRecord): StoredMessage | null {
+    const { journal } = this.#layout;
+    if (this.#open?.name !== name) {
+      this.#open?.file.close();
+      this.#open = { name, file: journal.open(name) };
+    }
+    const bytes = Buffer.allocUnsafe(length);
+    this.#open.file.readNow(bytes, offset);
+    try {
+      const isLarge = type === Type.largeMessage;
+      const message = isLarge ? composeLargeMessage(bytes, null) : readStoredMessage(new ByteReader(bytes));
+      message.id = id;
+      return { message, isLarge };
+    } catch (error) {
+      if (!(error instanceof MalformedDataError)) throw error;
+      this.#sink.damage(`${pathOf(journal, name)} has a malformed message at offset ${offset}: ${error.message}`);
+      return null;
+    }
+  }
+
+  async #pass({ message, isLarge }: StoredMessage, held: QueueReference[], sentIn: string | undefined): Promise<void> {
+    // A queue that is not there was temporary or has been deleted.
+    const live = held.flatMap(({ queueId, ...state }) => {
+      const queue = this.#queues.get(queueId);
+      return queue ? [{ queue, state }] : [];
+    });
+    const queue = live[0]?.queue;
+    if (!queue) return;
+    const large = isLarge ? await this.#copyBody(message, queue, sentIn) : null;
+    if (isLarge && !large) return;
+    if (!message.durable)
+      this.#sink.note(`Non-persistent messages that were paged for ${queue.name} become persistent.`);
+    if (queue.name.startsWith('sf.')) {
+      this.#sink.note(`${queue.name} holds messages on their way to another node. Move them to their queues by hand.`);
+    }
+    const references = live.map((each) => ({ queue: each.queue.name, ...each.state }));
+    this.#sink.message(complete(message, queue, large), references, sentIn);
+    await this.#sink.pace();
+  }
+
+  async #copyBody(message: Message, queue: ImportedQueue, sentIn: string | undefined): Promise<LargeBody | null> {
+    const folder = this.#layout.largeMessages;
+    // A diverted or dead-lettered copy may still use the file of its original.
+    const ids = [String(message.id), message.textProperty(PropertyName.originalMessageId)];
+    const name = ids
+      .flatMap((id) => (id && /^\d+$/.test(id) ? `${id}.msg` : []))
+      .find((n) => typeof folder?.sizeOf(n) === 'number');
+    if (!folder || name === undefined) {
+      this.#sink.damage(`${message.id}.msg, the body of a large message in ${queue.name}, is missing`);
+      return null;
+    }
+    const window = new FileWindow(folder, name);
+    try {
+      const size = Number(message.textProperty(PropertyName.largeSize) ?? 0);
+      if (window.size < size && !message.property(PropertyName.compressed)) {
+        this.#sink.damage(`${pathOf(folder, name)} has ${window.size} of its ${size} bytes`);
+        return null;
+      }
+      const writer = this.#sink.largeBody(sentIn);
+      for (let offset = 0; offset < window.size; offset += BODY_CHUNK_BYTES) {
+        writer.write(window.at(offset, BODY_CHUNK_BYTES));
+        await this.#sink.pace();
+      }
+      return writer.finish();
+    } finally {
+      window.close();
+    }
+  }
+}
+
+function complete(message: Message, queue: ImportedQueue, large: LargeBody | null): Message {
+  if (!large && message.durable && message.address !== '') return message;
+  const properties = message.properties();
+  if (large && !properties.has(PropertyName.largeSize)) properties.set(PropertyName.largeSize, longValue(large.size));
+  return reviseMessage(message, { address: message.address || queue.address, durable: true, properties, large });
+}
+
+export function directorySource(root: string): ImportSource {
+  const layout = findLayout(root);
+  return (sink) => new DirectoryReader(layout, sink).read();
+}

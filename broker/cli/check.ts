@@ -1,28 +1,30 @@
 import { Command } from 'commander';
+import { join } from 'node:path';
 import type { LoadedConfiguration } from '../config/load.ts';
+import type { BrokerConfiguration } from '../config/types.ts';
 import { UsageError } from '../errors.ts';
 
 interface Flags {
   config: string;
   secrets?: string;
   define?: string[];
+  plugins?: string[];
 }
+
+const collect = (value: string, earlier?: string[]): string[] => [...(earlier ?? []), value];
 
 export function checkCommand(): Command {
   return new Command('check')
     .description('validate a configuration and print it as JSON, with defaults applied and passwords hidden')
     .requiredOption('--config <dir>', 'folder with hornetq-configuration.xml, hornetq-jms.xml and hornetq-users.xml')
-    .option(
-      '-D, --define <name=value>',
-      'value for a ${name} placeholder; repeatable',
-      (definition: string, earlier?: string[]) => [...(earlier ?? []), definition],
-    )
+    .option('-D, --define <name=value>', 'value for a ${name} placeholder; repeatable', collect)
     .option('--secrets <dir>', 'folder that ${secret/PATH} placeholders read from (default: CONFIG/secrets)')
+    .option('--plugins <dir>', 'folder of plug-in modules; repeatable (default: CONFIG/plugins)', collect)
     .addHelpText('after', '\nExample:\n  hornetq-broker check --config ./config -Dhornetq.remoting.netty.port=5446')
     .action(check);
 }
 
-async function check({ config, secrets, define = [] }: Flags): Promise<void> {
+async function check({ config, secrets, define = [], plugins = [join(config, 'plugins')] }: Flags): Promise<void> {
   const { parseProperties, readConfiguration, SECRETS_DIRECTORY_PROPERTY } = await import('../config/load.ts');
   const { nonDefaultOptions } = await import('../config/changes.ts');
   const { redacted } = await import('../config/redact.ts');
@@ -34,9 +36,26 @@ async function check({ config, secrets, define = [] }: Flags): Promise<void> {
     ...(await checkTransports(loaded)),
     ...withoutEffect.map(({ path, option }) => `${path} has no effect. ${option.noEffect}`),
   ];
-  for (const warning of loaded.warnings) console.error(`warning: ${warning}`);
+  const warnings = [...loaded.warnings, ...(await checkFeatures(loaded.effective, plugins))];
+  for (const warning of warnings) console.error(`warning: ${warning}`);
   for (const note of notes) console.error(`note: ${note}`);
   console.log(JSON.stringify(redacted(loaded.effective), null, 2));
+}
+
+/** Returns warnings. Plug-ins may be supplied only where the broker runs, so a fault in one is no error here. */
+async function checkFeatures(configuration: BrokerConfiguration, pluginDirectories: string[]): Promise<string[]> {
+  const { createLog } = await import('../log.ts');
+  const { Plugins } = await import('../plugins/plugins.ts');
+  const { buildDirectory } = await import('../protocol/jndi/directory.ts');
+  const { conflicts } = buildDirectory(configuration.jms);
+  const warnings = conflicts.map((name) => `the JNDI name ${name} is not bound again: an earlier entry holds it.`);
+  try {
+    await new Plugins(pluginDirectories, createLog('silent')).load(configuration);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    warnings.push(`${error.message}. The broker does not start until this is mended.`);
+  }
+  return warnings;
 }
 
 /** Connectors that only clients use may hold params that only Java knows, so they are left alone. */

@@ -33,6 +33,15 @@ export function noteOperatorDefaults({ configuration, jms, users, notes }: Draft
   // An empty list keeps the operator from adding those two queues, which the old server did not have.
   else configuration.addressSettings ??= [];
   if (!jms.connectionFactories?.length) note('with no connection factory, the operator adds /ConnectionFactory.');
+  const bound = [jms.connectionFactories, jms.queues, jms.topics].flatMap(
+    (list): { entries?: string[] }[] => list ?? [],
+  );
+  const exported = bound.find(({ entries = [] }) => entries.some((entry) => entry.includes('jboss/exported/')));
+  if (exported) {
+    const message =
+      'exported names are served at jnp://HOST:1099. Clients that look up through remote:// must switch to it.';
+    notes.about(exported, 'entries', message);
+  }
   if (users.length === 0 && configuration.securityEnabled !== false) {
     note('no user was found, so only the generated admin can log in. Add the users file, or write spec.users.');
   }

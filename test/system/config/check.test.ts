@@ -28,6 +28,15 @@ test('prints the effective configuration with no password, and says what has no 
   expect(stderr).toContain('configuration.threadPoolMaxSize has no effect');
 });
 
+test('warns of a Java class with no module and of a JNDI name that is taken', () => {
+  const { status, stderr } = check({
+    'hornetq-configuration.xml': xmlFile('<remoting-interceptors><class-name>a.B</class-name></remoting-interceptors>'),
+    'hornetq-jms.xml': xmlFile('<queue name="a"><entry name="x"/></queue><topic name="b"><entry name="/x"/></topic>'),
+  });
+  expect(status).toBe(0);
+  expect(stderr).toMatch(/warning: the JNDI name \/x .*\nwarning: .*a\.B\.mjs/);
+});
+
 test.each([
   ['<secruity-enabled>false</secruity-enabled>', 'Did you mean "security-enabled"?'],
   [acceptor('port', 'high'), 'port must be a whole number'],

@@ -7,6 +7,13 @@ const minLargeMessageSize = bytes('Size from which a message is streamed in piec
   default: 102_400,
 });
 
+const checkPeriod = millis('Time between two pings. -1 sends none.', { ...long.positiveOrOff, default: 30_000 });
+
+const connectionTtl = millis('Silence after which either end closes the connection. -1 never does.', {
+  ...long.fromMinusOne,
+  default: 60_000,
+});
+
 const initialConnectAttempts = integer('Attempts at the first connection. -1 tries for ever.', {
   ...int.fromMinusOne,
   default: -1,
@@ -22,7 +29,7 @@ const useDuplicateDetection = flag('Give each message a duplicate ID, so that on
   default: true,
 });
 
-const confirmationWindowSize = bytes('Bytes after which the other broker confirms what it has received.', {
+const confirmationWindowSize = bytes("Bytes that may await the other broker's confirmation. -1 sets no limit.", {
   ...int.positiveOrOff,
   default: 1_048_576,
 });
@@ -55,8 +62,8 @@ export const clusterOptions = {
       filter: coreFilter,
       transformerClassName,
       minLargeMessageSize,
-      checkPeriod: link.checkPeriod,
-      connectionTtl: link.connectionTtl,
+      checkPeriod,
+      connectionTtl,
       retryInterval: link.retryInterval,
       retryIntervalMultiplier: link.retryIntervalMultiplier,
       maxRetryInterval: link.maxRetryInterval,
@@ -86,8 +93,8 @@ export const clusterOptions = {
         refersTo: 'connectors',
         defaultText: "the pod's own address; outside Kubernetes, the first connector",
       }),
-      checkPeriod: link.checkPeriod,
-      connectionTtl: link.connectionTtl,
+      checkPeriod,
+      connectionTtl,
       minLargeMessageSize,
       callTimeout: link.callTimeout,
       retryInterval: { ...link.retryInterval, default: 500, referenceDefault: '2000' },
@@ -99,14 +106,23 @@ export const clusterOptions = {
       forwardWhenNoConsumers: flag('Send messages also to nodes where no consumer matches them.', { default: false }),
       maxHops: integer('Links that a message may cross. 0 forwards nothing.', { ...int.fromZero, default: 1 }),
       confirmationWindowSize,
-      callFailoverTimeout: link.callFailoverTimeout,
+      callFailoverTimeout: {
+        ...link.callFailoverTimeout,
+        noEffect: 'A link between nodes never waits for a failover: it fails, and its messages stay queued.',
+      },
       notificationInterval: millis('Time between two announcements of this node to the cluster.', {
         ...long.positive,
         default: 1000,
         onlyIn: '2.4',
       }),
-      notificationAttempts: integer('Number of such announcements.', { ...int.positive, default: 2, onlyIn: '2.4' }),
-      staticConnectors,
+      notificationAttempts: integer(
+        'Times that this node announces itself to a node that it has reached, which then dials back at once.',
+        { ...int.positive, default: 2, onlyIn: '2.4' },
+      ),
+      staticConnectors: {
+        ...staticConnectors,
+        description: 'Connectors of the other nodes. Every address that a host resolves to is dialled.',
+      },
       allowDirectConnectionsOnly: flag('Connect only to the static connectors, not to nodes learnt from them.', {
         xml: 'static-connectors/@allow-direct-connections-only',
         default: false,
@@ -124,7 +140,10 @@ export const clusterOptions = {
         required: true,
       }),
       address: text('Prefix of the addresses that it covers.', { required: true, mayBeEmpty: true }),
-      timeout: millis('Longest wait for a decision.', { ...int.positive, default: 5000 }),
+      timeout: millis('Wait for a decision after which the delay is reported. The messages keep waiting.', {
+        ...int.positive,
+        default: 5000,
+      }),
       groupTimeout: millis('Idle time after which a group is forgotten. -1 keeps it.', {
         ...int.positiveOrOff,
         default: -1,

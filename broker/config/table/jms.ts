@@ -1,4 +1,4 @@
-import { bytes, flag, int, integer, list, millis, text, texts } from '../option.ts';
+import { bytes, flag, int, integer, list, long, millis, text, texts } from '../option.ts';
 import * as link from './links.ts';
 
 const entries = texts('JNDI names under which clients look it up.', { xml: 'entry*/@name', xmlAliases: ['entry*'] });
@@ -30,11 +30,14 @@ const connectionFactoryOptions = {
   }),
   entries: { ...entries, xml: 'entries/entry*/@name', xmlAliases: ['entry*/@name'] },
   clientId: text('JMS client ID of every connection.', {}),
-  clientFailureCheckPeriod: { ...link.checkPeriod, referenceDefault: '5000' },
-  connectionTtl: {
-    ...link.connectionTtl,
-    description: 'Silence after which the broker drops a client. -1 never does.',
-  },
+  clientFailureCheckPeriod: millis(
+    'Time between two pings; a broker that is silent as long has failed. -1 sends none.',
+    { ...long.positiveOrOff, default: 30_000, referenceDefault: '5000' },
+  ),
+  connectionTtl: millis('Silence after which the broker drops a client. -1 never does.', {
+    ...long.fromMinusOne,
+    default: 60_000,
+  }),
   callTimeout: link.callTimeout,
   callFailoverTimeout: link.callFailoverTimeout,
   consumerWindowSize: bytes('Bytes that a consumer fetches ahead. 0 fetches none, -1 sets no limit.', {

@@ -10,16 +10,6 @@ export const retryIntervalMultiplier = factor('Factor by which that wait grows w
 
 export const maxRetryInterval = millis('Limit to which that wait may grow.', { ...long.positive, default: 2000 });
 
-export const checkPeriod = millis('Time between two pings; a peer that is silent as long has failed. -1 sends none.', {
-  ...long.positiveOrOff,
-  default: 30_000,
-});
-
-export const connectionTtl = millis('Silence after which the other broker closes the connection. -1 never does.', {
-  ...long.fromMinusOne,
-  default: 60_000,
-});
-
 export const callTimeout = millis('Longest wait for the answer to a request.', { ...long.fromZero, default: 30_000 });
 
 export const callFailoverTimeout = millis('Longest wait of a request for a failover to end. -1 sets no limit.', {

@@ -67,7 +67,11 @@ export const transportOptions = {
     {
       name: text('Name by which other options refer to the group.', { xml: '@name', required: true, format: xmlName }),
       localBindAddress,
-      localBindPort: { ...localBindPort, onlyIn: '2.4' },
+      localBindPort: {
+        ...localBindPort,
+        onlyIn: '2.4',
+        noEffect: "A listener binds the group's port; HornetQ ignores this too.",
+      },
       groupAddress,
       groupPort,
       jgroupsFile,

@@ -974,7 +974,7 @@ spec:
                             type: string
                             minLength: 1
                           localBindPort:
-                            description: "Local port of the UDP socket. -1 takes any free one. Default: -1."
+                            description: "Local port of the UDP socket. -1 takes any free one. Default: -1. Has no effect. A listener binds the group's port; HornetQ ignores this too."
                             type: integer
                             minimum: -1
                             maximum: 65535
@@ -1356,7 +1356,7 @@ spec:
                             maxLength: 32
                             pattern: ^(?<a_quantity_such_as_10Mi>(-1|[0-9]+|[0-9]+([.][0-9]+)?(Ki|Mi|Gi|Ti|k|M|G|T)))$
                           checkPeriod:
-                            description: "Time between two pings; a peer that is silent as long has failed. -1 sends none. Milliseconds, or a duration such as 5s. Default: 30s."
+                            description: "Time between two pings. -1 sends none. Milliseconds, or a duration such as 5s. Default: 30s."
                             x-kubernetes-int-or-string: true
                             minimum: -1
                             maximum: 9007199254740991
@@ -1366,7 +1366,7 @@ spec:
                               - rule: type(self) == string || self != 0
                                 message: expected 1 or more, or -1
                           connectionTtl:
-                            description: "Silence after which the other broker closes the connection. -1 never does. Milliseconds, or a duration such as 5s. Default: 1m."
+                            description: "Silence after which either end closes the connection. -1 never does. Milliseconds, or a duration such as 5s. Default: 1m."
                             x-kubernetes-int-or-string: true
                             minimum: -1
                             maximum: 9007199254740991
@@ -1408,7 +1408,7 @@ spec:
                             description: "Give each message a duplicate ID, so that one sent again arrives once. Default: true."
                             type: boolean
                           confirmationWindowSize:
-                            description: "Bytes after which the other broker confirms what it has received. Bytes, or a quantity such as 10Mi. Default: 1Mi."
+                            description: "Bytes that may await the other broker's confirmation. -1 sets no limit. Bytes, or a quantity such as 10Mi. Default: 1Mi."
                             x-kubernetes-int-or-string: true
                             minimum: -1
                             maximum: 2147483647
@@ -1482,7 +1482,7 @@ spec:
                             type: string
                             minLength: 1
                           checkPeriod:
-                            description: "Time between two pings; a peer that is silent as long has failed. -1 sends none. Milliseconds, or a duration such as 5s. Default: 30s."
+                            description: "Time between two pings. -1 sends none. Milliseconds, or a duration such as 5s. Default: 30s."
                             x-kubernetes-int-or-string: true
                             minimum: -1
                             maximum: 9007199254740991
@@ -1492,7 +1492,7 @@ spec:
                               - rule: type(self) == string || self != 0
                                 message: expected 1 or more, or -1
                           connectionTtl:
-                            description: "Silence after which the other broker closes the connection. -1 never does. Milliseconds, or a duration such as 5s. Default: 1m."
+                            description: "Silence after which either end closes the connection. -1 never does. Milliseconds, or a duration such as 5s. Default: 1m."
                             x-kubernetes-int-or-string: true
                             minimum: -1
                             maximum: 9007199254740991
@@ -1553,7 +1553,7 @@ spec:
                             minimum: 0
                             maximum: 2147483647
                           confirmationWindowSize:
-                            description: "Bytes after which the other broker confirms what it has received. Bytes, or a quantity such as 10Mi. Default: 1Mi."
+                            description: "Bytes that may await the other broker's confirmation. -1 sets no limit. Bytes, or a quantity such as 10Mi. Default: 1Mi."
                             x-kubernetes-int-or-string: true
                             minimum: -1
                             maximum: 2147483647
@@ -1563,7 +1563,7 @@ spec:
                               - rule: type(self) == string || self != 0
                                 message: expected 1 to 2147483647, or -1
                           callFailoverTimeout:
-                            description: "Longest wait of a request for a failover to end. -1 sets no limit. Milliseconds, or a duration such as 5s. Default: -1."
+                            description: "Longest wait of a request for a failover to end. -1 sets no limit. Milliseconds, or a duration such as 5s. Default: -1. Has no effect. A link between nodes never waits for a failover: it fails, and its messages stay queued."
                             x-kubernetes-int-or-string: true
                             minimum: -1
                             maximum: 9007199254740991
@@ -1577,12 +1577,12 @@ spec:
                             maxLength: 32
                             pattern: ^(?<a_duration_such_as_5s>(-1|[0-9]+|([0-9]+([.][0-9]+)?(ns|us|ms|s|m|h|d))+))$
                           notificationAttempts:
-                            description: "Number of such announcements. Default: 2."
+                            description: "Times that this node announces itself to a node that it has reached, which then dials back at once. Default: 2."
                             type: integer
                             minimum: 1
                             maximum: 2147483647
                           staticConnectors:
-                            description: "Connectors of the other brokers. Default: none."
+                            description: "Connectors of the other nodes. Every address that a host resolves to is dialled. Default: none."
                             type: array
                             items:
                               type: string
@@ -1621,7 +1621,7 @@ spec:
                           description: Prefix of the addresses that it covers. A change restarts the pods.
                           type: string
                         timeout:
-                          description: "Longest wait for a decision. Milliseconds, or a duration such as 5s. Default: 5s. A change restarts the pods."
+                          description: "Wait for a decision after which the delay is reported. The messages keep waiting. Milliseconds, or a duration such as 5s. Default: 5s. A change restarts the pods."
                           x-kubernetes-int-or-string: true
                           minimum: 1
                           maximum: 2147483647
@@ -1809,7 +1809,7 @@ spec:
                             type: string
                             minLength: 1
                           clientFailureCheckPeriod:
-                            description: "Time between two pings; a peer that is silent as long has failed. -1 sends none. Milliseconds, or a duration such as 5s. Default: 30s."
+                            description: "Time between two pings; a broker that is silent as long has failed. -1 sends none. Milliseconds, or a duration such as 5s. Default: 30s."
                             x-kubernetes-int-or-string: true
                             minimum: -1
                             maximum: 9007199254740991

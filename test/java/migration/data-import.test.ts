@@ -1,0 +1,146 @@
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { prepareBroker } from '../../support/broker.ts';
+import { dataCommand, fingerprintOf } from '../../system/store/support.ts';
+import { lacksJava, runJava, servers, startHornetQ, type ServerProcess } from '../rig/index.ts';
+import { config, drain, fill } from './old-server.ts';
+
+const scratch = mkdtempSync(join(tmpdir(), 'hornetq-migration-'));
+afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+let copies = 0;
+function copyOf(directory: string) {
+  const copy = join(scratch, `copy-${copies++}`);
+  cpSync(directory, copy, { recursive: true });
+  return copy;
+}
+
+async function importedFrom(source: string) {
+  const broker = await prepareBroker({ config });
+  const result = dataCommand(broker, 'import', source, '--json');
+  expect(result.status, result.stderr).toBe(0);
+  await broker.start();
+  return broker;
+}
+
+function xmlTools(...args: (string | number)[]) {
+  const artifacts = ['org.hornetq:hornetq-tools:2.4.7.Final', ...servers['2.4']];
+  return runJava({ sources: [join(import.meta.dirname, 'tools')], main: 'XmlTools', args, artifacts });
+}
+
+describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
+  const written: Record<string, string> = {};
+  let refusalWhileRunning = '';
+
+  beforeAll(async () => {
+    const write = async (version: '2.2' | '2.4', ending: 'kill' | 'stop') => {
+      await using server = await startHornetQ({ config, version });
+      await fill(server, version);
+      refusalWhileRunning = dataCommand(null, 'import', server.data, '--dry-run').stderr;
+      await server[ending]();
+      written[`${version} ${ending}`] = copyOf(server.data);
+    };
+    for (const version of ['2.2', '2.4'] as const) await Promise.all([write(version, 'kill'), write(version, 'stop')]);
+  });
+
+  it.for(['2.2 kill', '2.2 stop', '2.4 kill', '2.4 stop'])('%s: we deliver what HornetQ 2.4 does', async (name) => {
+    const source = written[name]!;
+    const before = fingerprintOf(source);
+    await using ours = await importedFrom(source);
+    await using oracle = await startHornetQ({ config, data: copyOf(source) });
+    const [delivered, expected] = await drain(ours, oracle);
+    expect(delivered).toEqual(expected);
+    expect(delivered!['before paged.queue']).toHaveLength(84);
+    expect(delivered!['before returned']![0]).toContain('deliveries=3');
+    expect(delivered!['prepared branch']).toEqual(['commit 7', 'roll back 7']);
+    expect(fingerprintOf(source)).toEqual(before);
+  });
+
+  it('moves both ways as XML', async () => {
+    const [theirs, ours] = [join(scratch, 'theirs.xml'), join(scratch, 'ours.xml')];
+    await xmlTools('export', join(copyOf(written['2.4 stop']!), 'data'), theirs);
+    await using broker = await importedFrom(theirs);
+    await broker.stop();
+    expect(dataCommand(broker, 'export', ours).status).toBe(0);
+    await broker.start();
+    await using fromTheirs = await startHornetQ({ config });
+    await using fromOurs = await startHornetQ({ config });
+    await Promise.all([xmlTools('import', theirs, fromTheirs.port), xmlTools('import', ours, fromOurs.port)]);
+    const [delivered, expected, returned] = await drain(broker, fromTheirs, fromOurs);
+    // HornetQ's importer makes up message IDs, and teaches the server the duplicate IDs by sending them.
+    const comparable = (all?: Record<string, string[]>) =>
+      Object.entries(all!).map(([key, lines]) => [
+        key,
+        lines.filter((line) => !line.includes('sent=0')).map((line) => line.replace(/^id=\S+/, '')),
+      ]);
+    expect(Object.fromEntries(comparable(delivered))).toEqual(Object.fromEntries(comparable(expected)));
+    expect(Object.fromEntries(comparable(returned))).toEqual(Object.fromEntries(comparable(expected)));
+    expect(delivered!['before types']).toHaveLength(6);
+    for (const line of delivered!['before types']!) {
+      expect(readFileSync(theirs, 'utf8')).toContain(`user-id="${/^id=(\S+)/.exec(line)![1]}"`);
+    }
+  });
+
+  it('is refused while that server runs', () => {
+    expect(refusalWhileRunning).toContain('A HornetQ is running');
+  });
+
+  it('is left untouched by a broker that is started on it', async () => {
+    const data = copyOf(written['2.4 stop']!);
+    const before = fingerprintOf(data);
+    await using broker: ServerProcess = await prepareBroker({ config, data });
+    await expect(broker.start()).rejects.toThrow('hornetq-broker data import');
+    expect(fingerprintOf(data)).toEqual(before);
+  });
+
+  const filesIn = (directory: string, suffix: string) =>
+    readdirSync(directory, { recursive: true, encoding: 'utf8' })
+      .filter((name) => name.endsWith(suffix))
+      .map((name) => join(directory, name))
+      .sort();
+
+  function overwrite(path: string, offset: number) {
+    writeFileSync(path, readFileSync(path).fill(0xee, offset, offset + 30));
+    return path;
+  }
+
+  it.for<[string, (directory: string) => string]>([
+    ['a journal record', (directory) => overwrite(filesIn(directory, '.bindings')[0]!, 16)],
+    ['a page', (directory) => overwrite(filesIn(directory, '.page')[1]!, 0)],
+    [
+      'a large body',
+      (directory) => {
+        for (const path of filesIn(directory, '.msg')) writeFileSync(path, 'short');
+        return '.msg has 5 of its';
+      },
+    ],
+    [
+      'an interrupted compaction',
+      (directory) => {
+        writeFileSync(join(directory, 'data/journal/journal-rename-control.ctr'), '');
+        return 'in the middle of a compaction';
+      },
+    ],
+  ])('names damage to %s, and loads nothing', async ([, spoil]) => {
+    const source = copyOf(written['2.4 stop']!);
+    const mention = spoil(source);
+    await using broker = await prepareBroker({ config });
+    const result = dataCommand(broker, 'import', source);
+    expect(result.stderr).toContain(mention);
+    expect(result.status).toBe(1);
+    expect(readdirSync(broker.data)).toEqual([]);
+  });
+
+  it('loads the rest of a damaged directory when told to', () => {
+    const source = copyOf(written['2.4 stop']!);
+    const count = () => JSON.parse(dataCommand(null, 'import', source, '--dry-run', '--accept-damage', '--json').stdout);
+    const whole = count();
+    for (const path of filesIn(source, '.msg')) rmSync(path);
+    const rest = count();
+    expect(whole.damage).toEqual([]);
+    expect(rest.damage).toHaveLength(6);
+    expect(rest.messages).toBe(whole.messages - 4);
+  });
+});

@@ -135,7 +135,8 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
 
   it('loads the rest of a damaged directory when told to', () => {
     const source = copyOf(written['2.4 stop']!);
-    const count = () => JSON.parse(dataCommand(null, 'import', source, '--dry-run', '--accept-damage', '--json').stdout);
+    const count = () =>
+      JSON.parse(dataCommand(null, 'import', source, '--dry-run', '--accept-damage', '--json').stdout);
     const whole = count();
     for (const path of filesIn(source, '.msg')) rmSync(path);
     const rest = count();

@@ -1,0 +1,189 @@
+// `kubectl hornetq data`: stops a broker, runs `hornetq-broker data` in a pod that has its volumes, and starts it again.
+import { spawn, type StdioOptions } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
+import { setTimeout as delay } from 'node:timers/promises';
+import { containerName, instanceLabels } from '../api/names.ts';
+import type { HornetQBroker } from '../api/resource.ts';
+import { describeError, UsageError } from '../errors.ts';
+import type { PodSpec, PodTemplate } from '../kube/objects.ts';
+import { getObject } from './kubectl.ts';
+
+export interface DataJob {
+  broker: string;
+  /** Whose volumes to use; the first pod's by default. */
+  pod: string | undefined;
+  kubectlFlags: string[];
+  /** What follows `data`. */
+  words: string[];
+  /** Runs `hornetq-broker` on this machine, printing only what goes wrong. */
+  runLocally(words: string[]): Promise<number>;
+}
+
+interface StatefulSet {
+  spec: { template: PodTemplate; volumeClaimTemplates?: { metadata: { name: string } }[] };
+}
+
+const RESOURCE = 'hornetqbrokers.hornetq.io';
+const ACTIONS = ['verify', 'repair', 'export', 'import'];
+const SOURCE_MOUNT = '/var/lib/hornetq-import';
+const WAIT_SECONDS = 600;
+/** A pod that this command could not remove ends by itself. */
+const POD_LIFE_SECONDS = 7 * 24 * 3600;
+
+const say = (line: string): void => console.error(line);
+
+async function exitCodeOf(command: string, args: string[], stdio: StdioOptions, input?: string): Promise<number> {
+  const child = spawn(command, args, { stdio });
+  child.stdin?.end(input);
+  const [code] = (await once(child, 'close')) as [number | null];
+  return code ?? 1;
+}
+
+/** The broker's pod, with its volumes and its configuration, doing nothing. It has no labels, so it gets no clients. */
+export function idlePod({ spec }: StatefulSet, name: string, brokerPod: string): object {
+  const own = spec.template.spec.containers.find((container) => container.name === containerName)!;
+  const { args: _, ports: _p, startupProbe: _s, readinessProbe: _r, livenessProbe: _l, ...container } = own;
+  const claims = (spec.volumeClaimTemplates ?? []).map(({ metadata }) => ({
+    name: metadata.name,
+    persistentVolumeClaim: { claimName: `${metadata.name}-${brokerPod}` },
+  }));
+  const pod: PodSpec = {
+    ...spec.template.spec,
+    restartPolicy: 'Never',
+    terminationGracePeriodSeconds: 1,
+    volumes: [...(spec.template.spec.volumes ?? []), ...claims, { name: 'import-source', emptyDir: {} }],
+    containers: [
+      {
+        ...container,
+        command: ['node', '--eval', `setTimeout(() => {}, ${POD_LIFE_SECONDS * 1000})`],
+        env: (own.env ?? []).map((each) => (each.name === 'POD_NAME' ? { name: each.name, value: brokerPod } : each)),
+        volumeMounts: [...(own.volumeMounts ?? []), { name: 'import-source', mountPath: SOURCE_MOUNT }],
+      },
+    ],
+  };
+  return { apiVersion: 'v1', kind: 'Pod', metadata: { name }, spec: pod };
+}
+
+class DataRun {
+  readonly #job: DataJob;
+  readonly #brokerPod: string;
+  readonly #idlePod: string;
+  #interrupted = false;
+
+  constructor(job: DataJob) {
+    this.#job = job;
+    this.#brokerPod = job.pod ?? `${job.broker}-0`;
+    this.#idlePod = `${this.#brokerPod}-data`;
+  }
+
+  async run(action: string, path: string | undefined, options: string[]): Promise<number> {
+    const { broker, kubectlFlags } = this.#job;
+    const { spec } = await getObject<HornetQBroker>(kubectlFlags, RESOURCE, broker);
+    if (spec.highAvailability?.mode === 'Replicated' && action === 'import') {
+      throw new UsageError(`${broker} has a replica that would not get the messages. Import first, then replicate.`);
+    }
+    const set = await getObject<StatefulSet>(kubectlFlags, `statefulset/${broker}`);
+    const claims = (set.spec.volumeClaimTemplates ?? []).map(
+      ({ metadata }) => `pvc/${metadata.name}-${this.#brokerPod}`,
+    );
+    if (claims.length > 0) await getObject(kubectlFlags, ...claims);
+    const replicas = spec.replicas ?? 1;
+    // The terminal's interrupt reaches the running child too. This process stays, to put things back.
+    process.on('SIGINT', () => (this.#interrupted = true));
+    try {
+      await this.#stopBroker();
+      await this.#kubectl(['delete', 'pod', this.#idlePod, '--ignore-not-found']);
+      await this.#kubectl(['create', '--filename=-'], JSON.stringify(idlePod(set, this.#idlePod, this.#brokerPod)));
+      await this.#kubectl(['wait', '--for=condition=Ready', `pod/${this.#idlePod}`, `--timeout=${WAIT_SECONDS}s`]);
+      const own = set.spec.template.spec.containers.find(({ name }) => name === containerName)?.args ?? [];
+      const places = own.filter((argument) => /^(--(config|secrets|data|define)=|-D.)/.test(argument));
+      return await this.#act(action, path, ['hornetq-broker', 'data', action, ...places, ...options]);
+    } finally {
+      await this.#kubectl(['delete', 'pod', this.#idlePod, '--ignore-not-found']).catch((error: unknown) =>
+        say(describeError(error)),
+      );
+      await this.#scale(replicas);
+      say(replicas > 0 ? `Starting ${broker} again` : `${broker} was stopped, and stays so until you scale it up`);
+    }
+  }
+
+  async #act(action: string, path: string | undefined, command: string[]): Promise<number> {
+    if (action === 'import' && path !== undefined) command.push(await this.#upload(path));
+    if (this.#interrupted) return 1;
+    const exec = this.#execArguments(command);
+    if (action !== 'export' || path === undefined) return exitCodeOf('kubectl', exec, ['ignore', 'inherit', 'inherit']);
+    const file = openSync(`${path}.partial`, 'w', 0o600);
+    const code = await exitCodeOf('kubectl', exec, ['ignore', file, 'inherit']).finally(() => closeSync(file));
+    if (code === 0) renameSync(`${path}.partial`, path);
+    else rmSync(`${path}.partial`);
+    return code;
+  }
+
+  /** Returns where it is in the pod. */
+  async #upload(path: string): Promise<string> {
+    say(`Copying ${path}`);
+    const target = `${SOURCE_MOUNT}/source`;
+    const isDirectory = statSync(path).isDirectory();
+    const unpack = isDirectory ? `mkdir ${target} && tar -xmf - -C ${target}` : `cat > ${target}`;
+    const [command, ...args] = isDirectory ? ['tar', '-chf', '-', '-C', path, '.'] : ['cat', '--', path];
+    // Without this, macOS adds a file for each file's attributes.
+    const env = { ...process.env, COPYFILE_DISABLE: '1' };
+    const reader = spawn(command, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
+    const read = once(reader, 'exit');
+    const exec = this.#execArguments(['sh', '-c', unpack], '--stdin');
+    const written = await exitCodeOf('kubectl', exec, [reader.stdout, 'ignore', 'inherit']);
+    reader.stdout.destroy();
+    const [readCode] = (await read) as [number | null];
+    if (written !== 0 || readCode !== 0) throw new UsageError(`Could not copy ${path} to the pod. Nothing was loaded.`);
+    return target;
+  }
+
+  #execArguments(command: string[], ...flags: string[]): string[] {
+    const place = [this.#idlePod, `--container=${containerName}`];
+    return [...this.#job.kubectlFlags, 'exec', ...flags, ...place, '--', ...command];
+  }
+
+  async #stopBroker(): Promise<void> {
+    const { broker, kubectlFlags } = this.#job;
+    say(`Stopping ${broker}`);
+    await this.#scale(0);
+    const selector = Object.entries(instanceLabels(broker)).map(([label, value]) => `${label}=${value}`);
+    for (const deadline = Date.now() + WAIT_SECONDS * 1000; Date.now() < deadline; await delay(500)) {
+      const { items } = await getObject<{ items: unknown[] }>(kubectlFlags, 'pods', `--selector=${selector.join()}`);
+      if (this.#interrupted) throw new UsageError('Interrupted');
+      if (items.length === 0) return;
+    }
+    throw new UsageError(`The pods of ${broker} did not stop. Is the operator running?`);
+  }
+
+  #scale(replicas: number): Promise<void> {
+    return this.#kubectl(['scale', `${RESOURCE}/${this.#job.broker}`, `--replicas=${replicas}`]);
+  }
+
+  async #kubectl(args: string[], input?: string): Promise<void> {
+    const code = await exitCodeOf(
+      'kubectl',
+      [...this.#job.kubectlFlags, ...args],
+      ['pipe', 'ignore', 'inherit'],
+      input,
+    );
+    if (code !== 0) throw new UsageError(`kubectl ${args.join(' ')} failed`);
+  }
+}
+
+export async function runDataCommand(job: DataJob): Promise<number> {
+  const [action = '', ...others] = job.words;
+  const options = others.filter((word) => word.startsWith('-') && word !== '-');
+  const [path, ...surplus] = others.filter((word) => !word.startsWith('-'));
+  const takesPath = action === 'import' || action === 'export';
+  if (!ACTIONS.includes(action) || surplus.length > 0 || (path === undefined ? action === 'import' : !takesPath)) {
+    throw new UsageError('Expected data verify, data repair, data export [FILE] or data import SOURCE');
+  }
+  if (action === 'import' && path !== undefined) {
+    // A source that cannot be loaded is no reason to stop the broker.
+    const code = await job.runLocally(['data', 'import', path, '--dry-run', ...options]);
+    if (code !== 0) return code;
+  }
+  return new DataRun(job).run(action, path, options);
+}

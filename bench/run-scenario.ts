@@ -27,6 +27,15 @@ const starters: Record<BrokerName, StartBroker> = {
   artemis: startArtemis,
 };
 
+/** A blocking producer waits for a sync with each message, so slow syncs show whether a broker really makes them. */
+function checkDurability({ load, syncDelayMs }: Scenario, { steady }: Phases): void {
+  if (!syncDelayMs || load.workload !== 'flow' || !load.persistent || !steady?.perSecond) return;
+  const possible = ((load.producers ?? 1) * 1000) / syncDelayMs;
+  if (steady.perSecond > possible * 1.1) {
+    throw new Error(`Not durable: ${Math.round(steady.perSecond)} messages a second, where syncs allow ${possible}`);
+  }
+}
+
 /** A new broker on an empty folder, under the scenario's load. */
 async function measure(scenario: Scenario, name: BrokerName, journal: JournalType, plan: Plan): Promise<Phases> {
   const data = await mkdtemp(join(plan.dataDirectory, `${name}-`));
@@ -38,6 +47,7 @@ async function measure(scenario: Scenario, name: BrokerName, journal: JournalTyp
   if (journal === 'ASYNCIO' && !usesAio(broker.pid)) throw new Error('AIO is not available: install libaio1');
   try {
     const phases = await drive(broker, scenario.load, plan.timing);
+    checkDurability(scenario, phases);
     if (name !== 'ours' || !isAboutOursAlone(scenario)) Object.values(phases).forEach((each) => delete each.stallMs);
     // Node writes its profiles only at a clean exit.
     if (name === 'ours') await broker.stop();

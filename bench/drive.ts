@@ -1,5 +1,5 @@
 // Runs the Java client against a started broker, and measures the broker between the client's marks.
-import { once } from 'node:events';
+import { addAbortListener, once } from 'node:events';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
@@ -39,7 +39,7 @@ function beginPhase(broker: ServerProcess, clientPid: number): (count: number, s
 }
 
 /** Rejects unless every message came once, whole and in order. */
-export async function drive(broker: ServerProcess, load: Workload, timing: Timing): Promise<Phases> {
+export async function drive(broker: ServerProcess, load: Workload, timing: Timing, stop: AbortSignal): Promise<Phases> {
   const settings = Object.entries({ ...load, ...timing, port: broker.port });
   const client = await spawnJava({
     sources: [join(import.meta.dirname, 'client')],
@@ -49,7 +49,9 @@ export async function drive(broker: ServerProcess, load: Workload, timing: Timin
   });
   const closed = once(client, 'close');
   const errors = text(client.stderr);
-  const deadline = setTimeout(() => client.kill('SIGKILL'), longestRunMs);
+  const killClient = (): boolean => client.kill('SIGKILL');
+  const deadline = setTimeout(killClient, longestRunMs);
+  using _listener = addAbortListener(stop, killClient);
 
   const phases: Phases = {};
   let figures: Figures = {};
@@ -85,6 +87,6 @@ export async function drive(broker: ServerProcess, load: Workload, timing: Timin
     return phases;
   } finally {
     clearTimeout(deadline);
-    client.kill('SIGKILL');
+    killClient();
   }
 }

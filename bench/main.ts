@@ -75,12 +75,15 @@ async function benchmark(options: Options): Promise<void> {
     scenarios: [],
   };
 
+  const stop = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort(new Error('Interrupted')));
+
   const isWanted = ({ name, group }: Scenario): boolean =>
     options.scenario?.some((wanted) => wanted === name || wanted === group) ?? true;
   for (const scenario of scenarios(scale).filter(isWanted)) {
     const brokers = options.broker ?? (isAboutOursAlone(scenario) ? ['ours' as const] : [...brokerNames]);
     const nodeOptions = options.nodeOption ?? [];
-    const plan = { brokers, journals: options.journal, repeat, timing, dataDirectory, nodeOptions };
+    const plan = { brokers, journals: options.journal, repeat, timing, dataDirectory, nodeOptions, stop: stop.signal };
     const runs = await runScenario(scenario, plan, (run) => showProgress(scenario, run));
     results.scenarios.push({ ...scenario, runs });
     writeFileSync(options.out, `${JSON.stringify(results, undefined, 2)}\n`);

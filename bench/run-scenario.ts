@@ -19,6 +19,8 @@ export interface Plan {
   timing: Timing;
   dataDirectory: string;
   nodeOptions: string[];
+  /** Ends the current run, which then removes its data and its cgroup. */
+  stop: AbortSignal;
 }
 
 const starters: Record<BrokerName, StartBroker> = {
@@ -46,7 +48,7 @@ async function measure(scenario: Scenario, name: BrokerName, journal: JournalTyp
   await using broker = await starters[name]({ scenario, journal, nodeOptions: plan.nodeOptions, process });
   if (journal === 'ASYNCIO' && !usesAio(broker.pid)) throw new Error('AIO is not available: install libaio1');
   try {
-    const phases = await drive(broker, scenario.load, plan.timing);
+    const phases = await drive(broker, scenario.load, plan.timing, plan.stop);
     checkDurability(scenario, phases);
     if (name !== 'ours' || !isAboutOursAlone(scenario)) Object.values(phases).forEach((each) => delete each.stallMs);
     // Node writes its profiles only at a clean exit.
@@ -66,6 +68,7 @@ async function runOnce(scenario: Scenario, broker: BrokerName, journal: JournalT
   try {
     return { ...identity, phases: await measure(scenario, broker, journal, plan) };
   } catch (error) {
+    plan.stop.throwIfAborted();
     return { ...identity, phases: {}, failure: (error as Error).message };
   }
 }

@@ -83,7 +83,7 @@ describe.skipIf(lacks('a Git checkout', isCheckout))('outside the checkout', () 
   describe.each([
     {
       source: 'npm pack',
-      async specifier() {
+      specifier: async () => {
         await asUser(['npm', 'run', 'setup'], clone);
         await asUser(['npm', 'pack', '--pack-destination', scratch], clone);
         return join(scratch, `${packageJson.name}-${packageJson.version}.tgz`);

@@ -2,13 +2,16 @@ import { mkdtempSync } from 'node:fs';
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import packageJson from '../../../package.json' with { type: 'json' };
 import { freePort } from '../../support/ports.ts';
 import { lacks, repositoryRoot } from '../../support/prerequisites.ts';
 import { succeeds } from '../../cluster/rig/shell.ts';
 import { asUser, install, installNode, snapshotRepository, startAsUser, userEnvironment } from './support.ts';
+
+// With an empty npm cache, every install waits on the registry.
+vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 const oldestNode = `${packageJson.engines.node.replace('>=', '')}.0`;
 const ready = /Broker orders is ready/;

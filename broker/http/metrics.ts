@@ -101,6 +101,27 @@ function* queueFamilies(management: Management, queues: Queue[]): Generator<Fami
   ];
 }
 
+function* clusterFamilies({ cluster }: Management): Generator<Family> {
+  const perBridge = (field: 'connected' | 'messagesWaiting' | 'messagesForwarded'): Series[] =>
+    cluster.bridges.map((bridge) => [{ bridge: bridge.config.name }, bridge[field]]);
+  yield ['bridge_connected', 'Whether the bridge has reached its target.', perBridge('connected')];
+  yield ['bridge_waiting_messages', "Messages in the bridge's queue.", perBridge('messagesWaiting')];
+  yield ['bridge_messages_forwarded_total', 'Messages that the target has confirmed.', perBridge('messagesForwarded')];
+  // Nodes come and go, so they are summed and not labelled.
+  const overNodes = (value: (node: { connected: boolean; messagesWaiting: number }) => number | boolean): Series[] =>
+    cluster.connections.map(({ config, nodes }) => [
+      { cluster_connection: config.name },
+      nodes.reduce((sum, node) => sum + Number(value(node)), 0),
+    ]);
+  yield ['cluster_connected_nodes', 'Other nodes that this one has reached.', overNodes((node) => node.connected)];
+  yield ['cluster_disconnected_nodes', 'Known nodes that it has not.', overNodes((node) => !node.connected)];
+  yield [
+    'cluster_waiting_messages',
+    'Messages on their way to other nodes.',
+    overNodes((node) => node.messagesWaiting),
+  ];
+}
+
 /** Made anew for each scrape, so that nothing is kept between two and a deleted queue leaves no series behind. */
 function render([shortName, help, values]: Family): Promise<string> {
   const series: readonly Series[] = typeof values === 'object' ? values : [[{}, values]];
@@ -138,6 +159,7 @@ export function metricsHandler(options: HttpOptions): Handler {
       const queues = management.broker.engine.queues.list().filter(hasSeries);
       await peekAtPages(queues);
       await add(brokerFamilies(management));
+      await add(clusterFamilies(management));
       await add(queueFamilies(management, queues));
     }
     return Buffer.concat(parts);

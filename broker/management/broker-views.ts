@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { memoryLimitBytes } from '../server/memory-limit.ts';
 import type { Management } from './management.ts';
 import { summarizeQueues } from './queue-views.ts';
-import type { Overview, QueueSummary } from './shapes.ts';
+import type { ClusterView, Overview, QueueSummary } from './shapes.ts';
 
 export function describeBroker(management: Management): Overview {
   const { engine, nodeId, startedAt } = management.broker;
@@ -33,6 +33,32 @@ export function describeBroker(management: Management): Overview {
       totalBytes,
       freeBytes,
       full,
+    })),
+  };
+}
+
+export function describeCluster({ cluster }: Management): ClusterView {
+  return {
+    bridges: cluster.bridges.map(({ config, started, connected, messagesWaiting, lastError }) => ({
+      name: config.name,
+      queue: config.queueName,
+      forwardingAddress: config.forwardingAddress ?? null,
+      started,
+      connected,
+      waiting: messagesWaiting,
+      lastError,
+    })),
+    clusterConnections: cluster.connections.map(({ config, started, nodes }) => ({
+      name: config.name,
+      address: config.address,
+      started,
+      nodes: nodes.map(({ nodeId, address, connected, messagesWaiting, lastError }) => ({
+        nodeId,
+        address,
+        connected,
+        waiting: messagesWaiting,
+        lastError,
+      })),
     })),
   };
 }

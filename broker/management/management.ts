@@ -3,6 +3,7 @@
 import manifest from '../../package.json' with { type: 'json' };
 import type { Timer } from '../clock.ts';
 import type { Broker } from '../server/broker.ts';
+import type { ClusterParts } from '../server/features/cluster.ts';
 import type { Acceptor } from '../transport/acceptor.ts';
 import { Activity } from './activity.ts';
 import { startDiagnostics } from './diagnostics.ts';
@@ -32,6 +33,11 @@ export class Management {
     }
     notifyEngineEvents(broker);
     acceptManagementMessages(this);
+  }
+
+  /** It starts after management, and before any request can arrive. */
+  get cluster(): ClusterParts {
+    return this.broker.parts.cluster!;
   }
 
   notify(type: string, details: NotificationDetails): void {

@@ -230,6 +230,7 @@ export const clusterView = z
         started: z.boolean(),
         connected: z.boolean(),
         waiting: count,
+        lastError: z.string().nullable(),
       }),
     ),
     clusterConnections: z.array(
@@ -237,7 +238,15 @@ export const clusterView = z
         name: z.string(),
         address: z.string(),
         started: z.boolean(),
-        nodes: z.array(z.object({ nodeId: z.string(), address: z.string(), connected: z.boolean(), waiting: count })),
+        nodes: z.array(
+          z.object({
+            nodeId: z.string(),
+            address: z.string(),
+            connected: z.boolean(),
+            waiting: count,
+            lastError: z.string().nullable(),
+          }),
+        ),
       }),
     ),
   })

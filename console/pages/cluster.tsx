@@ -7,14 +7,42 @@ import { QueueLink } from '../parts/queue-table.tsx';
 import { podColumn, Table } from '../parts/table.tsx';
 import { type PodsProps, rowsOf, useEveryPod } from '../pods.ts';
 
-function Link({ started, connected }: { started: boolean; connected: boolean }): JSX.Element {
-  return <Badge good={started && connected}>{!started ? 'stopped' : connected ? 'connected' : 'not connected'}</Badge>;
+function Link({
+  started,
+  connected,
+  lastError,
+}: {
+  started: boolean;
+  connected: boolean;
+  lastError: string | null;
+}): JSX.Element {
+  return (
+    <>
+      <Badge good={started && connected}>{!started ? 'stopped' : connected ? 'connected' : 'not connected'}</Badge>
+      {!connected && lastError}
+    </>
+  );
+}
+
+const isBlank = (value: unknown): boolean =>
+  value === '' || value === null || (typeof value === 'object' && Object.values(value).every(isBlank));
+
+function inWords(value: unknown): string {
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (Array.isArray(value)) return value.map(inWords).join(', ');
+  return Object.entries(value)
+    .map(([name, inner]) => `${name} ${inWords(inner)}`)
+    .join(', ');
 }
 
 function readinessText({ readiness, error }: PodView): string {
-  const details = Object.entries(readiness ?? {}).filter(([name]) => name !== 'ready');
-  const text = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
-  return error ?? details.map(([name, value]) => `${name}: ${text(value)}`).join(', ');
+  const details = Object.entries(readiness ?? {}).filter(([name, value]) => name !== 'ready' && !isBlank(value));
+  return (
+    error ??
+    [readiness?.ready ? 'Ready' : 'Not ready', ...details.map(([name, value]) => `${name}: ${inWords(value)}`)].join(
+      '; ',
+    )
+  );
 }
 
 export function ClusterPage({ pods }: PodsProps): JSX.Element {
@@ -55,8 +83,8 @@ export function ClusterPage({ pods }: PodsProps): JSX.Element {
           podColumn(pods),
           { title: 'Cluster', cell: ({ name }) => name },
           { title: 'To', cell: ({ address }) => address },
-          { title: 'Node ID', class: 'wide', cell: ({ nodeId }) => <code>{nodeId}</code> },
-          { title: 'State', cell: (row) => <Link {...row} /> },
+          { title: 'Node ID', cell: ({ nodeId }) => <code>{nodeId}</code> },
+          { title: 'State', class: 'wide', cell: (row) => <Link {...row} /> },
           { title: 'Waiting', class: 'number', cell: ({ waiting }) => readableCount(waiting) },
         ]}
       />
@@ -72,10 +100,9 @@ export function ClusterPage({ pods }: PodsProps): JSX.Element {
           { title: 'From', cell: ({ queue, pod }) => <QueueLink name={queue} pod={pod} /> },
           {
             title: 'To',
-            class: 'wide',
             cell: ({ forwardingAddress }) => forwardingAddress ?? "each message's address",
           },
-          { title: 'State', cell: (row) => <Link {...row} /> },
+          { title: 'State', class: 'wide', cell: (row) => <Link {...row} /> },
           { title: 'Waiting', class: 'number', cell: ({ waiting }) => readableCount(waiting) },
         ]}
       />

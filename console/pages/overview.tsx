@@ -9,8 +9,20 @@ import { QueueTable } from '../parts/queue-table.tsx';
 import { podParameter, type PodsProps, rowsOf, useEveryPod } from '../pods.ts';
 import { linkTo } from '../route.ts';
 
+interface Readiness {
+  reasons: string[];
+  warnings: string[];
+  configuration: { rejected?: { message: string } };
+}
+
 const ATTENTION_ROWS = 10;
 const volumeLabels: Record<string, string> = { journal: 'Journal', paging: 'Paging', largeMessages: 'Large messages' };
+
+function problemsOf({ host, error, broker, readiness }: PodView): string[] {
+  const { reasons = [], warnings = [], configuration } = (broker ? readiness : {}) as Partial<Readiness>;
+  const rejected = configuration?.rejected && `The new configuration is refused: ${configuration.rejected.message}`;
+  return [error, rejected, ...reasons, ...warnings].filter(Boolean).map((problem) => `${host}: ${problem}`);
+}
 
 function LivePod({ pod, broker }: { pod: PodView; broker: Overview }): JSX.Element {
   const history = useResource<History>(withQuery('history', { pod: podParameter(pod) }));
@@ -23,9 +35,6 @@ function LivePod({ pod, broker }: { pod: PodView; broker: Overview }): JSX.Eleme
           version {broker.version}, up {readableAge(Date.now() - broker.startedAt)}
         </small>
       </h2>
-      <Problems
-        of={volumes.map(({ name, full }) => (full ? `The ${name} volume is full: producers are blocked.` : null))}
-      />
       <div class="columns">
         <HistoryCharts history={history.data} />
         <div class="panel padded">
@@ -60,7 +69,7 @@ export function OverviewPage({ pods }: PodsProps): JSX.Element {
   return (
     <>
       <h1>Overview</h1>
-      <Problems of={pods.map(({ host, error }) => error && `${host}: ${error}`)} />
+      <Problems of={pods.flatMap(problemsOf)} />
       <div class="figures">
         <Figure
           label="Messages"

@@ -5,6 +5,7 @@ import type { Exchange } from '../guarded.ts';
 import { HttpError, SAFE_HEADERS, sendJson } from '../reply.ts';
 import { abandonment, queryOf, readJson } from '../request.ts';
 import { brokerRoutes } from './broker-routes.ts';
+import { clusterRoutes } from './cluster-routes.ts';
 import { describeApi } from './openapi.ts';
 import { forwardToPod } from './pods.ts';
 import { PROGRESS_TYPE, type ProgressLine } from './progress.ts';
@@ -17,6 +18,7 @@ const PROGRESS_INTERVAL_MS = 250;
 export const routes: readonly Route[] = [
   ...queueRoutes,
   ...brokerRoutes,
+  ...clusterRoutes,
   ...sessionRoutes,
   route({
     id: 'describeApi',

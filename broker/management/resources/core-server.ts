@@ -8,7 +8,7 @@ import { javaDateTime } from './java-dates.ts';
 import { toJson } from './json.ts';
 import { coreMap } from './message-maps.ts';
 import type { Methods, ResourceKind } from './resource.ts';
-import { connectionMethods, transactionDetailMethods } from './server-clients.ts';
+import { connectionMethods, producersJson, transactionDetailMethods } from './server-clients.ts';
 import {
   addressSettingMethods,
   configurationGetters,
@@ -112,6 +112,7 @@ export const coreServer: ResourceKind = {
       'int getConnectionCount()': () => engine.connections.size,
       'Object[] getConnectors()': () => connectorsOf(broker).map(Object.values),
       'String getConnectorsAsJSON()': () => toJson(connectorsOf(broker)),
+      'String listProducersInfoAsJSON()': () => toJson([...engine.sessions.values()].flatMap(producersJson)),
       'void forceFailover()': () =>
         void engine.clock.after(FAILOVER_DELAY_MS, () => process.kill(process.pid, 'SIGTERM')),
       ...configurationGetters(broker.configuration.configuration),

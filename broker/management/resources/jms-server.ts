@@ -12,7 +12,7 @@ import { toJson } from './json.ts';
 import { jmsMap } from './message-maps.ts';
 import { consumerJson } from './queue.ts';
 import { type Methods, type ResourceKind, splitList } from './resource.ts';
-import { addressOf, connectionMethods, sessionsOf, transactionDetailMethods } from './server-clients.ts';
+import { addressOf, connectionMethods, lastSentUuid, sessionsOf, transactionDetailMethods } from './server-clients.ts';
 
 type Text = string | null;
 
@@ -101,6 +101,12 @@ function clientMethods(engine: Engine): Methods {
     'String listSessionsAsJSON(String connectionID)': (id: string) =>
       toJson(sessionsOf(engine, id).map(({ name, createdAt }) => ({ sessionID: name, creationTime: createdAt }))),
     'String getSessionCreationTime(String sessionID)': (id: string) => engine.sessions.get(id)?.createdAt.toString(),
+    'String[] listTargetDestinations(String sessionID)': (id: string) =>
+      [...(engine.sessions.get(id)?.sent.targets.keys() ?? [])].filter((address) =>
+        /^jms\.(queue|topic)\./.test(address),
+      ),
+    'String getLastSentMessageID(String sessionID, String address)': (id: string, address: string) =>
+      lastSentUuid(engine.sessions.get(id), address),
     'String closeConnectionWithClientID(String clientID)': (clientId: string) => {
       const closed = closeConnections(
         engine,

@@ -1,5 +1,6 @@
 import { UsageError } from '../../errors.ts';
 import type { Management } from '../management.ts';
+import { clusterKinds } from './cluster.ts';
 import { acceptors, addresses, diverts } from './components.ts';
 import { connectionFactories } from './connection-factory.ts';
 import { coreServer } from './core-server.ts';
@@ -14,6 +15,7 @@ export const resourceKinds: readonly ResourceKind[] = [
   addresses,
   diverts,
   acceptors,
+  ...clusterKinds,
   jmsServer,
   jmsQueues,
   jmsTopics,

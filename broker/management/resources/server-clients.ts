@@ -20,6 +20,21 @@ export function sessionsOf(engine: Engine, connectionId: string): Session[] {
   return [...(engine.connections.get(connectionId)?.sessions ?? [])];
 }
 
+export function lastSentUuid(session: Session | undefined, address: string): string | undefined {
+  const hex = session?.sent.targets.get(address)?.lastUserId?.toString('hex');
+  return hex?.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
+export function producersJson(session: Session): object[] {
+  return [...session.sent.targets].map(([destination, { count }]) => ({
+    connectionID: session.connection.id,
+    sessionID: session.name,
+    destination,
+    lastUUIDSent: lastSentUuid(session, destination),
+    msgSent: count,
+  }));
+}
+
 /** HornetQ takes any part of the address. A whole IPv4 address here means only itself: 10.0.0.1 is not 10.0.0.12. */
 function comesFrom(connection: Connection, part: string): boolean {
   return addressOf(connection).includes(/^(\d+\.){3}\d+$/.test(part) ? `/${part}:` : part);

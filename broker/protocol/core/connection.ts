@@ -214,6 +214,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #stopReading(): void {
     this.closed = this.paused = true;
     this.#control.stop();
+    this.#strayDeadline?.cancel();
   }
 
   #endSessions(): void {

@@ -39,7 +39,7 @@ describe('a cluster', () => {
     const [due, expiration] = [Date.now() + 300, Date.now() + 600_000];
     const properties = { _HQ_GROUP_ID: 'g', _HQ_SCHED_DELIVERY: due };
     await (await nodes[0].client()).send('q', ['big'], { body, type: 4, priority: 8, expiration, with: properties });
-    const [{ message, body: received }] = (await take(consumer, 1)) as [any];
+    const [{ message, body: received }] = (await take(consumer, 1)) as [Awaited<ReturnType<typeof take>>[number]];
     expect(Date.now()).toBeGreaterThanOrEqual(due);
     expect([message.priority, message.expiration, message.address, received.equals(body)]).toEqual([
       8,

@@ -1,0 +1,72 @@
+import { expect } from 'vitest';
+import { configFiles } from './config-files.ts';
+import { labelOf, labels, openClient } from './core-client.ts';
+import type { ServerProcess } from './server-process.ts';
+
+export const connectorXml = (name: string, port: string | number, host = '127.0.0.1', params = '') => `
+  <connector name="${name}">
+    <factory-class>org.hornetq.core.remoting.impl.netty.NettyConnectorFactory</factory-class>
+    <param key="host" value="${host}"/><param key="port" value="${port}"/>${params}
+  </connector>`;
+
+export const queuesXml = (...names: string[]) =>
+  `<queues>${names.map((name) => `<queue name="${name}"><address>${name}</address></queue>`).join('')}</queues>`;
+
+const BUFFERS = ['send', 'receive'].map((side) => `<param key="tcp-${side}-buffer-size" value="1048576"/>`).join('');
+
+/** For our broker or HornetQ: the queue `in`, and a bridge from `out` to the queue `in` on that port. */
+export function bridgeFiles(targetPort: number, bridgeOptions = '') {
+  return configFiles({
+    core: `<connectors>${connectorXml('target', targetPort, '127.0.0.1', BUFFERS)}</connectors>${queuesXml('out', 'in')}
+      <bridges><bridge name="b">
+        <queue-name>out</queue-name><forwarding-address>in</forwarding-address>
+        <retry-interval>100</retry-interval><reconnect-attempts>-1</reconnect-attempts>${bridgeOptions}
+        <user>guest</user><password>guest</password>
+        <static-connectors><connector-ref>target</connector-ref></static-connectors>
+      </bridge></bridges>`,
+  });
+}
+
+export const LARGE_BODY = Buffer.from(labels(60_000).join());
+export const isLarge = (label: string) => Number(label) % 500 === 250;
+
+export async function fill(server: ServerProcess, address: string, count: number) {
+  using client = await openClient(server.port);
+  await client.send(address, labels(count), (label) => (isLarge(label) ? { body: LARGE_BODY, type: 4 } : {}));
+}
+
+export async function countOn(server: ServerProcess, queue: string) {
+  using client = await openClient(server.port);
+  return (await client.count(queue))!;
+}
+
+/** Takes them, and checks that each came once, in order and whole, and that nothing follows. */
+export async function expectExactly(server: ServerProcess, queue: string, count: number) {
+  using client = await openClient(server.port);
+  const taken = await client.take(queue, count);
+  expect(taken.map(({ message }) => labelOf(message))).toEqual(labels(count));
+  expect(taken.filter(({ label, body }) => isLarge(label) && !body.equals(LARGE_BODY))).toEqual([]);
+  expect(await client.labels(queue)).toEqual([]);
+}
+
+/** Kills each victim in turn, as soon as more messages have reached the target's queue, and starts it again. */
+export async function killDuringTransfer(
+  victims: ServerProcess[],
+  target: ServerProcess,
+  queue: string,
+  total: number,
+) {
+  const arrivedAtKills: number[] = [];
+  for (const victim of victims) {
+    using watcher = await openClient(target.port);
+    const before = (await watcher.count(queue))!;
+    let arrived = before;
+    await expect
+      .poll(async () => (arrived = (await watcher.count(queue))!), { interval: 1 })
+      .toBeGreaterThanOrEqual(Math.min(before + 1, total));
+    await victim.restart('kill');
+    arrivedAtKills.push(arrived);
+  }
+  expect(arrivedAtKills[0], 'the first kill comes in the middle of the transfer').toBeLessThan(total);
+  return arrivedAtKills;
+}

@@ -1,0 +1,120 @@
+import { execFile } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { deflateSync } from 'node:zlib';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { composeMessage, textBody } from '../../../broker/message/compose.ts';
+import { brokerExecutable, configFiles, startBroker, type ServerProcess } from '../../support/broker.ts';
+import { openClient } from '../../support/core-client.ts';
+import { freePort } from '../../support/ports.ts';
+
+let broker: ServerProcess;
+
+beforeAll(async () => {
+  const queues = ['text', 'lines', 'files', 'locked'].map(
+    (name) => `<queue name="${name}"><entry name="${name}"/></queue>`,
+  );
+  broker = await startBroker({
+    config: configFiles({
+      jms: `${queues.join('')}<topic name="news"><entry name="news"/></topic>`,
+      users: '<user name="shop" password="s3cret"><role name="shop"/></user>',
+      securitySettings: `<security-setting match="jms.queue.locked">
+        <permission type="send" roles="shop"/><permission type="consume" roles="shop"/></security-setting>`,
+    }),
+  });
+});
+afterAll(() => broker.dispose());
+
+function run(args: string[], { input = '', env = {} } = {}) {
+  return new Promise<{ code: unknown; bytes: Buffer; stdout: string; stderr: string }>((resolve) => {
+    const port = args.includes('--port') ? [] : ['--port', String(broker.port)];
+    const options = {
+      env: { ...process.env, HORNETQ_HOST: '127.0.0.1', ...env },
+      encoding: 'buffer' as const,
+      maxBuffer: 1 << 26,
+    };
+    const child = execFile(process.execPath, [brokerExecutable, ...args, ...port], options, (error, bytes, stderr) =>
+      resolve({ code: error?.code ?? 0, bytes, stdout: String(bytes), stderr: String(stderr) }),
+    );
+    child.stdin!.end(input);
+  });
+}
+
+it('sends text with typed properties, and receives it as JSON', async () => {
+  const properties = ['--property', 'a=b=c', '--property', 'n:long=9007199254740993', '--property', 'ok:boolean=true'];
+  const sent = await run(['send', 'text', 'héllo 🐝', ...properties, '--priority', '7', '--ttl', '1h', '--json']);
+  expect(JSON.parse(sent.stdout)).toEqual({ address: 'jms.queue.text', sent: 1 });
+  expect(JSON.parse((await run(['receive', 'text', '--json'])).stdout)).toMatchObject({
+    type: 'text',
+    body: 'héllo 🐝',
+    priority: 7,
+    durable: true,
+    properties: { a: 'b=c', n: '9007199254740993', ok: true },
+  });
+});
+
+it('takes only what it prints, and browses without taking', async () => {
+  await run(['send', 'lines', '--lines'], { input: 'a\nb\nc\n' });
+  expect((await run(['receive', 'lines', '--all', '--browse'])).stdout).toBe('a\nb\nc\n');
+  expect((await run(['receive', 'lines'])).stdout).toBe('a\n');
+  const rest = await run(['receive', 'lines', '--count', '3', '--wait', '0', '--json']);
+  expect(
+    rest.stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line)),
+  ).toMatchObject([{ body: 'b', deliveryCount: 1 }, { body: 'c' }]);
+  expect(rest).toMatchObject({ code: 1, stderr: 'error: Only 2 of 3 messages came\n' });
+});
+
+it('streams a file there and back, and inflates a compressed message', async () => {
+  const content = randomBytes(5_000_000);
+  writeFileSync(join(broker.config, 'payload'), content);
+  await run(['send', 'files', '--file', join(broker.config, 'payload')]);
+  using client = await openClient(broker.port);
+  const properties = new Map([['_HQ_LARGE_COMPRESSED', { type: 'boolean' as const, value: true }]]);
+  await client.session.send(
+    composeMessage({ address: 'jms.queue.files', type: 3, body: deflateSync(textBody('packed')), properties }),
+  );
+  const { bytes } = await run(['receive', 'files', '--all']);
+  expect(bytes.equals(Buffer.concat([content, Buffer.from('packed\n')]))).toBe(true);
+});
+
+it('subscribes to a topic', async () => {
+  using client = await openClient(broker.port);
+  let printed: string | undefined;
+  void run(['receive', 'news', '--filter', "label = 'wanted'", '--wait', '1m']).then(
+    ({ stdout }) => (printed = stdout),
+  );
+  await expect.poll(() => client.send('jms.topic.news', ['other', 'wanted']).then(() => printed)).toBe('wanted\n');
+});
+
+it('takes credentials from the environment or a file', async () => {
+  writeFileSync(join(broker.config, 'password'), 's3cret\n');
+  await run(['send', 'locked', 'x'], { env: { HORNETQ_USER: 'shop', HORNETQ_PASSWORD: 's3cret' } });
+  const received = await run([
+    'receive',
+    'locked',
+    '--user',
+    'shop',
+    '--password-file',
+    join(broker.config, 'password'),
+  ]);
+  expect(received.stdout).toBe('x\n');
+});
+
+it.each([
+  [['send', 'nowhere', 'x'], /no queue, topic or address "nowhere"/],
+  [['receive', 'nowhere'], /no queue or topic "nowhere"/],
+  [['send', 'locked', 'x'], /permission='SEND'/],
+  [['receive', 'text', '--user', 'shop', '--password', 'bad'], /Unable to validate user: shop/],
+  [['send', 'text', 'x', '--property', 'n:byte=300'], /"300" is not a valid byte/],
+  [['send', 'text', '--file', 'missing'], /Cannot read the file to send/],
+  [['receive', 'text', '--filter', '(('], /Invalid filter/],
+  [['receive', 'text', '--port', String(await freePort())], /Cannot connect to 127.0.0.1:/],
+])('fails with one message: %j', async (args, message) => {
+  const { code, stderr } = await run(args);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(message)]);
+  expect(stderr).not.toMatch(/^\s+at /m);
+});

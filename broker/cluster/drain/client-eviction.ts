@@ -48,7 +48,7 @@ export class ClientEviction {
       for (const session of connection.sessions) session.close(false);
       connection.kill('this node is leaving the cluster');
     }
-    if (this.clients.length === 0) this.#engine.branches.rollBackOverdue();
+    if (this.clients.length === 0) this.#engine.branches.rollBackUnprepared();
   }
 
   #preparedBy(connection: Connection): string[] {

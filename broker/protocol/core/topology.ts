@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Clock } from '../../clock.ts';
 import type { TopologyMember, TopologyUpdate } from './wire/topology-packets.ts';
 
@@ -23,6 +24,8 @@ export class Topology {
 
   /** Adds a node, or replaces its connectors. */
   announce(member: TopologyMember): void {
+    const known = this.#members.get(member.nodeId);
+    if (known && isDeepStrictEqual([known.live, known.backup], [member.live, member.backup])) return;
     const update = { ...member, exit: false, last: false, eventId: this.#nextEventId() };
     this.#members.set(member.nodeId, update);
     this.#publish(update);

@@ -128,11 +128,7 @@ describe('a bridge', () => {
       factoryClass: 'org.hornetq.core.remoting.impl.netty.NettyConnectorFactory',
       params: { host: '127.0.0.1', port: String(port) },
     });
-    live.broker.parts.topology!.announce({
-      nodeId: live.broker.nodeId,
-      live: announced(live.port),
-      backup: announced(backup.port),
-    });
+    live.broker.parts.announceBackup!(announced(live.port), announced(backup.port));
     const source = await startNode(bridged([live.port], { ha: true }));
     const client = await source.client();
     await client.send('out', ['early']);

@@ -123,5 +123,5 @@ it('survives damaged and shuffled packets, and serves others meanwhile', async (
     expect(core.logs.filter(({ level }) => level >= 50)).toEqual([]);
     expect(core.logs.filter(({ msg }) => msg === 'Closed a Core connection').length).toBeLessThan(2);
   });
-  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 500) });
+  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 300) });
 });

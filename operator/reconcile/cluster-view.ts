@@ -92,7 +92,7 @@ export class ClusterView {
   }
 
   #referenceChanged(target: string): void {
-    for (const key of [...(this.#dependents.get(target) ?? [])]) this.#onChange(key);
+    for (const key of this.#dependents.get(target) ?? []) this.#onChange(key);
   }
 
   #cache(kind: Kind, namespace: string): Cache<KubeObject> | undefined {

@@ -46,7 +46,7 @@ describe.skipIf(lacks('Helm', run('helm', 'version').status === 0))('the chart',
   });
 
   test('needs nothing cluster-wide to watch a few namespaces', () => {
-    const objects = objectsIn(template('--set=crds.install=false,watchNamespaces={a,123}'));
+    const objects = objectsIn(template('--set=crds.install=false', '--set-string=watchNamespaces={a,123}'));
     expect(objects.filter(({ metadata }) => metadata.namespace === undefined)).toEqual([]);
     const roles = objects.filter(({ kind }) => kind === 'Role').map(({ metadata }) => metadata.namespace);
     expect(roles.toSorted((a, b) => a.localeCompare(b))).toEqual(['123', 'a', 'hornetq-system']);

@@ -1,7 +1,8 @@
 // Reads manifests for the offline commands, and points at the line of whatever is wrong.
+import { readFileSync } from 'node:fs';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments, type Document } from 'yaml';
 import { didYouMean } from '../../broker/config/suggest.ts';
-import { readTextFile } from '../../broker/config/text.ts';
+import { decodeText, readTextFile } from '../../broker/config/text.ts';
 import { describeProblem, type HornetQBroker, type Problem } from '../api/resource.ts';
 import { describeError, UsageError } from '../errors.ts';
 import { typeOf } from '../kube/kinds.ts';
@@ -31,7 +32,7 @@ export interface ReadOptions {
 /** `-` reads standard input. */
 export function readManifest(file: string, { platform, namespace }: ReadOptions): Manifest {
   const lines = new LineCounter();
-  const text = readTextFile(file === '-' ? '/dev/stdin' : file);
+  const text = file === '-' ? decodeText(readFileSync(0), file) : readTextFile(file);
   const manifest: Manifest = { file, resources: [], others: [] };
   const at = (offset: number): string => `${file}:${lines.linePos(offset).line}`;
   // Kubernetes reads YAML 1.1, in which `yes` is true, but has no dates or numbers to the base 60.

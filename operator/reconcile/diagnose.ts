@@ -1,14 +1,16 @@
 // Finds the real cause for which a broker is not ready.
 import { containerName, podNames } from '../api/names.ts';
 import { readyReasons, type Verdict } from '../api/status.ts';
-import type { Claim, Pod } from '../kube/objects.ts';
+import type { Pod } from '../kube/objects.ts';
 import type { Rendering } from '../render/render.ts';
 import type { Observation, PodObservation } from './observation.ts';
 import { restartCause } from './plan-pods.ts';
-import { isReady, isRunning, type ContainerStatus } from './pod-state.ts';
+import { ageMs, isReady, isRunning, type ContainerStatus } from './pod-state.ts';
 
 const pullFailures = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 'InvalidImageName', 'ErrImageInspect'];
 const ordinaryWaits = ['ContainerCreating', 'PodInitializing'];
+/** Every new claim is unbound for a moment. */
+const provisioningMs = 10_000;
 const gravity = ['stalled', 'fault', 'progress', 'ready'];
 
 export function diagnose(observation: Observation, rendering: Rendering): Verdict {
@@ -48,7 +50,7 @@ function diagnosePod(observed: PodObservation, observation: Observation, renderi
   const { pod, report, probeError } = observed;
   const cause = restartCause(observed, rendering, observation.children.statefulSet);
   if (cause) return { reason: 'Restarting', message: `restarts for ${cause}` };
-  if (!isRunning(pod)) return diagnoseStopped(observed, observation.claims);
+  if (!isRunning(pod)) return diagnoseStopped(observed, observation);
   if (!report) {
     if (!isReady(pod)) return lastCrash(pod) ?? { reason: 'Starting', message: 'is starting' };
     return { reason: 'BrokerUnreachable', message: `does not answer the operator: ${probeError}` };
@@ -66,7 +68,7 @@ function diagnosePod(observed: PodObservation, observation: Observation, renderi
   return containerFault(pod) ?? { reason: 'Starting', message: 'is starting' };
 }
 
-function diagnoseStopped({ pod, warning }: PodObservation, claims: Claim[]): Verdict {
+function diagnoseStopped({ pod, warning }: PodObservation, { claims, nowMs }: Observation): Verdict {
   const scheduled = pod.status?.conditions?.find(({ type }) => type === 'PodScheduled');
   if (scheduled?.status === 'False') {
     const mounted = pod.spec?.volumes?.map(({ persistentVolumeClaim }) => persistentVolumeClaim?.claimName) ?? [];
@@ -78,7 +80,8 @@ function diagnoseStopped({ pod, warning }: PodObservation, claims: Claim[]): Ver
       return { reason: 'Unschedulable', message: `fits no node: ${scheduled.message}` };
     }
     const names = unbound.map(({ metadata, spec }) => `${metadata.name} (class ${spec?.storageClassName || 'none'})`);
-    return { reason: 'VolumeUnbound', message: `waits for a volume to be bound to ${names.sort().join(', ')}` };
+    const reason = ageMs(pod, nowMs) < provisioningMs ? 'Starting' : 'VolumeUnbound';
+return { reason, message: `waits for a volume to be bound to ${names.sort().join(', ')}` };
   }
   const fault = containerFault(pod);
   if (fault) return fault;

@@ -7,7 +7,7 @@ import type { Claim, Event, KubeObject, Pod, StatefulSet } from '../kube/objects
 import type { Children } from '../render/render.ts';
 import type { ClusterView } from './cluster-view.ts';
 import type { Observation, PodObservation } from './observation.ts';
-import { isRunning } from './pod-state.ts';
+import { ageMs, isRunning } from './pod-state.ts';
 import { Prober } from './probe.ts';
 
 /** Warnings of a younger pod are mostly the hiccups of any start. */
@@ -87,7 +87,7 @@ export class Observer {
 
   async #observePod(pod: Pod): Promise<PodObservation> {
     if (isRunning(pod)) return this.#prober.observe(pod);
-    const isSlow = pod.status?.phase === 'Pending' && pod.spec?.nodeName && ageMs(pod) > patienceMs;
+    const isSlow = pod.status?.phase === 'Pending' && pod.spec?.nodeName && ageMs(pod, Date.now()) > patienceMs;
     const events = isSlow ? await this.#eventsOf(pod) : [];
     const last = events.findLast(({ reason }) => reason !== 'FailedScheduling' && reason !== 'Scheduled');
     return { pod, warning: last?.type === 'Warning' ? last.message : undefined };
@@ -115,8 +115,4 @@ export class Observer {
     const events = await this.#client.list<Event>({ kind: 'Event', namespace: metadata.namespace }, query);
     return events.sort((a, b) => Number(a.metadata.resourceVersion) - Number(b.metadata.resourceVersion));
   }
-}
-
-function ageMs({ metadata }: KubeObject): number {
-  return Date.now() - Date.parse(metadata.creationTimestamp ?? '');
 }

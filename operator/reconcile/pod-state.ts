@@ -20,6 +20,10 @@ export function isReady({ metadata, status }: Pod): boolean {
   return !metadata.deletionTimestamp && ready?.status === 'True';
 }
 
+export function ageMs({ metadata }: Pod, nowMs: number): number {
+  return nowMs - Date.parse(metadata.creationTimestamp ?? '');
+}
+
 /** The fields for which a pod has to restart. */
 export function restartCauses(pod: Pod, rendering: Rendering, set: StatefulSet | undefined): string[] {
   const causes = changedInputs(recordedInputs(pod), rendering.restartInputs);

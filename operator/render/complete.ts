@@ -79,9 +79,7 @@ function completeTransport(list: 'acceptors' | 'connectors', transport: Transpor
     if (keyStore) params['key-store-path'] = keyStore === 'tls.crt' ? folder : `${folder}/${keyStore}`;
     if (trustStore) params['trust-store-path'] = `${folder}/${trustStore}`;
   }
-  // In a fixed order, since the API server sorts keys and a manifest does not.
-  const entries = Object.entries({ ...params, ...rest.params }).sort(([a], [b]) => (a < b ? -1 : 1));
-  return { ...rest, params: Object.fromEntries(entries) };
+  return { ...rest, params: { ...params, ...rest.params } };
 }
 
 function ownConnectors(spec: Spec, site: Site): Transport[] {

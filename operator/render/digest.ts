@@ -4,9 +4,13 @@ import { createHash, createHmac } from 'node:crypto';
 export function digestOf(value: unknown, secretKey?: string): string {
   const hash = secretKey === undefined ? createHash('sha256') : createHmac('sha256', secretKey);
   return hash
-    .update(JSON.stringify(value ?? null, sortKeys))
+    .update(sortedJson(value))
     .digest('hex')
     .slice(0, 12);
+}
+
+export function sortedJson(value: unknown): string {
+  return JSON.stringify(value ?? null, sortKeys);
 }
 
 function sortKeys(_key: string, value: unknown): unknown {

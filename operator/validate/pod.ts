@@ -42,13 +42,21 @@ function* listProblems(pod: PodSpec): Generator<Problem> {
   const check = (owner: object, fields: string[]): string[] =>
     fields.filter((field) => {
       const list = (owner as Record<string, unknown>)[field] ?? [];
-      return !Array.isArray(list) || !list.every(isRecord);
+      return !Array.isArray(list) || !list.every((entry) => isWellFormed(field, entry));
     });
   const inPod = check(pod, ['containers', 'initContainers', 'volumes']);
   const containers = inPod.length > 0 ? [] : [...(pod.containers ?? []), ...(pod.initContainers ?? [])];
   for (const field of [...inPod, ...containers.flatMap((it) => check(it, ['env', 'ports', 'volumeMounts']))]) {
-    yield { path: `${path}.patch`, message: `${field} must be a list of maps.` };
+    yield { path, message: `${field} must be a list of maps, each with its ${requiredKeys(field).join(' and ')}.` };
   }
+}
+
+function requiredKeys(list: string): string[] {
+  return { ports: ['containerPort'], volumeMounts: ['name', 'mountPath'] }[list] ?? ['name'];
+}
+
+function isWellFormed(list: string, entry: unknown): boolean {
+  return isRecord(entry) && requiredKeys(list).every((key) => typeof entry[key] === (list === 'ports' ? 'number' : 'string'));
 }
 
 function* metadataProblems({ metadata, spec }: HornetQBroker): Generator<Problem> {
@@ -95,7 +103,7 @@ function* identityProblems(own: PodSpec, pod: PodSpec): Generator<Problem> {
   for (const { name } of [...lost(own.volumes, pod.volumes), ...claims]) yield refuse(`the volume ${name}`);
   for (const { mountPath } of lost(after.volumeMounts, before.volumeMounts)) {
     // Anything mounted there would hide the broker's data.
-    if (String(mountPath).startsWith(podPaths.data)) yield refuse(podPaths.data);
+    if (mountPath.startsWith(podPaths.data)) yield refuse(podPaths.data);
   }
 }
 

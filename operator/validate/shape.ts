@@ -3,7 +3,7 @@ import { quote } from '../../broker/config/errors.ts';
 import { didYouMean } from '../../broker/config/suggest.ts';
 import type { Problem } from '../api/resource.ts';
 import { specSchema, type Spec } from '../api/spec.ts';
-import { isRecord } from '../render/digest.ts';
+import { isRecord, sortedJson } from '../render/digest.ts';
 
 const typeNames: Record<string, string> = {
   array: 'a list',
@@ -18,7 +18,8 @@ const typeNames: Record<string, string> = {
 /** The spec with its defaults, or what is wrong with its fields one by one. */
 export function parseSpec(written: unknown): Spec | Problem[] {
   const result = specSchema.safeParse(written, { error: explain });
-  if (result.success) return result.data as Spec;
+  // The API server sorts keys and a manifest does not, yet both must render alike.
+  if (result.success) return JSON.parse(sortedJson(result.data)) as Spec;
   return result.error.issues.map((issue) => {
     const steps = issue.code === 'unrecognized_keys' ? [...issue.path, ...issue.keys.slice(0, 1)] : issue.path;
     return { path: pathIn(written, steps), message: issue.message };

@@ -40,6 +40,7 @@ export function addValidation(root: Schema): void {
     rule: 'size(self.filter(u, has(u.defaultUser) && u.defaultUser)) <= 1',
     message: 'only one user can have defaultUser: true',
   });
+  keyedBy(schemaAt(spec, 'imagePullSecrets'), 'name');
   keyedBy(schemaAt(spec, 'plugins'), 'configMapName');
   for (const [path, maxItems] of Object.entries(listLimits)) schemaAt(spec, path).maxItems = maxItems;
   addReferenceRules(spec);

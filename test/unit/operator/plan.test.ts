@@ -1,0 +1,128 @@
+import { describe, expect, test } from 'vitest';
+import { covers } from '../../../operator/reconcile/drift.ts';
+import type { BrokerReport, Observation } from '../../../operator/reconcile/observation.ts';
+import { plan } from '../../../operator/reconcile/plan.ts';
+import { statusOf } from '../../../operator/reconcile/status.ts';
+import { brokerWith, platform, renderSpec, sources } from './fixtures.ts';
+
+const nowMs = Date.parse('2030-01-01T00:00:00Z');
+
+/** What is seen once a spec has been rolled out. */
+function atRest(spec: object = {}): Observation {
+  const { children, files } = renderSpec(spec);
+  const { metadata, spec: podSpec } = structuredClone(children.statefulSet.spec!.template);
+  children.statefulSet.status = { replicas: 1, updateRevision: 'r1' };
+  const pod: any = {
+    apiVersion: 'v1',
+    kind: 'Pod',
+    metadata: { ...metadata, name: 'orders-0', labels: { 'controller-revision-hash': 'r1' } },
+    spec: podSpec,
+    status: {
+      conditions: [{ type: 'Ready', status: 'True' }],
+      containerStatuses: [{ name: 'broker', state: { running: {} } }],
+    },
+  };
+  const report = { ready: true, reasons: [], warnings: [], configuration: { revision: files.revision }, retainedQueues: [] };
+  const resource = brokerWith(spec);
+  return { resource, children, settled: new Set(), referenced: new Map(), pods: [{ pod, report }], claims: [], nowMs };
+}
+
+function planFor(observation: Observation, on = platform) {
+  const result = plan(observation, { broker: observation.resource }, { platform: on, freshPasswords: sources.generated });
+  return { ...result, writes: result.actions.map(({ verb, object }) => `${verb} ${object.kind}`) };
+}
+
+function reporting(changes: Partial<BrokerReport>, observation = atRest()) {
+  Object.assign(observation.pods[0]!.report!, changes);
+  return observation;
+}
+
+test('at rest there is nothing to do, and the status stays as it is', () => {
+  const observation = atRest();
+  const first = planFor(observation);
+  expect([first.writes, first.verdict.reason]).toEqual([[], 'Serving']);
+  observation.resource.status = statusOf(observation, first, platform);
+  expect(statusOf({ ...observation, nowMs: nowMs + 60_000 }, first, platform)).toEqual(observation.resource.status);
+});
+
+describe('a newer operator', () => {
+  const newer = { ...platform, defaultImage: 'hornetq-operator:2' };
+
+  test('keeps the image, also while the StatefulSet is being replaced', () => {
+    const observation = atRest();
+    expect(planFor(observation, newer)).toMatchObject({ writes: [], image: 'hornetq-operator:1' });
+    observation.resource.status = { observedGeneration: 1, image: 'hornetq-operator:1' };
+    delete observation.children.statefulSet;
+    expect(planFor(observation, newer)).toMatchObject({ writes: ['apply StatefulSet'], image: 'hornetq-operator:1' });
+  });
+
+  test('restarts no running pod for a template of its own', () => {
+    const observation = atRest();
+    observation.children.statefulSet!.status!.updateRevision = 'r2';
+    expect(planFor(observation).writes).toEqual([]);
+  });
+
+  test('restarts a broker that asks for it, once the StatefulSet has the image', () => {
+    const observation = atRest({ upgradePolicy: 'Automatic' });
+    const { writes, actions } = planFor(observation, newer);
+    expect(writes).toEqual(['apply StatefulSet']);
+    observation.children.statefulSet = actions[0]!.object;
+    expect(planFor(observation, newer).actions).toMatchObject([
+      { verb: 'delete', notice: { message: 'Restarting orders-0 for a change to spec.image' } },
+    ]);
+  });
+});
+
+test('a pod that is behind is told again, ever more rarely, and then left alone', () => {
+  const observation = reporting({ configuration: { revision: 'old' } });
+  const times = [];
+  for (let elapsedMs = 0; elapsedMs < 300_000; elapsedMs += 1200) {
+    const [action] = planFor({ ...observation, nowMs: nowMs + elapsedMs }).actions;
+    if (action?.verb !== 'patch') continue;
+    Object.assign(observation.pods[0]!.pod.metadata.annotations!, (action.patch as any).metadata.annotations);
+    times.push(elapsedMs / 1200);
+  }
+  expect(times).toEqual([0, 1, 3, 7, 15, 31]);
+});
+
+test('a broker that fell back, and now needs a restart for the fix, gets one and no more', () => {
+  const { revision } = renderSpec({}).files;
+  const observation = reporting({ configuration: { revision: 'old', rejected: { revision, message: 'm', needsRestart: true } } });
+  expect(planFor(observation).writes).toEqual([]);
+  observation.pods[0]!.pod.metadata.annotations!['hornetq.io/refresh'] = `${revision} 1 2030-01-01T00:00:00Z`;
+  expect(planFor(observation).writes).toEqual(['delete Pod']);
+});
+
+test('a full volume makes Ready false; a warning does not', () => {
+  const full = planFor(reporting({ reasons: ['the paging volume is full'] })).verdict;
+  expect(full).toEqual({ reason: 'BrokerImpaired', message: 'Pod orders-0 is impaired: the paging volume is full' });
+  const observation = reporting({ warnings: ['bridge b cannot connect'] });
+  expect(statusOf(observation, planFor(observation), platform).conditions).toMatchObject([
+    { type: 'Ready', status: 'True' },
+    { type: 'Degraded', message: 'bridge b cannot connect' },
+  ]);
+});
+
+test('the children of a deleted namesake are waited for, and orphans are adopted', () => {
+  const observation = atRest();
+  const { metadata } = observation.children.service!;
+  metadata.ownerReferences![0]!.uid = 'uid-0';
+  expect(planFor(observation)).toMatchObject({ writes: [], verdict: { reason: 'Starting' } });
+  delete metadata.ownerReferences;
+  expect(planFor(observation).writes).toEqual(['apply Service']);
+});
+
+test('losing the admin Secret restarts nothing', () => {
+  const observation = atRest();
+  delete observation.children.admin;
+  const freshPasswords = { password: 'new', clusterPassword: 'new' };
+  const { actions, verdict } = plan(observation, { broker: observation.resource }, { platform, freshPasswords });
+  expect([...new Set(actions.map(({ object }) => object.kind))].sort()).toEqual(['Pod', 'Secret']);
+  expect(verdict.reason).toBe('Reloading');
+});
+
+test("the API server's rewriting is no drift", () => {
+  expect(covers({ resources: { cpu: '500m', memory: '1Gi' } }, { resources: { cpu: '0.5', memory: '1024Mi' }, a: false })).toBe(true);
+  expect(covers({ value: '1Gi' }, { value: '1024Mi' })).toBe(false);
+  expect(covers({ list: [1, 2] }, { list: [1] })).toBe(false);
+});

@@ -113,6 +113,9 @@ spec:
                         description: Name of the Secret.
                         type: string
                         pattern: ^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - name
                 upgradePolicy:
                   description: "With Automatic, a broker that names no image restarts on each new operator's. Default: Manual."
                   type: string

@@ -81,7 +81,7 @@ function diagnoseStopped({ pod, warning }: PodObservation, { claims, nowMs }: Ob
     }
     const names = unbound.map(({ metadata, spec }) => `${metadata.name} (class ${spec?.storageClassName || 'none'})`);
     const reason = ageMs(pod, nowMs) < provisioningMs ? 'Starting' : 'VolumeUnbound';
-return { reason, message: `waits for a volume to be bound to ${names.sort().join(', ')}` };
+    return { reason, message: `waits for a volume to be bound to ${names.sort().join(', ')}` };
   }
   const fault = containerFault(pod);
   if (fault) return fault;

@@ -3,10 +3,7 @@ import { createHash, createHmac } from 'node:crypto';
 /** A short fingerprint that does not depend on the order of keys. With a secret key, it gives no password away. */
 export function digestOf(value: unknown, secretKey?: string): string {
   const hash = secretKey === undefined ? createHash('sha256') : createHmac('sha256', secretKey);
-  return hash
-    .update(sortedJson(value))
-    .digest('hex')
-    .slice(0, 12);
+  return hash.update(sortedJson(value)).digest('hex').slice(0, 12);
 }
 
 export function sortedJson(value: unknown): string {

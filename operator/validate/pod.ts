@@ -56,7 +56,9 @@ function requiredKeys(list: string): string[] {
 }
 
 function isWellFormed(list: string, entry: unknown): boolean {
-  return isRecord(entry) && requiredKeys(list).every((key) => typeof entry[key] === (list === 'ports' ? 'number' : 'string'));
+  return (
+    isRecord(entry) && requiredKeys(list).every((key) => typeof entry[key] === (list === 'ports' ? 'number' : 'string'))
+  );
 }
 
 function* metadataProblems({ metadata, spec }: HornetQBroker): Generator<Problem> {

@@ -20,7 +20,11 @@ export async function startProxiedOperator(namespace: Namespace) {
   await installOperator(namespace, 'replicas=0');
   const token = await namespace.kubectl('create', 'token', `${namespace.name}-hornetq-operator`);
   const view = JSON.parse(await namespace.kubectl('config', 'view', '--minify', '--flatten', '--output=json'));
-  const { server, 'certificate-authority-data': authority, 'insecure-skip-tls-verify': insecure } = view.clusters[0].cluster;
+  const {
+    server,
+    'certificate-authority-data': authority,
+    'insecure-skip-tls-verify': insecure,
+  } = view.clusters[0].cluster;
   const trust = { ca: authority && Buffer.from(authority, 'base64'), rejectUnauthorized: !insecure };
   const watches = new Set<ServerResponse>();
   const state = { writes: [] as string[], forbidden: [] as string[], killsAfterWrite: false, watchesAreGone: false };
@@ -50,7 +54,10 @@ export async function startProxiedOperator(namespace: Namespace) {
   await once(proxy.listen(0, '127.0.0.1'), 'listening');
 
   const folder = mkdtempSync(join(tmpdir(), 'operator-'));
-  const cluster = { server: `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`, 'insecure-skip-tls-verify': true };
+  const cluster = {
+    server: `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`,
+    'insecure-skip-tls-verify': true,
+  };
   const kubeconfig = {
     'current-context': 'proxy',
     clusters: [{ name: 'proxy', cluster }],
@@ -66,7 +73,10 @@ export async function startProxiedOperator(namespace: Namespace) {
     const flags = [`--namespace=${namespace.name}`, `--broker-image=${image}`, '--no-leader-election'];
     const env = { ...process.env, KUBECONFIG: join(folder, 'kubeconfig'), NODE_COMPILE_CACHE: folder };
     const started = spawn(process.execPath, [program, 'run', ...flags], { env, stdio: ['ignore', 'pipe', 'inherit'] });
-    createInterface({ input: started.stdout }).on('line', (line) => (starts += Number(line.includes('Operator started'))));
+    createInterface({ input: started.stdout }).on(
+      'line',
+      (line) => (starts += Number(line.includes('Operator started'))),
+    );
     return started.on('exit', (_code, signal) => {
       if (signal === 'SIGKILL' && !isStopped) child = start();
     });

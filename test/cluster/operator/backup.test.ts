@@ -28,7 +28,10 @@ describe.skipIf(lacksCluster())("the runbook's commands", () => {
 
   test('restore journalled, paged and large messages onto new, smaller volumes', async () => {
     const orders = (...args: string[]) => client(namespace, 'orders', args);
-    writeFileSync(join(folder, 'volumes-pod.yaml'), read('examples/backup/volumes-pod.yaml').replace(/image: .*/, `image: ${image}`));
+    writeFileSync(
+      join(folder, 'volumes-pod.yaml'),
+      read('examples/backup/volumes-pod.yaml').replace(/image: .*/, `image: ${image}`),
+    );
     writeFileSync(join(folder, 'large'), 'L'.repeat(300_000));
     await installOperator(namespace);
     await createBroker({ whenDeleted: 'Delete' });

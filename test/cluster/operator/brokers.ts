@@ -21,7 +21,6 @@ export async function waitForReason(namespace: Namespace, name: string, reason: 
   const broker = await namespace.waitUntil(
     `hornetqbroker/${name}`,
     (it) => it.status.observedGeneration === it.metadata.generation && conditionOf(it, 'Ready')?.reason === reason,
-    Number(process.env.OPT ?? 240000),
   );
   return conditionOf(broker, 'Ready').message;
 }

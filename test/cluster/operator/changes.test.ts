@@ -1,7 +1,15 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { lacksJava } from '../../java/rig/index.ts';
 import { installOperator, lacksCluster, useNamespace } from '../rig/index.ts';
-import { brokerManifest, client, conditionOf, eventsOf, incarnation, secretManifest, waitForReason } from './brokers.ts';
+import {
+  brokerManifest,
+  client,
+  conditionOf,
+  eventsOf,
+  incarnation,
+  secretManifest,
+  waitForReason,
+} from './brokers.ts';
 import { startTraffic, type Traffic } from './traffic.ts';
 
 // The tests build on each other, as a broker's life does.
@@ -12,7 +20,8 @@ describe.skipIf(lacksCluster() || lacksJava())('changes while a Java client send
   let traffic: Traffic;
 
   const shop = (args: string[], login?: Record<string, string>) => client(namespace, 'shop', args, login);
-  const receiveAll = async (queue: string) => (await shop(['receive', queue, '--all'])).stdout.split('\n').filter(Boolean);
+  const receiveAll = async (queue: string) =>
+    (await shop(['receive', queue, '--all'])).stdout.split('\n').filter(Boolean);
 
   async function apply() {
     await namespace.apply(manifest);
@@ -42,7 +51,9 @@ describe.skipIf(lacksCluster() || lacksJava())('changes while a Java client send
       spec.jms.connectionFactories = [{ name: 'Batch', consumerWindowSize: 0 }];
       spec.configuration.addressSettings = [{ match: '#', redeliveryDelay: '1s' }];
       spec.configuration.securitySettings = [{ match: 'jms.queue.orders', permissions: { send: ['clerks'] } }];
-      spec.configuration.diverts = [{ name: 'copy', address: 'jms.queue.orders', forwardingAddress: 'jms.queue.audit' }];
+      spec.configuration.diverts = [
+        { name: 'copy', address: 'jms.queue.orders', forwardingAddress: 'jms.queue.audit' },
+      ];
       await apply();
       const sent = await shop(['send', 'orders', 'one'], { user: 'clerk', password: 'first <&> ${secret}' });
       expect(sent.status, sent.stderr).toBe(0);
@@ -52,7 +63,8 @@ describe.skipIf(lacksCluster() || lacksJava())('changes while a Java client send
   test('a changed Secret is a change, and its value shows nowhere', () =>
     expectUndisturbed(async () => {
       await namespace.apply(secretManifest('clerk-login', { password: 'second-password' }));
-      const send = async (password: string) => (await shop(['send', 'orders', 'two'], { user: 'clerk', password })).status;
+      const send = async (password: string) =>
+        (await shop(['send', 'orders', 'two'], { user: 'clerk', password })).status;
       await expect.poll(() => send('second-password')).toBe(0);
       expect(await send('first <&> ${secret}')).not.toBe(0);
       const { password } = await namespace.adminLogin('shop');
@@ -145,7 +157,10 @@ describe.skipIf(lacksCluster() || lacksJava())('changes while a Java client send
     const restarts = async () => (await eventsOf(namespace, 'shop')).filter((it) => it.startsWith('Restarting'));
     const expected = 'Restarting: Restarting shop-0 for a change to spec.configuration.idCacheSize';
     expect(await restarts()).toEqual([]);
-    await namespace.apply({ ...manifest, spec: { ...spec, configuration: { ...spec.configuration, idCacheSize: 5000 } } });
+    await namespace.apply({
+      ...manifest,
+      spec: { ...spec, configuration: { ...spec.configuration, idCacheSize: 5000 } },
+    });
     await namespace.waitUntilReady('hq/shop');
     await traffic.connections();
     await apply();
@@ -167,6 +182,8 @@ describe.skipIf(lacksCluster() || lacksJava())('changes while a Java client send
     await apply();
     await namespace.kubectl('delete', 'hq/shop');
     const kinds = 'secrets,configmaps,services,statefulsets,pods,persistentvolumeclaims,networkpolicies';
-    await expect.poll(() => namespace.kubectl('get', kinds, '-l', 'app.kubernetes.io/instance=shop', '-o', 'name')).toBe('');
+    await expect
+      .poll(() => namespace.kubectl('get', kinds, '-l', 'app.kubernetes.io/instance=shop', '-o', 'name'))
+      .toBe('');
   });
 });

@@ -69,12 +69,19 @@ describe.skipIf(lacksCluster())('the controller converges', () => {
     const ours = metadata.managedFields.filter(({ manager }: any) => manager === 'hornetq-operator');
     expect(ours.map(({ subresource }: any) => subresource)).toEqual(['status']);
     expect(metadata.finalizers).toBeUndefined();
-    expect(await namespace.kubectl('get', 'all,cm,secrets,pvc', '-l', 'argocd.argoproj.io/instance', '-o', 'name')).toBe('');
+    expect(
+      await namespace.kubectl('get', 'all,cm,secrets,pvc', '-l', 'argocd.argoproj.io/instance', '-o', 'name'),
+    ).toBe('');
   });
 
   test('after its objects are edited or deleted, with no restart', async () => {
     const contents = async () => {
-      const { items } = await namespace.get('configmap/shop-config', 'statefulset/shop', 'service/shop', 'service/shop-pods');
+      const { items } = await namespace.get(
+        'configmap/shop-config',
+        'statefulset/shop',
+        'service/shop',
+        'service/shop-pods',
+      );
       return items.map(({ data, spec }: any) => data ?? spec);
     };
     const [before, pod] = [await contents(), await incarnation(namespace, 'shop')];

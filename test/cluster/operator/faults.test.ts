@@ -34,7 +34,9 @@ describe.skipIf(lacksCluster()).concurrent('Ready gives the real cause', () => {
   });
 
   test('a pod that fits no node', async () => {
-    expect(await causeOf('nowhere', { pod: { nodeSelector: { pool: 'absent' } } }, 'Unschedulable')).toMatch(/selector/);
+    expect(await causeOf('nowhere', { pod: { nodeSelector: { pool: 'absent' } } }, 'Unschedulable')).toMatch(
+      /selector/,
+    );
   });
 
   test('a pod that cannot be created', async () => {
@@ -62,16 +64,25 @@ describe.skipIf(lacksCluster()).concurrent('Ready gives the real cause', () => {
 
   test('a broker that refuses to start, which does not block a fix that needs no restart', async () => {
     const diverts = [{ name: 'odd', address: 'a', forwardingAddress: 'b', transformerClassName: 'com.example.Absent' }];
-    expect(await causeOf('crash', { configuration: { diverts } }, 'BrokerCrashed')).toMatch(/transformerClassName|Absent/);
+    expect(await causeOf('crash', { configuration: { diverts } }, 'BrokerCrashed')).toMatch(
+      /transformerClassName|Absent/,
+    );
     await expectFixedBy('crash', {});
   });
 
   test("someone else's object, which stays untouched", async () => {
-    await namespace.apply({ apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'taken-config' }, data: { a: 'b' } });
+    await namespace.apply({
+      apiVersion: 'v1',
+      kind: 'ConfigMap',
+      metadata: { name: 'taken-config' },
+      data: { a: 'b' },
+    });
     const before = await namespace.get('configmap/taken-config');
     expect(await causeOf('taken', {}, 'NameConflict')).toContain('ConfigMap taken-config');
     expect(await namespace.get('configmap/taken-config')).toEqual(before);
-    expect(await namespace.kubectl('get', 'secrets,services', '-l', 'app.kubernetes.io/instance=taken', '-o', 'name')).toBe('');
+    expect(
+      await namespace.kubectl('get', 'secrets,services', '-l', 'app.kubernetes.io/instance=taken', '-o', 'name'),
+    ).toBe('');
   });
 
   test("the operator's own service account", async () => {

@@ -22,7 +22,15 @@ describe.skipIf(lacksCluster() || lacksJava())('a release of the chart, with a b
 
   function upgrade(...values: string[]) {
     const settings = [`watchNamespaces={${namespace.name},${other.name}}`, ...values].map((it) => `--set=${it}`);
-    return namespace.helm('upgrade', '--install', 'hornetq-operator', chart, ...imageValues(image), ...settings, '--wait');
+    return namespace.helm(
+      'upgrade',
+      '--install',
+      'hornetq-operator',
+      chart,
+      ...imageValues(image),
+      ...settings,
+      '--wait',
+    );
   }
 
   async function expectUndisturbed() {
@@ -32,7 +40,11 @@ describe.skipIf(lacksCluster() || lacksJava())('a release of the chart, with a b
   beforeAll(async () => {
     await installCrd();
     cpSync(chartDirectory, chart, { recursive: true });
-    const copy = readFileSync(crdFile, 'utf8').replaceAll('hornetq.io', group).replace(/ +shortNames:\n.*\n/, '').replaceAll('hornetqbroker', 'sample').replaceAll('HornetQBroker', 'Sample');
+    const copy = readFileSync(crdFile, 'utf8')
+      .replaceAll('hornetq.io', group)
+      .replace(/ +shortNames:\n.*\n/, '')
+      .replaceAll('hornetqbroker', 'sample')
+      .replaceAll('HornetQBroker', 'Sample');
     writeFileSync(crdFile, copy);
     await upgrade();
     await namespace.apply(brokerManifest('shop', spec));

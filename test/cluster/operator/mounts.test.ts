@@ -42,7 +42,9 @@ describe.skipIf(lacksCluster() || lacksOpenSsl())('certificates and plug-ins', (
     const route = { address: 'jms.queue.in', forwardingAddress: 'jms.queue.out', exclusive: true };
     const diverts = [{ name: 'stamp', ...route, transformerClassName: 'com.example.Stamp' }];
     const jms = { queues: [{ name: 'in' }, { name: 'out' }] };
-    await namespace.apply(brokerManifest('shop', { plugins: [{ configMapName: 'plugins' }], configuration: { acceptors, diverts }, jms }));
+    await namespace.apply(
+      brokerManifest('shop', { plugins: [{ configMapName: 'plugins' }], configuration: { acceptors, diverts }, jms }),
+    );
     await namespace.waitUntilReady('hq/shop');
   });
   afterAll(() => certificates.remove());

@@ -58,8 +58,16 @@ describe('render', () => {
 
   test.for<[string, string, RegExp]>([
     ['broken YAML', `${head}spec:\n  jms: [\n`, /^error: bad.yaml:6: this is not valid YAML/],
-    ['a misspelt field', `${head}spec:\n  jms:\n    queues:\n      - name: q\n        durabel: true\n`, /^error: bad.yaml:8: spec.jms.queues\[q].durabel: .*Did you mean "durable"/],
-    ['a second entry of one name', `${head}spec:\n  jms:\n    queues:\n      - name: q\n      - name: q\n`, /^error: bad.yaml:8: .*used twice/],
+    [
+      'a misspelt field',
+      `${head}spec:\n  jms:\n    queues:\n      - name: q\n        durabel: true\n`,
+      /^error: bad.yaml:8: spec.jms.queues\[q].durabel: .*Did you mean "durable"/,
+    ],
+    [
+      'a second entry of one name',
+      `${head}spec:\n  jms:\n    queues:\n      - name: q\n      - name: q\n`,
+      /^error: bad.yaml:8: .*used twice/,
+    ],
     ['another version', head.replace('v1beta1', 'v1'), /^error: bad.yaml:1: apiVersion: expected hornetq.io\/v1beta1/],
     ['no broker', 'kind: Service\n', /^error: bad.yaml: expected a HornetQBroker, found Service/],
     ['XML', '<configuration/>', /^error: bad.yaml:1: expected an object/],
@@ -72,7 +80,8 @@ describe('render', () => {
 });
 
 describe('diff', () => {
-  const diff = (next: string, ...flags: string[]) => run('operator', ['diff', '-', saved('next.yaml', next), ...flags], orders);
+  const diff = (next: string, ...flags: string[]) =>
+    run('operator', ['diff', '-', saved('next.yaml', next), ...flags], orders);
 
   test('says what reloads, what restarts and what is updated', () => {
     const next = orders
@@ -100,29 +109,40 @@ describe('diff', () => {
 
   test('sees through another spelling, and names a rename for what it is', () => {
     expect(diff(orders.replace('5s', '5000')).stdout).toBe('No change.\n');
-    expect(diff(orders.replace('  name: orders\n', '  name: sales\n')).stdout).toMatch(/create[^]*delete.*volumes are kept/);
+    expect(diff(orders.replace('  name: orders\n', '  name: sales\n')).stdout).toMatch(
+      /create[^]*delete.*volumes are kept/,
+    );
   });
 });
 
 test('run says that it has no cluster', () => {
-  expect(run('operator', ['run'])).toMatchObject({ status: 1, stderr: expect.stringMatching(/^error: No cluster.*\n$/) });
+  expect(run('operator', ['run'])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^error: No cluster.*\n$/),
+  });
 });
 
 describe('local', () => {
   test('names a Secret that the manifest lacks', () => {
     const { stderr } = run('operator', ['local', saved('lone.yaml', orders.split('---\n')[1]!)]);
-    expect(stderr).toMatch(/^error: lone.yaml: spec.users\[shop].passwordSecretRef: Secret shop-login is not in this file/);
+    expect(stderr).toMatch(
+      /^error: lone.yaml: spec.users\[shop].passwordSecretRef: Secret shop-login is not in this file/,
+    );
   });
 
   test('runs the example, follows edits, and keeps messages over a restart', async () => {
     const [core, http, jndi] = [await freePort(), await freePort(), await freePort()];
-    const manifest = orders.replace('  configuration:\n', `$&    acceptors: [{ name: core, params: { port: ${core} } }]\n`);
+    const manifest = orders.replace(
+      '  configuration:\n',
+      `$&    acceptors: [{ name: core, params: { port: ${core} } }]\n`,
+    );
     const args = ['local', saved('local.yaml', manifest), `--http=127.0.0.1:${http}`, `--jndi=127.0.0.1:${jndi}`];
     const local = spawn(process.execPath, [program('operator'), ...args], { cwd: folder });
     onTestFinished(() => void local.kill());
     let output = '';
     for (const stream of [local.stdout, local.stderr]) stream.on('data', (chunk) => (output += chunk));
-    const client = (...words: string[]) => run('broker', [...words, `--port=${core}`, '--user=shop', '--password=change-me']);
+    const client = (...words: string[]) =>
+      run('broker', [...words, `--port=${core}`, '--user=shop', '--password=change-me']);
 
     await expect.poll(() => output).toContain(`127.0.0.1:${core}\n`);
     const withQueue = manifest.replace('name: DLQ', 'name: returns');
@@ -131,7 +151,9 @@ describe('local', () => {
     expect(client('send', 'returns', 'kept').status).toBe(0);
 
     saved('local.yaml', withQueue.replace('10Mi', '2Mi'));
-    await expect.poll(() => output).toMatch(/Restarting for a change to spec.configuration.journalFileSize[^]*is ready/);
+    await expect
+      .poll(() => output)
+      .toMatch(/Restarting for a change to spec.configuration.journalFileSize[^]*is ready/);
     expect(client('receive', 'returns').stdout.trim()).toBe('kept');
     local.kill('SIGINT');
     expect(await once(local, 'exit')).toEqual([0, null]);

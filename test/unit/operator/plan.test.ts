@@ -22,13 +22,23 @@ function atRest(spec: object = {}): Observation {
       containerStatuses: [{ name: 'broker', state: { running: {} } }],
     },
   };
-  const report = { ready: true, reasons: [], warnings: [], configuration: { revision: files.revision }, retainedQueues: [] };
+  const report = {
+    ready: true,
+    reasons: [],
+    warnings: [],
+    configuration: { revision: files.revision },
+    retainedQueues: [],
+  };
   const resource = brokerWith(spec);
   return { resource, children, settled: new Set(), referenced: new Map(), pods: [{ pod, report }], claims: [], nowMs };
 }
 
 function planFor(observation: Observation, on = platform) {
-  const result = plan(observation, { broker: observation.resource }, { platform: on, freshPasswords: sources.generated });
+  const result = plan(
+    observation,
+    { broker: observation.resource },
+    { platform: on, freshPasswords: sources.generated },
+  );
   return { ...result, writes: result.actions.map(({ verb, object }) => `${verb} ${object.kind}`) };
 }
 
@@ -87,7 +97,9 @@ test('a pod that is behind is told again, ever more rarely, and then left alone'
 
 test('a broker that fell back, and now needs a restart for the fix, gets one and no more', () => {
   const { revision } = renderSpec({}).files;
-  const observation = reporting({ configuration: { revision: 'old', rejected: { revision, message: 'm', needsRestart: true } } });
+  const observation = reporting({
+    configuration: { revision: 'old', rejected: { revision, message: 'm', needsRestart: true } },
+  });
   expect(planFor(observation).writes).toEqual([]);
   observation.pods[0]!.pod.metadata.annotations!['hornetq.io/refresh'] = `${revision} 1 2030-01-01T00:00:00Z`;
   expect(planFor(observation).writes).toEqual(['delete Pod']);
@@ -122,7 +134,9 @@ test('losing the admin Secret restarts nothing', () => {
 });
 
 test("the API server's rewriting is no drift", () => {
-  expect(covers({ resources: { cpu: '500m', memory: '1Gi' } }, { resources: { cpu: '0.5', memory: '1024Mi' }, a: false })).toBe(true);
+  expect(
+    covers({ resources: { cpu: '500m', memory: '1Gi' } }, { resources: { cpu: '0.5', memory: '1024Mi' }, a: false }),
+  ).toBe(true);
   expect(covers({ value: '1Gi' }, { value: '1024Mi' })).toBe(false);
   expect(covers({ list: [1, 2] }, { list: [1] })).toBe(false);
 });

@@ -14,9 +14,19 @@ const container = (fields: object) => patch({ containers: [{ name: 'broker', ...
 const bridge = { name: 'b', queueName: 'q' };
 
 const rows: [what: string, spec: object, problem: RegExp, atApply?: RegExp][] = [
-  ['a misspelt field', { jms: { queus: [] } }, /^spec.jms.queus: .*Did you mean "queues"/, /unknown field "spec.jms.queus"/],
+  [
+    'a misspelt field',
+    { jms: { queus: [] } },
+    /^spec.jms.queus: .*Did you mean "queues"/,
+    /unknown field "spec.jms.queus"/,
+  ],
   ['a wrong type', { replicas: 'one' }, /^spec.replicas: expected a number, found "one"/, /must be of type integer/],
-  ['a missing name', { jms: { queues: [{ durable: true }] } }, /^spec.jms.queues\[0].name: .*required/, /name: Required/],
+  [
+    'a missing name',
+    { jms: { queues: [{ durable: true }] } },
+    /^spec.jms.queues\[0].name: .*required/,
+    /name: Required/,
+  ],
   ['a wrong enum value', core({ journalType: 'AIO' }), /journalType: expected one of ASYNCIO, NIO/, /"ASYNCIO", "NIO"/],
   ['a number out of range', core({ journalCompactPercentage: 101 }), /0 to 100/, /less than or equal to 100/],
   ['zero where -1 means off', core({ messageExpiryScanPeriod: 0 }), /1 or more, or -1/, /1 or more, or -1/],
@@ -33,7 +43,10 @@ const rows: [what: string, spec: object, problem: RegExp, atApply?: RegExp][] = 
   ['a duplicate name', { jms: { queues: [{ name: 'a' }, { name: 'a' }] } }, /used twice/, /Duplicate value/],
   [
     'a connector that is not defined',
-    { ...core({ connectors: [{ name: 'netty' }] }), jms: { connectionFactories: [{ name: 'f', connectors: ['nety'] }] } },
+    {
+      ...core({ connectors: [{ name: 'netty' }] }),
+      jms: { connectionFactories: [{ name: 'f', connectors: ['nety'] }] },
+    },
     /connectionFactories\[f].connectors: .*Did you mean "netty"/,
     /connectionFactories.*add it to spec.configuration.connectors/,
   ],
@@ -51,14 +64,24 @@ const rows: [what: string, spec: object, problem: RegExp, atApply?: RegExp][] = 
     /two acceptors have one port/,
   ],
   ['the HTTP port', core({ acceptors: [{ name: 'a', params: { port: 8080 } }] }), /serve HTTP/, /serve HTTP/],
-  ['a password in clear', { users: [{ name: 'a', password: 'x', passwordSecretRef: login }] }, /Use passwordSecretRef/, /unknown field/],
+  [
+    'a password in clear',
+    { users: [{ name: 'a', password: 'x', passwordSecretRef: login }] },
+    /Use passwordSecretRef/,
+    /unknown field/,
+  ],
   [
     'a password in params',
     core({ acceptors: [{ name: 'a', params: { 'key-store-password': 'x' } }] }),
     /paramSecretRefs/,
     /paramSecretRefs/,
   ],
-  ["the administrator's name", { users: [{ name: 'hornetq-admin', passwordSecretRef: login }] }, /generated/, /generated/],
+  [
+    "the administrator's name",
+    { users: [{ name: 'hornetq-admin', passwordSecretRef: login }] },
+    /generated/,
+    /generated/,
+  ],
   ['an option that is replaced', core({ backupServers: [{ name: 'a' }] }), /highAvailability/, /highAvailability/],
   ['several replicas', { replicas: 3 }, /^spec.replicas: .*write 0 or 1/, /write 0 or 1/],
   ['a backup', { highAvailability: { mode: 'Replicated' } }, /^spec.highAvailability.mode/, /write None/],
@@ -73,12 +96,25 @@ const rows: [what: string, spec: object, problem: RegExp, atApply?: RegExp][] = 
   ['no containers', patch({ containers: null }), /container broker is the operator's/],
   ['a malformed patch', patch({ containers: 'broker' }), /must be a list/],
   ['a volume in place of a claim', { pod: { volumes: [{ name: 'journal', emptyDir: {} }] } }, /volume journal is/],
-  ['a mount over the data', { pod: { volumeMounts: [{ name: 'tmp', mountPath: '/var/lib/hornetq/journal' }] } }, /var.lib/],
+  [
+    'a mount over the data',
+    { pod: { volumeMounts: [{ name: 'tmp', mountPath: '/var/lib/hornetq/journal' }] } },
+    /var.lib/,
+  ],
   ['a mount without a volume', { pod: { volumeMounts: [{ name: 'x', mountPath: '/x' }] } }, /no such volume/],
   ['a host path', { pod: { volumes: [{ name: 'x', hostPath: { path: '/' } }] } }, /hostPath is not allowed/],
   ["the node's network", patch({ hostNetwork: true }), /hostNetwork is not allowed/],
-  ['a privileged sidecar', patch({ initContainers: [{ name: 'x', securityContext: { privileged: true } }] }), /privileged/],
+  [
+    'a privileged sidecar',
+    patch({ initContainers: [{ name: 'x', securityContext: { privileged: true } }] }),
+    /privileged/,
+  ],
   ['a capability', container({ securityContext: { capabilities: { add: ['SYS_ADMIN'] } } }), /capabilities.add/],
 ];
 
-export const refusedSpecs: RefusedSpec[] = rows.map(([what, spec, problem, atApply]) => ({ what, spec, problem, atApply }));
+export const refusedSpecs: RefusedSpec[] = rows.map(([what, spec, problem, atApply]) => ({
+  what,
+  spec,
+  problem,
+  atApply,
+}));

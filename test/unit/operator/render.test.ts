@@ -11,19 +11,21 @@ const restartsFor = (before: object, after: object) =>
   changedInputs(renderSpec(before).restartInputs, renderSpec(after).restartInputs);
 
 // A change to a restart input in these files restarts every user's brokers when they upgrade the operator.
-test.for(Object.entries({
-  default: {},
-  full: {
-    resources: { limits: { memory: '1Gi' } },
-    plugins: [{ configMapName: 'transformers' }],
-    pod: { env: [{ name: 'TZ', value: 'UTC' }], patch: { containers: [{ name: 'broker', workingDir: '/tmp' }] } },
-    configuration: {
-      journalDirectory: '/var/hornetq/journal',
-      acceptors: [{ name: 'secure', params: { port: 5446 }, tls: { secretName: 'broker-tls' } }],
-      clusterConnections: [{ name: 'peers', address: 'jms' }],
+test.for(
+  Object.entries({
+    default: {},
+    full: {
+      resources: { limits: { memory: '1Gi' } },
+      plugins: [{ configMapName: 'transformers' }],
+      pod: { env: [{ name: 'TZ', value: 'UTC' }], patch: { containers: [{ name: 'broker', workingDir: '/tmp' }] } },
+      configuration: {
+        journalDirectory: '/var/hornetq/journal',
+        acceptors: [{ name: 'secure', params: { port: 5446 }, tls: { secretName: 'broker-tls' } }],
+        clusterConnections: [{ name: 'peers', address: 'jms' }],
+      },
     },
-  },
-}))('the %s StatefulSet is as released', async ([name, spec]) => {
+  }),
+)('the %s StatefulSet is as released', async ([name, spec]) => {
   const text = stringify(renderSpec(spec).children.statefulSet, { aliasDuplicateObjects: false });
   await expect(text).toMatchFileSnapshot(`../../fixtures/operator/${name}-stateful-set.yaml`);
 });
@@ -38,8 +40,13 @@ describe('an empty spec', () => {
   });
 
   test('has acceptors, a connection factory, and queues for dead and expired messages', () => {
-    expect(configuration.acceptors.map(({ params }) => `${params.host}:${params.port}`)).toEqual(['0.0.0.0:5445', '0.0.0.0:61613']);
-    expect(jms.connectionFactories).toMatchObject([{ entries: ['/ConnectionFactory'], connectors: ['hornetq-service'] }]);
+    expect(configuration.acceptors.map(({ params }) => `${params.host}:${params.port}`)).toEqual([
+      '0.0.0.0:5445',
+      '0.0.0.0:61613',
+    ]);
+    expect(jms.connectionFactories).toMatchObject([
+      { entries: ['/ConnectionFactory'], connectors: ['hornetq-service'] },
+    ]);
     expect(jms.queues.flatMap(({ entries }) => entries)).toEqual(['/queue/DLQ', '/queue/ExpiryQueue']);
   });
 });
@@ -56,7 +63,8 @@ test('the administrator has every permission under every match', () => {
   const securitySettings = [{ match: 'a.#', permissions: { send: ['app'] } }];
   const settings = renderSpec({ configuration: { securitySettings } }).files.effective.configuration.securitySettings;
   expect(settings.map(({ match }) => match)).toEqual(['a.#', '#']);
-  for (const roles of settings.flatMap(({ permissions }) => Object.values(permissions))) expect(roles).toContain('hornetq-admin');
+  for (const roles of settings.flatMap(({ permissions }) => Object.values(permissions)))
+    expect(roles).toContain('hornetq-admin');
 });
 
 test('passwords are in Secrets and nowhere else', () => {
@@ -79,7 +87,9 @@ test('the order of keys makes no difference', () => {
   const withParams = (params: object, paramSecretRefs: object) =>
     renderSpec({ configuration: { connectors: [{ name: 'c', params, paramSecretRefs }] } }).children;
   const [first, second] = [{ 'key-store-password': login('a') }, { 'trust-store-password': login('b') }];
-  expect(withParams({ host: 'a', port: 1 }, { ...first, ...second })).toEqual(withParams({ port: 1, host: 'a' }, { ...second, ...first }));
+  expect(withParams({ host: 'a', port: 1 }, { ...first, ...second })).toEqual(
+    withParams({ port: 1, host: 'a' }, { ...second, ...first }),
+  );
 });
 
 describe('restarts', () => {
@@ -87,7 +97,10 @@ describe('restarts', () => {
     ['queues and topics', { jms: { queues: [{ name: 'a' }], topics: [{ name: 'b' }] } }],
     ['users', { users: [{ name: 'a', passwordSecretRef: login('a') }] }],
     ['settings', { configuration: { addressSettings: [], securitySettings: [{ match: '#' }] } }],
-    ['a default written out', { configuration: { journalFileSize: '10Mi' }, jndi: { enabled: true }, pod: { env: [] } }],
+    [
+      'a default written out',
+      { configuration: { journalFileSize: '10Mi' }, jndi: { enabled: true }, pod: { env: [] } },
+    ],
     ['an option that has no effect', { configuration: { threadPoolMaxSize: 7 } }],
     ['storage and the Service', { storage: { paging: { size: '1Ti' } }, service: { type: 'NodePort' } }],
     ['how the image is pulled', { imagePullSecrets: [{ name: 'registry' }], imagePullPolicy: 'Always' }],
@@ -112,7 +125,9 @@ describe('restarts', () => {
 
   test('a renewed certificate is a new revision, and no restart', () => {
     const spec = { configuration: { acceptors: [{ name: 'a', tls: { secretName: 'tls' } }] } };
-    const [before, after] = ['old', 'new'].map((it) => renderSpec(spec, { ...sources, contentOf: () => ({ 'tls.crt': it }) }));
+    const [before, after] = ['old', 'new'].map((it) =>
+      renderSpec(spec, { ...sources, contentOf: () => ({ 'tls.crt': it }) }),
+    );
     expect(after!.files.revision).not.toBe(before!.files.revision);
     expect(after!.children.statefulSet).toEqual(before!.children.statefulSet);
   });
@@ -124,7 +139,12 @@ test('data follows a directory that moves', () => {
 });
 
 test('a patch merges by name, and null removes', () => {
-  const patch = { containers: [{ name: 'broker', livenessProbe: null }, { name: 'helper', image: 'x' }] };
+  const patch = {
+    containers: [
+      { name: 'broker', livenessProbe: null },
+      { name: 'helper', image: 'x' },
+    ],
+  };
   const [broker, helper] = podSpecOf({ pod: { patch } }).containers;
   expect([broker!.livenessProbe, broker!.command, helper!.name]).toEqual([undefined, ['hornetq-broker'], 'helper']);
 });
@@ -141,5 +161,10 @@ test('a network policy with no clients admits none, rather than all', () => {
 
 test('a Service that leaves the cluster has no HTTP port', () => {
   const { service } = renderSpec({ service: { type: 'NodePort', nodePorts: { core: 30445 } } }).children;
-  expect(service.spec!.ports!.map(({ name, nodePort }) => nodePort ?? name)).toEqual([30445, 'stomp', 'jndi', 'jndi-rmi']);
+  expect(service.spec!.ports!.map(({ name, nodePort }) => nodePort ?? name)).toEqual([
+    30445,
+    'stomp',
+    'jndi',
+    'jndi-rmi',
+  ]);
 });

@@ -23,7 +23,10 @@ test('answers any pod settings with problems or a pod, and never throws', () => 
   })).any;
   const map = fc.dictionary(key, value, { maxKeys: 3 });
   const list = fc.array(map, { maxLength: 1 });
-  const pod = fc.record({ patch: map, env: list, volumes: list, volumeMounts: list, securityContext: map }, { requiredKeys: [] });
+  const pod = fc.record(
+    { patch: map, env: list, volumes: list, volumeMounts: list, securityContext: map },
+    { requiredKeys: [] },
+  );
   const property = fc.property(pod, (settings) => {
     const { broker } = validate(resourceWith({ pod: settings }), platform);
     if (broker) expect(render(broker, platform, sources).children.statefulSet.spec?.template.spec).toBeDefined();

@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { UsageError } from '../errors.ts';
 import { checkCommand } from './check.ts';
+import { dataCommand } from './data.ts';
 import { queueCommand } from './queue.ts';
 import { receiveCommand } from './receive.ts';
 import { runCommand } from './run.ts';
@@ -13,6 +14,7 @@ const program = new Command('hornetq-broker')
   .version(manifest.version)
   .addCommand(runCommand())
   .addCommand(checkCommand())
+  .addCommand(dataCommand())
   .addCommand(queueCommand())
   .addCommand(sendCommand())
   .addCommand(receiveCommand());

@@ -3,7 +3,7 @@ import type { Engine } from '../engine/engine.ts';
 import { describeError, UsageError } from '../errors.ts';
 import { composeMessage, randomUserId } from '../message/compose.ts';
 import { isRoutable } from '../routing/routable.ts';
-import type { ConnectorService, NewMessage, ServiceContext } from './api.d.ts';
+import type { ConnectorService, NewMessage, ServiceContext, StopService } from './api.d.ts';
 import { Draft } from './draft.ts';
 import { failureReporter } from './failures.ts';
 import { ServiceConsumer } from './service-consumer.ts';
@@ -27,17 +27,21 @@ export async function startServices(
   engine: Engine,
 ): Promise<RunningServices> {
   const stopping = new AbortController();
-  const stops: (() => unknown)[] = [];
+  const consumers: ServiceConsumer[] = [];
+  const stops: StopService[] = [];
   const stop = async (): Promise<void> => {
     stopping.abort();
+    // A service is stopped once its handlers have finished with what they hold.
+    const drained = Promise.all(consumers.splice(0).map((consumer) => consumer.stop()));
     const stopped = stops.splice(0).map(async (each) => {
       try {
+        await drained;
         await each();
       } catch (error) {
         engine.log.error({ err: error }, 'A connector service failed to stop');
       }
     });
-    await Promise.race([Promise.all(stopped), sleep(STOP_TIMEOUT_MS, undefined, { ref: false })]);
+    await Promise.race([Promise.all([drained, ...stopped]), sleep(STOP_TIMEOUT_MS, undefined, { ref: false })]);
   };
 
   for (const { name, params, start } of definitions) {
@@ -50,8 +54,7 @@ export async function startServices(
       send: (address, message) => send(engine, address, message),
       consume(queue, handler) {
         const report = failureReporter(engine.log, name, 'the message stays in its queue');
-        const consumer = new ServiceConsumer(engine, engine.queues.get(queue), handler, report);
-        stops.push(() => consumer.stop());
+        consumers.push(new ServiceConsumer(engine, engine.queues.get(queue), handler, report));
       },
     };
     try {

@@ -83,6 +83,8 @@ export class Acceptor {
   /** Stops listening and ends every connection, after a moment for what is still being written. */
   async stop(): Promise<void> {
     this.stopListening();
+    // A turn for the protocols to write their farewells.
+    await new Promise(setImmediate);
     const sockets = [...this.#sockets];
     const grace = setTimeout(() => sockets.forEach((socket) => socket.destroy()), CLOSE_GRACE_MS);
     const closed = sockets.map((socket) => new Promise((resolve) => socket.once('close', resolve).destroySoon()));

@@ -90,8 +90,12 @@ export class StompSession {
   }
 
   close(failed: boolean): void {
+    // Nothing is delivered meanwhile, so that the transactions' older messages end up in front of the consumers'.
+    const running = [...this.core.consumers.values()].map(({ queue }) => queue).filter((queue) => !queue.paused);
+    for (const queue of running) queue.setPaused(true);
     this.core.close(failed);
-    for (const id of this.#transactions.keys()) this.#end(id, false);
+    for (const id of [...this.#transactions.keys()].toReversed()) this.#end(id, false);
+    for (const queue of running) queue.setPaused(false);
   }
 
   #answer(frame: FrameHead): void {

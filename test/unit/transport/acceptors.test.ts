@@ -1,13 +1,10 @@
 import { Socket } from 'node:net';
-import { networkInterfaces } from 'node:os';
 import { describe, expect, test } from 'vitest';
 import { connect } from '../../../broker/transport/connect.ts';
 import { classify } from '../../../broker/transport/detect.ts';
 import { readAcceptor, readConnector } from '../../../broker/transport/settings.ts';
-import { lacks } from '../../support/prerequisites.ts';
-import { dial, roundTrip, startEcho, untilClosed } from './support.ts';
+import { dial, lacksIpv6, roundTrip, startEcho, untilClosed } from './support.ts';
 
-const hasIpv6 = Object.values(networkInterfaces()).some((list) => list?.some(({ address }) => address === '::1'));
 
 describe('an acceptor', () => {
   test.each([
@@ -73,7 +70,7 @@ describe('an acceptor', () => {
     expect(await roundTrip(await connect({ params: { host: 'localhost', port } }), 'HORNETQ')).toBe('HORNETQ');
   });
 
-  test.skipIf(lacks('IPv6 on loopback', hasIpv6))('listens on each host of a list, IPv6 too', async () => {
+  test.skipIf(lacksIpv6())('listens on each host of a list, IPv6 too', async () => {
     const { port, served } = await startEcho({ host: '127.0.0.1, [::1]' });
     for (const host of ['127.0.0.1', '::1', '[::1]']) await roundTrip(await connect({ params: { host, port } }), '\0');
     expect(served.map(({ peer }) => peer.remoteAddress)).toEqual(['127.0.0.1', '::1', '::1']);

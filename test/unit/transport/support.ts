@@ -1,12 +1,16 @@
 import { once } from 'node:events';
 import { createConnection, type Socket } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import type { Duplex } from 'node:stream';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { startAcceptors } from '../../../broker/transport/acceptors.ts';
 import type { Peer } from '../../../broker/transport/connection.ts';
+import { lacks } from '../../support/prerequisites.ts';
 
 export type ParamMap = Record<string, string | number | boolean>;
+
+export const lacksIpv6 = () => lacks('IPv6 on loopback', Object.values(networkInterfaces()).flat().some((each) => each?.address === '::1'));
 
 export function recordingLog() {
   const logged: string[] = [];

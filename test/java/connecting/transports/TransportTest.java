@@ -1,0 +1,88 @@
+import static org.junit.Assert.*;
+
+import java.util.*;
+import javax.jms.*;
+import org.hornetq.api.core.TransportConfiguration;
+import org.hornetq.api.jms.HornetQJMSClient;
+import org.hornetq.api.jms.JMSFactoryType;
+import org.hornetq.jms.client.HornetQConnectionFactory;
+import org.junit.*;
+import rig.*;
+
+public class TransportTest {
+  private static HornetQConnectionFactory factory(String acceptor, Map<String, ?> params) {
+    TransportConfiguration connector = Clients.connector(Server.port(acceptor));
+    connector.getParams().putAll(params);
+    return HornetQJMSClient.createConnectionFactoryWithoutHA(JMSFactoryType.CF, connector);
+  }
+
+  /** Client 2.2 has one store, for both its key and its trust. */
+  private static Map<String, Object> tls(String store) {
+    String path = System.getProperty("stores") + "/" + store;
+    Map<String, Object> params = new HashMap<>(Map.of("ssl-enabled", true, "key-store-path", path, "key-store-password", "secret"));
+    if (Clients.atLeast("2.3")) params.putAll(Map.of("trust-store-path", path, "trust-store-password", "secret"));
+    return params;
+  }
+
+  private static void assertCarries(String acceptor, Map<String, ?> params) throws JMSException {
+    Connection connection = factory(acceptor, params).createConnection();
+    try {
+      Session session = connection.createSession(false, Session.AUTO_ACKNOWLEDGE);
+      Destination queue = session.createTemporaryQueue();
+      MessageProducer producer = session.createProducer(queue);
+      producer.setDeliveryMode(DeliveryMode.NON_PERSISTENT);
+      List<String> texts = new ArrayList<>(List.of("x".repeat(20_000), "large".repeat(50_000)));
+      for (int count = 0; count < 200; count++) texts.add("small " + count);
+      for (String text : texts) producer.send(session.createTextMessage(text));
+      MessageConsumer consumer = session.createConsumer(queue);
+      connection.start();
+      for (String text : texts) assertTrue(text.equals(((TextMessage) consumer.receive(60_000)).getText()));
+    } finally {
+      connection.close();
+    }
+  }
+
+  @Test
+  public void tlsWithAJksStore() throws Exception {
+    assertCarries("jks", tls("trust.jks"));
+  }
+
+  @Test
+  public void tlsWithTheDsaKeyAndRc2StoreOfAnOldKeytool() throws Exception {
+    assertCarries("old", tls("trust.jks"));
+  }
+
+  @Test
+  public void tlsWithASecretAndAClientCertificate() throws Exception {
+    assertCarries("mutual", tls("client.jks"));
+  }
+
+  @Test
+  public void tlsRefusesAClientWithNoCertificate() {
+    HornetQConnectionFactory factory = factory("mutual", tls("trust.jks"));
+    factory.setCallTimeout(1000);
+    assertThrows(JMSException.class, factory::createConnection);
+  }
+
+  @Test
+  public void httpTunnel() throws Exception {
+    assertCarries("core", Map.of("http-enabled", true));
+  }
+
+  @Test
+  public void httpTunnelWithASessionId() throws Exception {
+    assertCarries("core", Map.of("http-enabled", true, "http-requires-session-id", true, "http-client-idle-time", 20, "http-client-idle-scan-period", 20));
+  }
+
+  @Test
+  @Since("2.4")
+  public void httpUpgrade() throws Exception {
+    assertCarries("core", Map.of("http-upgrade-enabled", true, "http-upgrade-endpoint", "http-acceptor"));
+  }
+
+  @Test
+  public void ipv6() throws Exception {
+    Assume.assumeTrue(Boolean.getBoolean("ipv6"));
+    assertCarries("ipv6", Map.of("host", "::1"));
+  }
+}

@@ -58,11 +58,11 @@ export interface ServiceContext {
   /** Aborted when the broker stops. */
   readonly signal: AbortSignal;
   /** Writes to the broker's log. */
-  log(level: 'debug' | 'info' | 'warn' | 'error', text: string): void;
+  readonly log: (level: 'debug' | 'info' | 'warn' | 'error', text: string) => void;
   /** Resolves once the message is stored. Waits while the address is blocked, and rejects if it has no queue. */
-  send(address: string, message: NewMessage): Promise<void>;
+  readonly send: (address: string, message: NewMessage) => Promise<void>;
   /** Hands over a queue's messages one at a time. Each is acknowledged when the handler has finished with no error. */
-  consume(queue: string, handler: (message: Message) => void | Promise<void>): void;
+  readonly consume: (queue: string, handler: (message: Message) => void | Promise<void>) => void;
 }
 
 /** Starts a connector service. It may return a function, which the broker awaits as it stops. */

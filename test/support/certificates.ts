@@ -9,6 +9,7 @@ export const lacksOpenSsl = () => lacks('openssl', spawnSync('openssl', ['versio
 const keyOptions = {
   ec: ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256'],
   rsa: ['-newkey', 'rsa:2048'],
+  dsa: ['-newkey', 'param:dsa.pem'],
   weak: ['-newkey', 'rsa:768'],
 };
 
@@ -32,6 +33,7 @@ export class Certificates {
   issue(name: string, options: { issuer?: string; key?: keyof typeof keyOptions; hosts?: string } = {}) {
     const { issuer, key = 'ec', hosts = 'DNS:localhost,IP:127.0.0.1' } = options;
     mkdirSync(this.path(name), { recursive: true });
+    if (key === 'dsa') this.run('openssl', 'dsaparam', '-out', 'dsa.pem', '1024');
     const signer = issuer ? ['-CA', `${issuer}/tls.crt`, '-CAkey', `${issuer}/tls.key`] : [];
     const subject = ['-subj', `/CN=${name}`, '-addext', `subjectAltName=${hosts}`];
     const output = ['-nodes', '-keyout', `${name}/tls.key`, '-out', `${name}/tls.crt`];

@@ -1,9 +1,6 @@
-import { createSecureContext, DEFAULT_CIPHERS, type SecureContextOptions } from 'node:tls';
+import { DEFAULT_CIPHERS, getCiphers, type SecureContextOptions } from 'node:tls';
 import { UsageError } from '../../errors.ts';
 import type { TlsSettings } from './settings.ts';
-
-/** keytool made DSA keys unless told otherwise, and Node offers no suite for them by default. */
-const DSA_SUITES = 'DHE-DSS-AES256-GCM-SHA384:DHE-DSS-AES128-GCM-SHA256:DHE-DSS-AES128-SHA256:DHE-DSS-AES128-SHA';
 
 const isTls13Suite = (name: string): boolean => name.startsWith('TLS_');
 
@@ -19,22 +16,16 @@ function openSslName(standardName: string): string {
 }
 
 export function unavailableSuites(names: readonly string[]): string[] {
-  return names.filter((name) => {
-    try {
-      createSecureContext({ ciphers: openSslName(name) });
-      return !/^(TLS|SSL)_\w+$/.test(name);
-    } catch {
-      return true;
-    }
-  });
+  const available = new Set(getCiphers());
+  return names.filter((name) => !available.has(openSslName(name).toLowerCase()));
 }
 
 /** The versions and suites to offer. */
-export function cipherOptions(settings: TlsSettings, onlyDsaKeys: boolean): SecureContextOptions {
+export function cipherOptions(settings: TlsSettings): SecureContextOptions {
   let { minVersion, maxVersion } = settings;
   // OpenSSL allows the old versions, and the small keys and SHA-1 of their time, only at level 0.
   const level = minVersion < 'TLSv1.2' ? ':@SECLEVEL=0' : '';
-  let ciphers = `${DSA_SUITES}:${DEFAULT_CIPHERS}`;
+  let ciphers = DEFAULT_CIPHERS;
   if (settings.cipherSuites) {
     const unavailable = unavailableSuites(settings.cipherSuites);
     const chosen = settings.cipherSuites.filter((name) => !unavailable.includes(name)).map(openSslName);
@@ -43,7 +34,6 @@ export function cipherOptions(settings: TlsSettings, onlyDsaKeys: boolean): Secu
     if (!chosen.some(isTls13Suite) && maxVersion === 'TLSv1.3') maxVersion = 'TLSv1.2';
     ciphers = chosen.join(':');
   }
-  if (onlyDsaKeys && maxVersion === 'TLSv1.3') maxVersion = 'TLSv1.2';
-  if (minVersion > maxVersion) throw new UsageError('no version in enabled-protocols suits the key and cipher suites');
+  if (minVersion > maxVersion) throw new UsageError('no version in enabled-protocols suits enabled-cipher-suites');
   return { minVersion, maxVersion, ciphers: minVersion === 'TLSv1.3' ? ciphers : ciphers + level };
 }

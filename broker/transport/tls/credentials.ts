@@ -18,6 +18,8 @@ interface StoreFile extends StoreLocation {
 
 export interface Credentials {
   readonly context: SecureContext;
+  /** The same without TLS 1.3, where 1.2 is enabled too. */
+  readonly tls12Context: SecureContext;
   readonly identities: readonly Identity[];
 }
 
@@ -36,18 +38,18 @@ export async function openCredentials(settings: TlsSettings, { keys, trust }: St
   const identities = keys
     ? await naming(keys.label, async () => identitiesOf(await parseStore(keys.bytes, keys.password)))
     : [];
-  const onlyDsaKeys = identities.length > 0 && identities.every(({ key }) => key.asymmetricKeyType === 'dsa');
   const options: SecureContextOptions = {
-    ...cipherOptions(settings, onlyDsaKeys),
+    ...cipherOptions(settings),
     key: identities.map(({ key }) => key.export({ type: 'pkcs8', format: 'pem' })),
     cert: identities.map(({ chain }) => chain.join('')),
     ca: trust && (await naming(trust.label, () => trustedCertificates(trust))),
     // To Java every certificate in a trust store is an anchor, whether or not it is a root.
     allowPartialTrustChain: true,
-    dhparam: 'auto',
   };
   try {
-    return { context: createSecureContext(options), identities };
+    const context = createSecureContext(options);
+    const both = options.minVersion !== 'TLSv1.3' && options.maxVersion === 'TLSv1.3';
+    return { context, tls12Context: both ? createSecureContext({ ...options, maxVersion: 'TLSv1.2' }) : context, identities };
   } catch (cause) {
     const weak = /too (small|weak)/.test(describeError(cause));
     const advice = weak

@@ -62,18 +62,20 @@ function parsePem(text: string, password: string | undefined): StoreContents {
 /** Pairs keys with their chains. TLS can offer one key of each algorithm, so the first of each is taken. */
 export function identitiesOf({ keys, certificates }: StoreContents): Identity[] {
   const identities = new Map<string | undefined, Identity>();
-  for (const key of keys()) {
+  const all = keys();
+  for (const key of all) {
     const leaf = certificates.find((certificate) => certificate.checkPrivateKey(key));
     if (!leaf) {
       const problem =
         certificates.length > 0 ? 'its private key does not match its certificate' : 'it has no certificate';
       throw new UsageError(problem);
     }
-    if (identities.has(key.asymmetricKeyType)) continue;
+    if (key.asymmetricKeyType === 'dsa' || identities.has(key.asymmetricKeyType)) continue;
     identities.set(key.asymmetricKeyType, { key, chain: chainFrom(leaf, certificates) });
   }
-  if (identities.size === 0) throw new UsageError('it has no private key');
-  return [...identities.values()];
+  if (identities.size > 0) return [...identities.values()];
+  // Old versions of keytool made DSA keys unless told otherwise.
+  throw new UsageError(all.length > 0 ? 'its key is DSA. Make a new one with keytool -keyalg RSA' : 'it has no private key');
 }
 
 function chainFrom(leaf: X509Certificate, certificates: readonly X509Certificate[]): X509Certificate[] {

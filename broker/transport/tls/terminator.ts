@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { describeError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import { unavailableSuites } from './ciphers.ts';
+import { isJavaOfferingTls12, peekFirstRecord } from './client-hello.ts';
 import { openCredentials, readStoreFiles, type Credentials, type StoreFiles } from './credentials.ts';
 import type { TlsSettings } from './settings.ts';
 
@@ -27,6 +28,7 @@ export class TlsTerminator {
   readonly #handshaking = new Map<string, (secured: TLSSocket) => void>();
   readonly #renewalTimer: NodeJS.Timeout;
   #files: StoreFiles;
+  #credentials: Credentials;
   #lastProblem = '';
 
   static async open(settings: TlsSettings, context: TerminatorContext): Promise<TlsTerminator> {
@@ -41,6 +43,7 @@ export class TlsTerminator {
     this.#settings = settings;
     this.#context = context;
     this.#files = files;
+    this.#credentials = credentials;
     // It never listens, but only a server checks client certificates.
     this.#server = createServer({ requestCert: settings.needClientAuth });
     this.#server.on('secureConnection', (secured) => this.#handshaking.get(identify(secured))?.(secured));
@@ -51,7 +54,7 @@ export class TlsTerminator {
     });
     const periodMs = context.renewalCheckPeriodMs ?? RENEWAL_CHECK_PERIOD_MS;
     this.#renewalTimer = setTimeout(() => void this.#renew(), periodMs).unref();
-    this.#serve(credentials);
+    this.#announce(credentials);
   }
 
   /** Calls back only if the handshake succeeds; otherwise the socket closes. */
@@ -59,7 +62,12 @@ export class TlsTerminator {
     const key = identify(socket);
     this.#handshaking.set(key, secured);
     socket.once('close', () => this.#handshaking.get(key) === secured && this.#handshaking.delete(key));
-    this.#server.emit('connection', socket);
+    peekFirstRecord(socket.on('error', () => {}), (record) => {
+      const { context, tls12Context } = this.#credentials;
+      // setSecureContext() would build the context again, and drop allowPartialTrustChain on the way.
+      Object.assign(this.#server, { _sharedCreds: isJavaOfferingTls12(record) ? tls12Context : context });
+      this.#server.emit('connection', socket);
+    });
   }
 
   close(): void {
@@ -72,8 +80,9 @@ export class TlsTerminator {
       if (isDeepStrictEqual(files, this.#files)) return;
       this.#files = files;
       const credentials = await openCredentials(this.#settings, files);
+      this.#credentials = credentials;
       this.#lastProblem = '';
-      this.#serve(credentials);
+      this.#announce(credentials);
     } catch (error) {
       const problem = describeError(error);
       if (problem !== this.#lastProblem) this.#context.log.warn({ problem }, 'Keeping the previous certificate');
@@ -84,9 +93,7 @@ export class TlsTerminator {
     }
   }
 
-  #serve({ context, identities }: Credentials): void {
-    // setSecureContext() would build the context again, and drop allowPartialTrustChain on the way.
-    Object.assign(this.#server, { _sharedCreds: context });
+  #announce({ identities }: Credentials): void {
     for (const { subject, serialNumber, validTo } of identities.flatMap(({ chain }) => chain.slice(0, 1))) {
       const details = { subject, serialNumber, validTo };
       if (Date.parse(validTo) < Date.now()) this.#context.log.warn(details, 'Serving an expired certificate');

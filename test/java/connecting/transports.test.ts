@@ -21,16 +21,25 @@ describe.skipIf(lacksJava() || lacksOpenSsl())('transports', async () => {
   const made = new Certificates();
   afterAll(() => made.remove());
   made.issue('root', { key: 'rsa' });
-  for (const name of ['server', 'client']) made.pkcs12(made.issue(name, { issuer: 'root', key: 'rsa' }), `${name}.p12`, 'secret');
+  for (const name of ['server', 'client'])
+    made.pkcs12(made.issue(name, { issuer: 'root', key: 'rsa' }), `${name}.p12`, 'secret');
   await runJava({ sources: [join(import.meta.dirname, 'stores')], main: 'MakeStores', args: [made.directory] });
 
-  const store = (use: string, file: string) => ({ [`${use}-store-path`]: made.path(file), [`${use}-store-password`]: 'secret' });
+  const store = (use: string, file: string) => ({
+    [`${use}-store-path`]: made.path(file),
+    [`${use}-store-password`]: 'secret',
+  });
   const jks = acceptor('jks', { 'ssl-enabled': true, ...store('key', 'server.jks') });
   const ipv6 = !lacksIpv6();
   const acceptors = [
     jks,
-    acceptor('old', { 'ssl-enabled': true, ...store('key', 'dsa.p12') }),
-    acceptor('mutual', { 'ssl-enabled': true, 'key-store-path': made.path('server'), 'need-client-auth': true, ...store('trust', 'trust.p12') }),
+    acceptor('old', { 'ssl-enabled': true, ...store('key', 'old.p12') }),
+    acceptor('mutual', {
+      'ssl-enabled': true,
+      'key-store-path': made.path('server'),
+      'need-client-auth': true,
+      ...store('trust', 'trust.p12'),
+    }),
     ipv6 ? acceptor('ipv6', { host: '::1' }) : '',
   ];
 
@@ -48,7 +57,7 @@ describe.skipIf(lacksJava() || lacksOpenSsl())('transports', async () => {
 
   test.each([
     ['server.jks', 'wrong', 'the password is wrong'],
-    ['dsa.p12', 'wrong', 'the password is wrong'],
+    ['old.p12', 'wrong', 'the password is wrong'],
     ['trust.jks', 'secret', 'it has no private key'],
     ['two-passwords.jks', 'secret', 'Key and store must have the same password'],
     ['server.jceks', 'secret', 'Convert it with keytool'],
@@ -58,7 +67,9 @@ describe.skipIf(lacksJava() || lacksOpenSsl())('transports', async () => {
   });
 
   test('our connectors reach a real HornetQ over TLS and through its HTTP tunnel', async () => {
-    await using hornetq = await startHornetQ({ config: configFiles({ acceptors: jks, jms: '<queue name="q"><entry name="q"/></queue>' }) });
+    await using hornetq = await startHornetQ({
+      config: configFiles({ acceptors: jks, jms: '<queue name="q"><entry name="q"/></queue>' }),
+    });
     for (const params of [
       { port: hornetq.ports.jks!, 'ssl-enabled': true, ...store('trust', 'trust.jks') },
       { port: hornetq.port, 'http-enabled': true, 'http-client-idle-time': 0, 'http-client-idle-scan-period': 5 },

@@ -11,7 +11,8 @@ import { dial } from '../../unit/transport/support.ts';
 
 const args = ['--plugins', join(repositoryRoot, 'examples/plugins')];
 const addTotal = '<transformer-class-name>com.example.AddTotal</transformer-class-name>';
-const jmsQueues = (...names: string[]) => names.map((name) => `<queue name="${name}"><entry name="${name}"/></queue>`).join('');
+const jmsQueues = (...names: string[]) =>
+  names.map((name) => `<queue name="${name}"><entry name="${name}"/></queue>`).join('');
 
 async function stomp(port: number, subscription: string) {
   const client = new RawClient(await dial(port));
@@ -28,7 +29,9 @@ test('the example interceptor marks and refuses messages, from STOMP and from Co
   const fields = { address: 'jms.queue.in', durable: true };
 
   await expect(session.send(composeMessage(fields))).rejects.toThrow('rejected by an interceptor');
-  await session.send(composeMessage({ ...fields, properties: new Map([['tenant', { type: 'string', value: 'core' }]]) }));
+  await session.send(
+    composeMessage({ ...fields, properties: new Map([['tenant', { type: 'string', value: 'core' }]]) }),
+  );
   client.write('SEND', { destination: 'jms.queue.in', tenant: 'stomp' });
   const senders = (await client.messages(2)).map(({ headers }) => `${headers.tenant} ${headers.sentBy}`);
   expect(senders).toEqual(['core guest', 'stomp guest']);
@@ -38,19 +41,28 @@ test('the example interceptor marks and refuses messages, from STOMP and from Co
 });
 
 test.each([
-  ['divert', `<diverts><divert name="d"><address>jms.queue.in</address><forwarding-address>jms.queue.out</forwarding-address>
-    ${addTotal}<exclusive>true</exclusive></divert></diverts>`],
-  ['bridge', `<connectors><connector name="self"><factory-class>org.hornetq.core.remoting.impl.netty.NettyConnectorFactory</factory-class>
+  [
+    'divert',
+    `<diverts><divert name="d"><address>jms.queue.in</address><forwarding-address>jms.queue.out</forwarding-address>
+    ${addTotal}<exclusive>true</exclusive></divert></diverts>`,
+  ],
+  [
+    'bridge',
+    `<connectors><connector name="self"><factory-class>org.hornetq.core.remoting.impl.netty.NettyConnectorFactory</factory-class>
     <param key="port" value="\${core.port}"/></connector></connectors>
     <bridges><bridge name="b"><queue-name>jms.queue.in</queue-name><forwarding-address>jms.queue.out</forwarding-address>
     ${addTotal}<retry-interval>50</retry-interval><user>guest</user><password>guest</password>
-    <static-connectors><connector-ref>self</connector-ref></static-connectors></bridge></bridges>`],
+    <static-connectors><connector-ref>self</connector-ref></static-connectors></bridge></bridges>`,
+  ],
 ])('the example transformer works on a %s, and a message that makes it throw still arrives', async (_, core) => {
   await using broker = await startBroker({ config: configFiles({ core, jms: jmsQueues('in', 'out') }), args });
   const client = await stomp(broker.port, 'out');
   await client.send('jms.queue.in', 'no JSON', '{"quantity": 3, "price": 1.5}');
   const [failed, totalled] = await client.messages(2);
-  expect(failed).toMatchObject({ body: 'no JSON', headers: { _HQ_TRANSFORM_ERROR: expect.stringContaining('AddTotal') } });
+  expect(failed).toMatchObject({
+    body: 'no JSON',
+    headers: { _HQ_TRANSFORM_ERROR: expect.stringContaining('AddTotal') },
+  });
   expect(totalled!.headers.total).toBe('4.5');
   await expect.poll(() => broker.output).toContain('A plug-in failed');
 });

@@ -31,28 +31,53 @@ describe('loading', () => {
     ['a.Other', 'The plug-in a.Other must export a function "intercept"'],
     ['../a.Other', 'is not the name of a Java class'],
   ])('names what is wrong with %s', async (className, problem) => {
-    const folder = folderWith({ 'a.Broken.mjs': 'throw new Error("no database")', 'a.Other.mjs': 'export const x = 1' });
+    const folder = folderWith({
+      'a.Broken.mjs': 'throw new Error("no database")',
+      'a.Other.mjs': 'export const x = 1',
+    });
     const files = filesOf({ configuration: { remotingInterceptors: [className] } });
     await expect(new Plugins([folder], log).load(files)).rejects.toThrow(problem);
   });
 
   test('finds a nested class in any folder, also for a divert that is added later', () => {
-    const folders = [folderWith({}), folderWith({ 'a.Outer.Inner.js': 'export const transform = (m) => { m.priority = 9 }' })];
+    const folders = [
+      folderWith({}),
+      folderWith({ 'a.Outer.Inner.js': 'export const transform = (m) => { m.priority = 9 }' }),
+    ];
     expect(new Plugins(folders, log).transformer('a.Outer$Inner')(text('x')).priority).toBe(9);
   });
 });
 
 describe('a transformer', () => {
   test('changes headers, body and typed properties', () => {
-    const values = { int: 1, long: 2 ** 40, double: 0.5, string: 's', boolean: true, bytes: Uint8Array.of(1), null: null };
+    const values = {
+      int: 1,
+      long: 2 ** 40,
+      double: 0.5,
+      string: 's',
+      boolean: true,
+      bytes: Uint8Array.of(1),
+      null: null,
+    };
     const result = transformed((draft) => {
       Object.assign(draft, { address: 'b', durable: false, priority: 1, expiration: 5, text: `${draft.text}!` });
       draft.removeProperty('label');
       for (const [name, value] of Object.entries(values)) draft.setProperty(name, value);
     });
-    expect(new Draft(result)).toMatchObject({ address: 'b', durable: false, priority: 1, expiration: 5, text: 'hello!' });
-    expect([...result.properties()].map(([name, { type }]) => [name, type])).toEqual(Object.keys(values).map((name) => [name, name]));
-    expect(transformed((draft) => void (draft.bytes = Uint8Array.of(7)))).toMatchObject({ type: 4, body: Buffer.of(7) });
+    expect(new Draft(result)).toMatchObject({
+      address: 'b',
+      durable: false,
+      priority: 1,
+      expiration: 5,
+      text: 'hello!',
+    });
+    expect([...result.properties()].map(([name, { type }]) => [name, type])).toEqual(
+      Object.keys(values).map((name) => [name, name]),
+    );
+    expect(transformed((draft) => void (draft.bytes = Uint8Array.of(7)))).toMatchObject({
+      type: 4,
+      body: Buffer.of(7),
+    });
   });
 
   test.each<[string, Transformer]>([
@@ -74,7 +99,9 @@ describe('a transformer', () => {
     const large = { id: 1, size: 9, retain() {}, release() {}, read: () => Promise.resolve(Buffer.alloc(9)) };
     const original = composeLargeMessage(text('x').headers, large);
     expect(transformed((draft) => void (draft.priority = 0), original)).toMatchObject({ large, priority: 0 });
-    expect(transformed((draft) => void (draft.text = ''), original).textProperty('_HQ_TRANSFORM_ERROR')).toContain('bodyAvailable');
+    expect(transformed((draft) => void (draft.text = ''), original).textProperty('_HQ_TRANSFORM_ERROR')).toContain(
+      'bodyAvailable',
+    );
   });
 });
 
@@ -90,7 +117,11 @@ describe('interceptors', () => {
       (packet) => seen.push(packet.message?.getProperty('step'), packet.protocol) < 0,
       () => void seen.push('too far'),
     ];
-    const chain = chainOf('incoming', links.map((link) => ['a.I', link]), log);
+    const chain = chainOf(
+      'incoming',
+      links.map((link) => ['a.I', link]),
+      log,
+    );
     expect(chain!({ type: 71, remoteAddress: 'peer', message: text('x') })).toBe(false);
     expect(seen).toEqual([1, 'core']);
   });
@@ -116,7 +147,10 @@ describe('a connector service', () => {
     ['absent', [1, 0]],
     ['dead', [0, 1]],
   ])('whose handler throws loses nothing, with the dead-letter address %s', async (deadLetterAddress, counts) => {
-    const broker = start({ queues: queues('a', 'dead'), addressSettings: [{ match: '#', maxDeliveryAttempts: 2, deadLetterAddress }] });
+    const broker = start({
+      queues: queues('a', 'dead'),
+      addressSettings: [{ match: '#', maxDeliveryAttempts: 2, deadLetterAddress }],
+    });
     let attempts = 0;
     const services = await run(broker, ({ consume }) => consume('a', () => expect.fail(`attempt ${++attempts}`)));
     broker.open().send(text('x'));

@@ -5,7 +5,6 @@ import { classify } from '../../../broker/transport/detect.ts';
 import { readAcceptor, readConnector } from '../../../broker/transport/settings.ts';
 import { dial, lacksIpv6, roundTrip, startEcho, untilClosed } from './support.ts';
 
-
 describe('an acceptor', () => {
   test.each([
     ['HORNETQ\0\0\0\x11', 'core'],

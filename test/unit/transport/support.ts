@@ -10,7 +10,13 @@ import { lacks } from '../../support/prerequisites.ts';
 
 export type ParamMap = Record<string, string | number | boolean>;
 
-export const lacksIpv6 = () => lacks('IPv6 on loopback', Object.values(networkInterfaces()).flat().some((each) => each?.address === '::1'));
+export const lacksIpv6 = () =>
+  lacks(
+    'IPv6 on loopback',
+    Object.values(networkInterfaces())
+      .flat()
+      .some((each) => each?.address === '::1'),
+  );
 
 export function recordingLog() {
   const logged: string[] = [];

@@ -84,6 +84,7 @@ describe.skipIf(lacksOpenSsl())('TLS', () => {
     expect(await failure('absent')).toContain(`there is no file ${made.path('absent')}`);
     expect(await failure('empty')).toContain('it is not a JKS, PKCS12 or PEM file');
     expect(await failure('cut.p12')).toContain('it is damaged');
+    expect(await failure(made.issue('dsa', { key: 'dsa' }))).toContain('its key is DSA');
     expect(await failure(made.issue('weak', { key: 'weak' }))).toContain('Make a stronger key');
   });
 
@@ -141,7 +142,6 @@ describe.skipIf(lacksOpenSsl())('TLS', () => {
   test.each([
     'TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384',
     'TLS_ECDHE_RSA_WITH_CHACHA20_POLY1305_SHA256',
-    'TLS_DHE_RSA_WITH_AES_128_GCM_SHA256',
     'TLS_RSA_WITH_AES_128_CBC_SHA',
     'TLS_CHACHA20_POLY1305_SHA256',
   ])('offers only %s when told so', async (suite) => {

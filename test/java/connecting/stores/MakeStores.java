@@ -8,14 +8,10 @@ public class MakeStores {
   private static final char[] PASSWORD = "secret".toCharArray();
   private static File folder;
   private static Certificate root;
-  private static Certificate dsa;
 
   public static void main(String[] args) throws Exception {
     folder = new File(args[0]);
-    String keytool = System.getProperty("java.home") + "/bin/keytool";
-    String options = " -genkeypair -alias dsa -keyalg DSA -dname CN=old -keystore dsa.p12 -storepass secret -J-Dkeystore.pkcs12.legacy";
-    if (new ProcessBuilder((keytool + options).split(" ")).directory(folder).start().waitFor() != 0) throw new IOException("keytool failed");
-    dsa = read("dsa.p12").getCertificate("dsa");
+    System.setProperty("keystore.pkcs12.legacy", "true");
     try (InputStream input = new FileInputStream(new File(folder, "root/tls.crt"))) {
       root = CertificateFactory.getInstance("X.509").generateCertificate(input);
     }
@@ -23,6 +19,7 @@ public class MakeStores {
     write("trust.p12", "PKCS12", null, null);
     write("client.jks", "JKS", "client.p12", PASSWORD);
     write("server.jks", "JKS", "server.p12", PASSWORD);
+    write("old.p12", "PKCS12", "server.p12", PASSWORD);
     write("server.jceks", "JCEKS", "server.p12", PASSWORD);
     write("two-passwords.jks", "JKS", "server.p12", "another".toCharArray());
   }
@@ -35,7 +32,6 @@ public class MakeStores {
     KeyStore store = KeyStore.getInstance(type);
     store.load(null, null);
     store.setCertificateEntry("root", root);
-    store.setCertificateEntry("dsa", dsa);
     if (keySource != null) {
       KeyStore source = read(keySource);
       String alias = source.aliases().nextElement();

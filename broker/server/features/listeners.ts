@@ -22,9 +22,13 @@ export async function startListeners(broker: Broker): Promise<Feature> {
   const services = await parts.plugins?.startServices(configuration, engine);
   let acceptors: Acceptors | undefined;
   let jndi: JndiServer | undefined;
+  const announce = (change: 'STARTED' | 'STOPPED'): void => {
+    for (const acceptor of acceptors?.all ?? []) if (acceptor.started) parts.management?.notifyAcceptor(acceptor, change);
+  };
   const feature = {
     async stop(): Promise<void> {
       jndi?.stop();
+      announce('STOPPED');
       acceptors?.stopListening();
       await services?.stop();
     },
@@ -36,6 +40,7 @@ export async function startListeners(broker: Broker): Promise<Feature> {
       log,
       configDirectory: broker.run.configDirectory,
     });
+    announce('STARTED');
     jndi = await serveJndi(broker, acceptors);
     return feature;
   } catch (error) {

@@ -49,7 +49,11 @@ export async function openCredentials(settings: TlsSettings, { keys, trust }: St
   try {
     const context = createSecureContext(options);
     const both = options.minVersion !== 'TLSv1.3' && options.maxVersion === 'TLSv1.3';
-    return { context, tls12Context: both ? createSecureContext({ ...options, maxVersion: 'TLSv1.2' }) : context, identities };
+    return {
+      context,
+      tls12Context: both ? createSecureContext({ ...options, maxVersion: 'TLSv1.2' }) : context,
+      identities,
+    };
   } catch (cause) {
     const weak = /too (small|weak)/.test(describeError(cause));
     const advice = weak

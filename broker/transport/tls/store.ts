@@ -75,7 +75,9 @@ export function identitiesOf({ keys, certificates }: StoreContents): Identity[] 
   }
   if (identities.size > 0) return [...identities.values()];
   // Old versions of keytool made DSA keys unless told otherwise.
-  throw new UsageError(all.length > 0 ? 'its key is DSA. Make a new one with keytool -keyalg RSA' : 'it has no private key');
+  throw new UsageError(
+    all.length > 0 ? 'its key is DSA. Make a new one with keytool -keyalg RSA' : 'it has no private key',
+  );
 }
 
 function chainFrom(leaf: X509Certificate, certificates: readonly X509Certificate[]): X509Certificate[] {

@@ -62,12 +62,15 @@ export class TlsTerminator {
     const key = identify(socket);
     this.#handshaking.set(key, secured);
     socket.once('close', () => this.#handshaking.get(key) === secured && this.#handshaking.delete(key));
-    peekFirstRecord(socket.on('error', () => {}), (record) => {
-      const { context, tls12Context } = this.#credentials;
-      // setSecureContext() would build the context again, and drop allowPartialTrustChain on the way.
-      Object.assign(this.#server, { _sharedCreds: isJavaOfferingTls12(record) ? tls12Context : context });
-      this.#server.emit('connection', socket);
-    });
+    peekFirstRecord(
+      socket.on('error', () => {}),
+      (record) => {
+        const { context, tls12Context } = this.#credentials;
+        // setSecureContext() would build the context again, and drop allowPartialTrustChain on the way.
+        Object.assign(this.#server, { _sharedCreds: isJavaOfferingTls12(record) ? tls12Context : context });
+        this.#server.emit('connection', socket);
+      },
+    );
   }
 
   close(): void {

@@ -23,7 +23,8 @@ export async function startListeners(broker: Broker): Promise<Feature> {
   let acceptors: Acceptors | undefined;
   let jndi: JndiServer | undefined;
   const announce = (change: 'STARTED' | 'STOPPED'): void => {
-    for (const acceptor of acceptors?.all ?? []) if (acceptor.started) parts.management?.notifyAcceptor(acceptor, change);
+    for (const acceptor of acceptors?.all ?? [])
+      if (acceptor.started) parts.management?.notifyAcceptor(acceptor, change);
   };
   const feature = {
     async stop(): Promise<void> {

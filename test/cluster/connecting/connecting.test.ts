@@ -24,8 +24,16 @@ describe.skipIf(lacksCluster() || lacksJava() || lacksOpenSsl())('examples/order
   /** Writes the Secret as cert-manager does, and returns the certificate's serial number. */
   async function issueCertificate() {
     made.issue('server', { issuer: 'root' });
-    const data = Object.fromEntries(['tls.crt', 'tls.key', 'ca.crt'].map((key) => [key, made.read('server', key).toString('base64')]));
-    await namespace.apply({ apiVersion: 'v1', kind: 'Secret', type: 'kubernetes.io/tls', metadata: { name: 'orders-tls' }, data });
+    const data = Object.fromEntries(
+      ['tls.crt', 'tls.key', 'ca.crt'].map((key) => [key, made.read('server', key).toString('base64')]),
+    );
+    await namespace.apply({
+      apiVersion: 'v1',
+      kind: 'Secret',
+      type: 'kubernetes.io/tls',
+      metadata: { name: 'orders-tls' },
+      data,
+    });
     return new X509Certificate(made.read('server', 'tls.crt')).serialNumber;
   }
 
@@ -35,13 +43,26 @@ describe.skipIf(lacksCluster() || lacksJava() || lacksOpenSsl())('examples/order
     const [secret, broker] = parseAllDocuments(example).map((document) => document.toJS());
     const { spec } = broker;
     spec.plugins = documentedSpec('Plug-ins').plugins;
-    spec.configuration.acceptors = [{ name: 'core', params: { port: 5445 } }, ...documentedSpec('TLS').configuration.acceptors];
+    spec.configuration.acceptors = [
+      { name: 'core', params: { port: 5445 } },
+      ...documentedSpec('TLS').configuration.acceptors,
+    ];
     spec.configuration.diverts = [
-      { name: 'total', address: 'jms.queue.carts', forwardingAddress: 'jms.queue.totals', transformerClassName: 'com.example.AddTotal' },
+      {
+        name: 'total',
+        address: 'jms.queue.carts',
+        forwardingAddress: 'jms.queue.totals',
+        transformerClassName: 'com.example.AddTotal',
+      },
     ];
     spec.jms.queues.push({ name: 'totals' });
     await installOperator(namespace);
-    await namespace.kubectl('create', 'configmap', 'orders-plugins', `--from-file=${join(repositoryRoot, 'examples/plugins')}`);
+    await namespace.kubectl(
+      'create',
+      'configmap',
+      'orders-plugins',
+      `--from-file=${join(repositoryRoot, 'examples/plugins')}`,
+    );
     await issueCertificate();
     await namespace.apply(secret, broker);
     await namespace.waitUntilReady('hornetqbroker/orders');
@@ -55,15 +76,23 @@ describe.skipIf(lacksCluster() || lacksJava() || lacksOpenSsl())('examples/order
       'java.naming.provider.url': `jnp://orders.${namespace.name}:1099`,
     };
     // Should the lookup fail, the client must not fall back to multicast.
-    const environment = 'new InitialContext(new java.util.Hashtable<>(java.util.Map.of("jnp.disableDiscovery", "true")))';
+    const environment =
+      'new InitialContext(new java.util.Hashtable<>(java.util.Map.of("jnp.disableDiscovery", "true")))';
     const source = codeBlocks('connecting.md', 'JNDI', 'java')[0]!.replace('new InitialContext()', environment);
     const sources = [folderOf({ 'Hello.java': source })];
-    expect(await runJava({ client: '2.2', sources, main: 'Hello', artifacts: jnpClient, properties })).toBe('Hello from JNDI\n');
+    expect(await runJava({ client: '2.2', sources, main: 'Hello', artifacts: jnpClient, properties })).toBe(
+      'Hello from JNDI\n',
+    );
   });
 
   test('serves a renewed Secret with no restart and no dropped connection, and runs the plug-in', async () => {
     using service = await namespace.reach('orders', 5446);
-    const params = { host: service.host, port: service.port, 'ssl-enabled': true, 'trust-store-path': made.path('root') };
+    const params = {
+      host: service.host,
+      port: service.port,
+      'ssl-enabled': true,
+      'trust-store-path': made.path('root'),
+    };
     const client = new RawClient((await connect({ params })) as TLSSocket);
     client.write('CONNECT', { login: 'shop', passcode: 'change-me' });
     await client.request('SUBSCRIBE', { destination: 'jms.queue.totals' });

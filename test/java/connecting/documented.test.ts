@@ -9,7 +9,10 @@ import { runTool } from '../rig/tool.ts';
 import { lacksStompPy, python } from './python.ts';
 
 const springParts = ['jms', 'core', 'beans', 'context', 'tx', 'aop', 'expression'];
-const spring = [...springParts.map((part) => `org.springframework:spring-${part}:4.3.30.RELEASE`), 'commons-logging:commons-logging:1.2'];
+const spring = [
+  ...springParts.map((part) => `org.springframework:spring-${part}:4.3.30.RELEASE`),
+  'commons-logging:commons-logging:1.2',
+];
 
 describe.skipIf(lacksJava())('docs/connecting.md', () => {
   let broker: ServerProcess;

@@ -12,11 +12,17 @@ import { lacksStompPy, python } from './python.ts';
 const folder = join(import.meta.dirname, 'stomp');
 const versions = ['1.0', '1.1', '1.2'];
 
-const noteFor = (version: string) => (version === '1.0' ? 'plain: ü' : 'a:b\nforged:yes\\ü');
+const noteFor = (escapes: boolean) => (escapes ? 'a:b\nforged:yes\\ü' : 'plain ü');
 
 /** Of two text messages and two bytes messages. */
-function expectReplies(replies: Record<string, unknown>[], version: string) {
-  const expected = { intact: true, 'correlation-id': version, note: noteFor(version), seen: 'order 7 2', doubled: '42' };
+function expectReplies(replies: Record<string, unknown>[], version: string, note: string) {
+  const expected = {
+    intact: true,
+    'correlation-id': version,
+    note,
+    seen: 'order 7 2',
+    doubled: '42',
+  };
   expect(replies).toMatchObject([expected, expected, expected, expected]);
   expect(replies.map((headers) => headers['content-length'])).toEqual([undefined, undefined, '3', '300000']);
 }
@@ -35,11 +41,14 @@ describe.skipIf(lacksJava())('STOMP clients exchange messages with Java', () => 
   });
 
   test.skipIf(lacksStompPy()).each(versions)('stomp.py, %s', async (version) => {
-    const output = await runTool(python!, [join(folder, 'exchange.py'), String(broker.port), version, noteFor(version)]);
-    expectReplies(JSON.parse(output), version);
+    const note = noteFor(version !== '1.0');
+    const output = await runTool(python!, [join(folder, 'exchange.py'), String(broker.port), version, note]);
+    expectReplies(JSON.parse(output), version, note);
   });
 
   test.each(versions)('@stomp/stompjs over WebSocket, %s', async (version) => {
+    // This client escapes only in 1.2.
+    const note = noteFor(version === '1.2');
     const events = new EventEmitter();
     const inbox = on(events, 'message');
     const client = new Client({
@@ -57,15 +66,15 @@ describe.skipIf(lacksJava())('STOMP clients exchange messages with Java', () => 
     for (const body of ['grüße 😀', 'grüße 😀'.repeat(40_000), Buffer.of(0, 255, 10), randomBytes(300_000)]) {
       const content = typeof body === 'string' ? { body, skipContentLengthHeader: true } : { binaryBody: body };
       const standard = { 'reply-to': 'jms.queue.replies', 'correlation-id': version, type: 'order', priority: '7' };
-      const headers = { ...standard, persistent: 'true', note: noteFor(version), count: '21' };
+      const headers = { ...standard, persistent: 'true', note, count: '21' };
       client.publish({ destination: 'jms.queue.requests', headers, ...content });
       (await next()).nack();
       const reply = await next();
       expect(reply.headers.redelivered).toBe('true');
-      replies.push({ ...reply.headers, intact: Buffer.from(body).equals(reply.binaryBody) });
+      replies.push(Object.assign(reply.headers, { intact: Buffer.from(body).equals(reply.binaryBody) }));
       reply.ack();
     }
     await client.deactivate();
-    expectReplies(replies, version);
+    expectReplies(replies, version, note);
   });
 });

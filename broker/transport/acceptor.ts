@@ -20,6 +20,8 @@ export interface AcceptorContext {
 }
 
 const HANDSHAKE_TIMEOUT_MS = 10_000;
+/** Past this the oldest is closed, so that silent connections can neither fill the memory nor lock others out. */
+const MAX_HANDSHAKING = 1000;
 const KEEP_ALIVE_DELAY_MS = 60_000;
 const CLOSE_GRACE_MS = 1000;
 const WARNING_INTERVAL_MS = 10_000;
@@ -29,6 +31,8 @@ export class Acceptor {
   readonly settings: AcceptorSettings;
   readonly #context: AcceptorContext;
   readonly #sockets = new Set<Socket>();
+  /** By their deadlines, oldest first. */
+  readonly #handshaking = new Map<NodeJS.Timeout, Socket>();
   #servers: Server[] = [];
   #terminator: TlsTerminator | undefined;
   #port: number;
@@ -120,11 +124,26 @@ export class Acceptor {
     const deadline = setTimeout(() => socket.destroy(), this.#context.handshakeTimeoutMs ?? HANDSHAKE_TIMEOUT_MS);
     this.#sockets.add(socket);
     socket.once('close', () => {
-      clearTimeout(deadline);
+      this.#endHandshake(deadline);
       this.#sockets.delete(socket);
     });
+    if (this.#handshaking.set(deadline, socket).size > MAX_HANDSHAKING) this.#closeOldestHandshake();
     if (this.#terminator) this.#terminator.secure(socket, (secured) => this.#route(secured, peer, deadline));
     else this.#route(socket, peer, deadline);
+  }
+
+  #endHandshake(deadline: NodeJS.Timeout): void {
+    clearTimeout(deadline);
+    this.#handshaking.delete(deadline);
+  }
+
+  #closeOldestHandshake(): void {
+    const [oldest] = this.#handshaking;
+    if (!oldest) return;
+    const [deadline, socket] = oldest;
+    this.#endHandshake(deadline);
+    socket.destroy();
+    this.#warn(`closed a connection: over ${MAX_HANDSHAKING} have not yet said what they speak`);
   }
 
   #route(stream: Duplex, peer: Peer, deadline: NodeJS.Timeout): void {
@@ -148,7 +167,7 @@ export class Acceptor {
       stream.destroy();
       return;
     }
-    clearTimeout(deadline);
+    this.#endHandshake(deadline);
     await this.#context.handlers[protocol](stream, peer);
     stream.resume();
   }

@@ -23,7 +23,7 @@ interface Description {
 
 const MAX_DEPTH = 32;
 /** Back-references let a few bytes stand for much work, so the work is counted as well. */
-const MAX_STEPS = 50_000;
+const MAX_STEPS = 1000;
 const PRIMITIVE_SIZES: Readonly<Record<string, number>> = { B: 1, Z: 1, C: 2, S: 2, I: 4, F: 4, J: 8, D: 8 };
 
 export function* readUtf(): Parse<string> {

@@ -11,7 +11,7 @@ export interface RmiLimits {
   readonly idleTimeoutMs: number;
 }
 
-const MAX_REQUEST_BYTES = 64 * 1024;
+const MAX_REQUEST_BYTES = 32 * 1024;
 
 /** Feeds a socket to the JRMP parser, within limits of size and time. */
 export function serveRmi(

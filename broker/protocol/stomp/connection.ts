@@ -128,6 +128,11 @@ export class StompConnection {
     if (this.#waitingFor) this.#stream.pause();
   }
 
+  #yieldToDisk(): void {
+    const core = this.#session?.core;
+    if (core?.mustPause && !this.#waitingFor) this.#wait('broker', (proceed) => core.whenMaySend(proceed));
+  }
+
   #afterOutput(then?: () => void): void {
     this.#wait('client', (proceed) => this.#output.write(null, proceed), then);
   }
@@ -139,8 +144,7 @@ export class StompConnection {
       // Only SEND may have a body, but some clients put a line end there.
       if (!this.#incoming && event.toString('latin1').trim() !== '') throw new StompError('Only SEND may have a body');
       this.#incoming?.write(event);
-      if (session?.core.mustPause) this.#wait('broker', (proceed) => session.core.whenMaySend(proceed));
-      return;
+      return this.#yieldToDisk();
     }
     this.#frame = event;
     if (event.command !== 'SEND' || !session) return;
@@ -156,7 +160,8 @@ export class StompConnection {
       case 'SEND':
         this.#incoming?.finish();
         this.#incoming = undefined;
-        return this.#confirm(frame);
+        this.#confirm(frame);
+        return this.#yieldToDisk();
       case 'SUBSCRIBE': {
         const { consumer } = session.subscriptions.add(frame);
         this.#confirm(frame);

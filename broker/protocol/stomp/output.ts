@@ -9,6 +9,8 @@ interface Item {
 }
 
 const MAX_BUFFERED_BYTES = 128 * 1024;
+const OVERDUE_FRAMES = 16 * 1024;
+const OVERDUE_BYTES = 4 * 1024 * 1024;
 
 /** Writes frames in order, with one system call per turn. Nothing can come between the pieces of a long frame. */
 export class FrameOutput {
@@ -37,7 +39,7 @@ export class FrameOutput {
 
   /** Whether the client is so far behind that it should not be read. */
   get overdue(): boolean {
-    return this.#queue.length > MAX_BUFFERED_BYTES / 8;
+    return this.#queue.length > OVERDUE_FRAMES || this.#queuedBytes > OVERDUE_BYTES;
   }
 
   /** `done` is always called: once the system has the frame, or the stream has closed. Null only marks a place. */

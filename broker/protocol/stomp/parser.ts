@@ -1,6 +1,7 @@
 import { decodeHead, StompError, type FrameHead, type Version } from './frame.ts';
 
-export const MAX_HEAD_BYTES = 64 * 1024;
+const MAX_HEAD_BYTES = 64 * 1024;
+const MAX_LOGIN_BYTES = 8 * 1024;
 export const END_OF_FRAME = Symbol('end of frame');
 
 /** A frame is its head, any number of pieces of body, and its end. A piece is a view of what was pushed. */
@@ -38,7 +39,8 @@ export class FrameParser {
     // Line ends between frames are heart-beats.
     while (bytes[this.#offset] === LF || bytes[this.#offset] === CR) this.#offset++;
     const start = this.#offset;
-    const limit = Math.min(bytes.length, start + MAX_HEAD_BYTES);
+    const maxBytes = this.version ? MAX_HEAD_BYTES : MAX_LOGIN_BYTES;
+    const limit = Math.min(bytes.length, start + maxBytes);
     for (let index = start + this.#searchedBytes; index < limit; index++) {
       if (bytes[index] === NUL) throw new StompError('A frame ends before its blank line');
       if (bytes[index] !== LF) continue;
@@ -52,8 +54,8 @@ export class FrameParser {
       return head;
     }
     this.#searchedBytes = limit - start;
-    if (this.#searchedBytes < MAX_HEAD_BYTES) return undefined;
-    throw new StompError(`The headers of a frame are over ${MAX_HEAD_BYTES} bytes`);
+    if (this.#searchedBytes < maxBytes) return undefined;
+    throw new StompError(`The headers of a frame are over ${maxBytes} bytes`);
   }
 
   #nextOfBody(): Buffer | typeof END_OF_FRAME | undefined {

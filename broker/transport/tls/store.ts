@@ -37,7 +37,9 @@ export async function parseStore(bytes: Buffer, password: string | undefined): P
   if (magic === JCEKS_MAGIC) {
     throw new UsageError('it is a JCEKS store. Convert it with keytool -importkeystore -deststoretype PKCS12');
   }
-  if (bytes.includes('-----BEGIN ')) return parsePem(bytes.toString('latin1'), password);
+  // PEM is ASCII, so dropping the zeros reads the UTF-16 that Windows tools write.
+  const text = bytes.toString('latin1').replaceAll('\0', '');
+  if (text.includes('-----BEGIN ')) return parsePem(text.replace(/\r\n?/g, '\n'), password);
   if (bytes[0] === DER_SEQUENCE) return (await import('./pkcs12.ts')).parsePkcs12(bytes, password);
   throw new UsageError('it is not a JKS, PKCS12 or PEM file');
 }

@@ -119,7 +119,7 @@ describe('JNDI', () => {
     ['a deep object', call(BIND, name('x'), nested(100), null), 'too complex'],
     [
       'a wide object',
-      call(BIND, name('x'), { elementClass: 'A', elements: Array(60_000).fill(null) }, null),
+      call(BIND, name('x'), { elementClass: 'A', elements: Array(2000).fill(null) }, null),
       'too complex',
     ],
   ])('closes the connection on %s', async (_, request, reason) => {

@@ -177,6 +177,7 @@ describe('bad input', () => {
   test.each([
     ['Supported protocol versions', frameText('CONNECT', { 'accept-version': '2.0' })],
     ['heart-beat must be', frameText('CONNECT', { 'accept-version': '1.1', 'heart-beat': '1' })],
+    ['are over 8192 bytes', 'CONNECT\nlogin:'.padEnd(9000, 'a')],
     ['The first frame must be CONNECT', `\n${send()}`],
   ])('at the start gets the ERROR "%s"', async (text, input) => {
     const client = await (await startStomp()).raw();

@@ -42,6 +42,15 @@ describe('an acceptor', () => {
     expect(await roundTrip(talker, 'still here')).toBe('still here');
   });
 
+  test('makes room among silent connections by closing the oldest', async () => {
+    const { port, acceptor } = await startEcho({}, { handshakeTimeoutMs: 600_000 });
+    const oldestClosed = untilClosed(await dial(port));
+    for (let count = 1; count < 1000; count++) await dial(port);
+    expect(await roundTrip(await dial(port), 'HORNETQ')).toBe('HORNETQ');
+    await oldestClosed;
+    await expect.poll(() => acceptor.connectionCount).toBe(1000);
+  });
+
   test('refuses connections past its limit until one leaves', async () => {
     const { port, logged, acceptor } = await startEcho({ 'connections-allowed': 1 });
     const first = await dial(port);

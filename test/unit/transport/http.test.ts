@@ -82,6 +82,15 @@ describe('HTTP on an acceptor', () => {
     await untilClosed(served[0]!.stream);
   });
 
+  test('WebSocket holds no large message for a client that has not logged in', async () => {
+    const { port, served } = await startEcho({}, { handshakeTimeoutMs: 1000 });
+    const socket = new WebSocket(`ws://127.0.0.1:${port}/stomp`).on('error', () => {});
+    await once(socket, 'open');
+    socket.send('CONNECT\n'.padEnd(1_000_000));
+    await new Promise((resolve) => socket.on('close', resolve));
+    expect(served).toEqual([]);
+  });
+
   test('damaged requests harm no other client', async () => {
     const { port, logged, acceptor } = await startEcho();
     const bystander = await dial(port);

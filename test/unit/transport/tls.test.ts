@@ -57,10 +57,10 @@ describe.skipIf(lacksOpenSsl())('TLS', () => {
     expect((await reach(port)).getPeerCertificate().subject.CN).toBe(name);
   });
 
-  test('serves one PEM file with an encrypted key, a byte order mark and CRLF', async () => {
+  test('serves one PEM file with an encrypted key, saved as UTF-16 with CRLF', async () => {
     made.run('openssl', 'pkey', '-in', 'server/tls.key', '-aes128', '-passout', 'pass:secret', '-out', 'sealed.key');
     const text = `\ufeff${made.read('sealed.key').toString()}${made.read('server', 'tls.crt').toString()}`;
-    writeFileSync(made.path('both.pem'), text.replaceAll('\n', '\r\n'));
+    writeFileSync(made.path('both.pem'), text.replaceAll('\n', '\r\n'), 'utf16le');
     const { port } = await serve({ 'key-store-path': 'both.pem', 'key-store-password': 'secret' });
     expect((await reach(port)).authorized).toBe(true);
     await expect(serve({ 'key-store-path': 'both.pem' })).rejects.toThrow('the password is wrong');

@@ -1,5 +1,6 @@
 // Health is answered here. All else is loaded at its first request, so that it costs no start-up time or idle memory.
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import type { Log } from '../log.ts';
 import type { Management } from '../management/management.ts';
 import type { Readiness } from '../server/readiness.ts';
@@ -29,6 +30,18 @@ export type Handler = (request: IncomingMessage, response: ServerResponse, path:
 const MAX_CONNECTIONS = 512;
 const BACKLOG = 511;
 
+/** Past the limit the longest unused connection goes. Refusing the new one would let idle ones fail the probes. */
+function boundConnections(server: Server): void {
+  const byLastUse = new Set<Socket>();
+  server.on('request', ({ socket }: IncomingMessage) => byLastUse.delete(socket) && byLastUse.add(socket));
+  server.on('connection', (socket: Socket) => {
+    byLastUse.add(socket.once('close', () => byLastUse.delete(socket)));
+    if (byLastUse.size <= MAX_CONNECTIONS) return;
+    const [oldest] = byLastUse;
+    byLastUse.delete(oldest!.destroy());
+  });
+}
+
 export async function startHttp(options: HttpOptions): Promise<HttpServer> {
   let metrics: Promise<Handler> | undefined;
   let guarded: Promise<Handler> | undefined;
@@ -50,13 +63,18 @@ export async function startHttp(options: HttpOptions): Promise<HttpServer> {
     return (await metrics)(request, response, path);
   };
 
-  const limits = { headersTimeout: 10_000, requestTimeout: 60_000, connectionsCheckingInterval: 5000 };
+  const limits = {
+    headersTimeout: 10_000,
+    requestTimeout: 60_000,
+    keepAliveTimeout: 65_000,
+    connectionsCheckingInterval: 5000,
+  };
   const server = createServer(limits, (request, response) => {
     handle(request, response, request.url!.split('?', 1)[0]!).catch((error: unknown) => {
       sendError(response, error, options.log);
     });
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  boundConnections(server);
   const port = await listen(server, { host: options.host, port: options.port, backlog: BACKLOG }, '--http');
   server.on('error', (error) => options.log.warn({ error: error.message }, 'Cannot accept an HTTP connection'));
   options.log.info({ host: options.host, port }, 'Serving HTTP');

@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.ts';
 
-const commands = ['queue', 'send', 'receive', 'console'] as const;
+const commands = ['queue', 'send', 'receive', 'console', 'data'] as const;
 type CommandName = (typeof commands)[number];
 
 export interface Invocation {
@@ -22,6 +22,7 @@ Commands:
   send      send messages
   receive   take messages and print them
   console   open the web console; with --no-open, only print its link
+  data      verify | repair | export [FILE] | import SOURCE; stops the broker meanwhile
 
 Options:
   -n, --namespace <name>   as for kubectl; so are --context, --kubeconfig and --as

@@ -15,7 +15,7 @@ interface Listed {
   status?: { conditions?: { type: string; status: string }[] };
 }
 
-async function onlyBroker(flags: string[]): Promise<string> {
+export async function onlyBroker(flags: string[]): Promise<string> {
   const { items } = await getObject<{ items: Listed[] }>(flags, 'hornetqbrokers.hornetq.io');
   const names = items.map(({ metadata }) => metadata.name);
   if (names.length === 1) return names[0]!;

@@ -8,12 +8,20 @@ import { ports } from '../api/names.ts';
 import { UsageError } from '../errors.ts';
 import { type Invocation, parseInvocation, USAGE } from './arguments.ts';
 import { openConsole } from './console.ts';
-import { findTarget, type Target } from './find-target.ts';
+import { runDataCommand } from './data.ts';
+import { findTarget, onlyBroker, type Target } from './find-target.ts';
 import { forwardPort } from './kubectl.ts';
 
-async function runBrokerCommand(words: string[], env: Record<string, string>): Promise<number> {
+async function runBrokerCommand(
+  words: string[],
+  env: Record<string, string>,
+  stdout: 'inherit' | 'ignore' = 'inherit',
+): Promise<number> {
   const executable = fileURLToPath(new URL('hornetq-broker.js', import.meta.url));
-  const child = spawn(process.execPath, [executable, ...words], { stdio: 'inherit', env: { ...process.env, ...env } });
+  const child = spawn(process.execPath, [executable, ...words], {
+    stdio: ['inherit', stdout, 'inherit'],
+    env: { ...process.env, ...env },
+  });
   const passOn = (signal: NodeJS.Signals): boolean => child.kill(signal);
   process.on('SIGTERM', passOn).on('SIGINT', () => undefined);
   const [code] = (await once(child, 'exit')) as [number | null];
@@ -43,8 +51,18 @@ async function main(words: string[]): Promise<number> {
   const invocation = parseInvocation(words);
   const { command, rest } = invocation;
   const wantsHelp = rest.includes('--help') || rest.includes('-h') || (command === 'queue' && rest.length === 0);
-  if (wantsHelp) return command === 'console' ? main([]) : runBrokerCommand([command, ...rest], {});
-  return runAgainst(await findTarget(invocation), invocation);
+  if (wantsHelp)
+    return command === 'console' || command === 'data' ? main([]) : runBrokerCommand([command, ...rest], {});
+  if (command !== 'data') return runAgainst(await findTarget(invocation), invocation);
+  const { kubectlFlags, pod } = invocation;
+  const broker = invocation.broker ?? (await onlyBroker(kubectlFlags));
+  return runDataCommand({
+    broker,
+    pod,
+    kubectlFlags,
+    words: rest,
+    runLocally: (local) => runBrokerCommand(local, {}, 'ignore'),
+  });
 }
 
 try {

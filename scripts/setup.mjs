@@ -15,6 +15,6 @@ function isInstalled() {
 if (!isInstalled()) {
   console.error('Installing dependencies');
   // npm's output goes to stderr, so that a script's stdout stays its own.
-  const { status } = spawnSync('npm', ['ci', '--include=dev'], { stdio: ['ignore', 2, 2] });
+  const { status } = spawnSync('npm', ['ci', '--include=dev', '--loglevel=error'], { stdio: ['ignore', 2, 2] });
   process.exitCode = status ?? 1;
 }

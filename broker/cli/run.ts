@@ -1,9 +1,10 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { join, resolve } from 'node:path';
+import { UsageError } from '../errors.ts';
 import type { LogLevel } from '../log.ts';
 import type { QueueRemoval } from '../server/destinations.ts';
 import { memoryBudgetFor, memoryLimitBytes } from '../server/memory-limit.ts';
-import type { Endpoint, RunOptions } from '../server/run-options.ts';
+import type { Endpoint, FailoverOptions, RunOptions } from '../server/run-options.ts';
 
 interface Flags {
   config: string;
@@ -16,6 +17,11 @@ interface Flags {
   jndi?: Endpoint;
   jndiRmiPort?: number;
   jndiAdvertise?: string;
+  failover?: FailoverOptions['mode'];
+  replicationListen?: Endpoint;
+  replicationPeers?: Endpoint[];
+  lease?: string;
+  serviceAccount: string;
   removeQueues: QueueRemoval;
   memoryBudget?: number;
   logLevel: LogLevel;
@@ -23,6 +29,8 @@ interface Flags {
 }
 
 const logLevels: LogLevel[] = ['debug', 'info', 'warn', 'error', 'silent'];
+const failoverModes: FailoverOptions['mode'][] = ['shared-store', 'replicated'];
+const SERVICE_ACCOUNT_DIRECTORY = '/var/run/secrets/kubernetes.io/serviceaccount';
 const binaryUnits = ['', 'Ki', 'Mi', 'Gi'];
 
 function parsePort(text: string): number {
@@ -37,6 +45,10 @@ function parseEndpoint(text: string): Endpoint {
   return { host, port: parsePort(port) };
 }
 
+function parseEndpoints(text: string): Endpoint[] {
+  return text.split(',').map(parseEndpoint);
+}
+
 function parseSize(text: string): number {
   const [, digits, unit = ''] = /^([1-9]\d*)([KMG]i)?$/.exec(text) ?? [];
   if (!digits) throw new InvalidArgumentError('Expected bytes, or a quantity such as 64Mi.');
@@ -45,6 +57,17 @@ function parseSize(text: string): number {
 
 function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
+}
+
+function failoverOf(flags: Flags): FailoverOptions | null {
+  const { failover: mode, replicationListen: listen, replicationPeers: peers, lease, serviceAccount } = flags;
+  const replicationFlags = '--replication-listen, --replication-peers and --lease';
+  if (mode === 'replicated') {
+    if (!listen || !peers || !lease) throw new UsageError(`--failover replicated needs ${replicationFlags}`);
+    return { mode, listen, peers, lease, serviceAccount };
+  }
+  if (listen ?? peers ?? lease) throw new UsageError(`${replicationFlags} need --failover replicated`);
+  return mode ? { mode } : null;
 }
 
 function runOptionsOf(flags: Flags, properties: Record<string, string>): RunOptions {
@@ -60,6 +83,7 @@ function runOptionsOf(flags: Flags, properties: Record<string, string>): RunOpti
     jndiRmiPort: flags.jndiRmiPort ?? null,
     jndiAdvertise: flags.jndiAdvertise ?? null,
     pluginDirectories: (flags.plugins ?? [join(configDirectory, 'plugins')]).map((path) => resolve(path)),
+    failover: failoverOf(flags),
     queueRemoval: flags.removeQueues,
     memoryBudgetBytes: flags.memoryBudget ?? memoryBudgetFor(memoryLimitBytes()),
   };
@@ -75,12 +99,21 @@ export function runCommand(): Command {
     .option('--secrets <dir>', 'folder that ${secret/PATH} placeholders read from (default: CONFIG/secrets)')
     .option('--plugins <dir>', 'folder of plug-in modules; repeatable (default: CONFIG/plugins)', collect)
     .option('--http <host:port>', 'serve health, metrics, the API and the console', parseEndpoint)
-    .option('--http-peers <host:port,...>', 'where the other brokers serve HTTP, for the console', (text: string) =>
-      text.split(',').map(parseEndpoint),
-    )
+    .option('--http-peers <host:port,...>', 'where the other brokers serve HTTP, for the console', parseEndpoints)
     .option('--jndi <host:port>', 'serve JNDI look-ups', parseEndpoint)
     .option('--jndi-rmi-port <port>', "JNDI's second port (default: 1098 beside 1099, else any)", parsePort)
     .option('--jndi-advertise <host[:port]>', 'address at which clients reach that second port')
+    .addOption(
+      new Option('--failover <mode>', 'be one of two equal brokers, of which one is live').choices(failoverModes),
+    )
+    .option('--replication-listen <host:port>', 'where the other broker of the pair connects', parseEndpoint)
+    .option(
+      '--replication-peers <host:port,...>',
+      "the other broker's address; its own may be listed too",
+      parseEndpoints,
+    )
+    .option('--lease <name>', 'Kubernetes Lease that says which of a replicated pair is live')
+    .option('--service-account <dir>', 'token, ca.crt and namespace for that Lease', SERVICE_ACCOUNT_DIRECTORY)
     .addOption(removal.choices(['empty', 'always']).default('empty'))
     .option(
       '--memory-budget <size>',

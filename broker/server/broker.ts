@@ -14,6 +14,14 @@ const DRAIN_CHECK_PERIOD_MS = 1000;
 
 export class RestartNeededError extends UsageError {}
 
+/** The paths of the options that differ. Throws if one of them takes a restart. */
+export function liveChanges(before: BrokerConfiguration, after: BrokerConfiguration): string[] {
+  const changes = changedOptions(before, after);
+  const fixed = changes.filter((change) => !change.live).map((change) => change.path);
+  if (fixed.length > 0) throw new RestartNeededError(`${fixed.join(', ')}: changing this takes a restart`);
+  return changes.map((change) => change.path);
+}
+
 /** Something that runs beside the engine: a listener, management, bridges. */
 export interface Feature {
   /** Throws to refuse the configuration. Otherwise it changes nothing yet, and returns the step that does. */
@@ -84,15 +92,13 @@ export class Broker {
 
   /** All or nothing: it throws before it has changed anything. Returns the paths of the options that changed. */
   reload(files: BrokerConfiguration, queueRemoval: QueueRemoval): string[] {
-    const changes = changedOptions(this.#files, files);
-    const fixed = changes.filter((change) => !change.live).map((change) => change.path);
-    if (fixed.length > 0) throw new RestartNeededError(`${fixed.join(', ')}: changing this takes a restart`);
+    const changed = liveChanges(this.#files, files);
     const apply = this.#prepare(this.#amendments.applyTo(files));
     this.#files = files;
     this.#queueRemoval = queueRemoval;
     this.#amendments.forgetOverruled(files);
     apply();
-    return changes.map((change) => change.path);
+    return changed;
   }
 
   /** A change by management. It survives a restart once `engine.durable()` resolves. */

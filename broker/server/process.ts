@@ -4,6 +4,9 @@ import { createLog, type LogLevel } from '../log.ts';
 import type { RunOptions } from './run-options.ts';
 import { Server } from './server.ts';
 
+/** Stops the broker, and makes its backup take over even without `failover-on-shutdown`. */
+const HAND_OVER_SIGNAL = 'SIGUSR2';
+
 export interface ProcessOptions {
   logLevel: LogLevel;
   /** Where Kubernetes reads why the container ended. */
@@ -38,20 +41,21 @@ export async function runBrokerProcess(run: RunOptions, { logLevel, terminationL
     stopping = true;
     log.info({ signal }, 'Broker stopping');
     // Before it is live it has confirmed nothing, and may be waiting for a lock without end.
-    if (server.isLive) await server.stop();
+    if (server.isLive) await server.stop(signal === HAND_OVER_SIGNAL);
     log.info('Broker stopped');
     process.exit(0);
   }
 
   process.on('uncaughtException', die);
-  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void stop(signal));
+  for (const signal of ['SIGTERM', 'SIGINT', HAND_OVER_SIGNAL]) process.on(signal, () => void stop(signal));
+  // The broker's own timers would let the process end while it waits, or when it has no acceptor.
+  const keepAlive = setInterval(() => undefined, 2 ** 30);
   try {
     await server.start();
   } catch (error) {
     recordCause(error);
-    await server.stop();
+    await server.stop(true);
+    clearInterval(keepAlive);
     throw error;
   }
-  // A broker with no acceptor still runs its bridges and timers.
-  setInterval(() => undefined, 2 ** 30);
 }

@@ -1,3 +1,4 @@
+import type { FailoverStatus } from '../failover/failover.ts';
 import type { Broker } from './broker.ts';
 import type { RetainedQueue } from './destinations.ts';
 import type { ConfigurationStatus } from './reloader.ts';
@@ -11,6 +12,8 @@ export interface Readiness {
   warnings: string[];
   configuration: ConfigurationStatus;
   retainedQueues: RetainedQueue[];
+  /** Only in a pair. */
+  failover?: FailoverStatus;
 }
 
 export function notLive(reason: string, configuration: ConfigurationStatus): Readiness {

@@ -1,7 +1,7 @@
 import type { Clock, Timer } from '../clock.ts';
 import { describeError } from '../errors.ts';
 import type { Log } from '../log.ts';
-import { RestartNeededError, type Broker } from './broker.ts';
+import { liveChanges, RestartNeededError, type Broker } from './broker.ts';
 import { ConfigurationSource, type LoadedConfiguration } from './configuration-source.ts';
 import { findLastGood, keepLastGood } from './last-good.ts';
 import type { RunOptions } from './run-options.ts';
@@ -26,7 +26,8 @@ export class Reloader {
   readonly #vet: Vetting;
   /** Of the files when they were last tried. */
   #tried = '';
-  #busy = false;
+  #pending: Promise<unknown> | null = null;
+  #current!: LoadedConfiguration;
 
   constructor(run: RunOptions, log: Log, vet: Vetting) {
     this.#source = new ConfigurationSource(run);
@@ -37,28 +38,34 @@ export class Reloader {
 
   async loadFirst(): Promise<LoadedConfiguration> {
     try {
-      const loaded = await this.#load(this.#source);
-      this.status = { revision: loaded.revision };
-      return loaded;
+      return this.#accept(await this.#load(this.#source));
     } catch (error) {
       const lastGood = this.#source.isManaged ? findLastGood(this.#run.dataDirectory) : undefined;
       const loaded = lastGood && (await this.#load(new ConfigurationSource(this.#run, lastGood)).catch(() => null));
       if (!loaded) throw error;
-      this.status = { revision: loaded.revision };
+      this.#accept(loaded);
       this.#reject(this.#source.revision, error);
       return loaded;
     }
   }
 
-  /** Call it once the broker has started. */
-  follow(broker: Broker, clock: Clock): Timer | null {
-    if (!this.status.rejected) this.#keep(broker);
-    if (!broker.configuration.configuration.fileDeploymentEnabled) return null;
+  /** What a broker that has stood by goes live on. */
+  async latest(): Promise<LoadedConfiguration> {
+    await this.#pending;
+    return this.#current;
+  }
+
+  /** Without a broker it only keeps `latest` fresh. */
+  follow(broker: Broker | null, clock: Clock): Timer | null {
+    if (broker && !this.status.rejected) this.#keep();
+    if (!this.#current.files.configuration.fileDeploymentEnabled) return null;
     let previous = '';
     return clock.every(POLL_PERIOD_MS, () => {
       const { fingerprint } = this.#source;
       // Files that are still being written are left until they have stood still for one period.
-      if (fingerprint !== this.#tried && fingerprint === previous && !this.#busy) void this.#reload(broker);
+      if (fingerprint !== this.#tried && fingerprint === previous && !this.#pending) {
+        this.#pending = this.#reload(broker).finally(() => (this.#pending = null));
+      }
       previous = fingerprint;
     });
   }
@@ -70,23 +77,26 @@ export class Reloader {
     return loaded;
   }
 
-  async #reload(broker: Broker): Promise<void> {
-    this.#busy = true;
+  #accept(loaded: LoadedConfiguration): LoadedConfiguration {
+    this.status = { revision: loaded.revision };
+    return (this.#current = loaded);
+  }
+
+  async #reload(broker: Broker | null): Promise<void> {
     const { revision } = this.#source;
     try {
       const loaded = await this.#load(this.#source);
-      if (broker.engine.stopped) return;
-      const changed = broker.reload(loaded.files, loaded.queueRemoval);
-      this.#keep(broker);
-      await broker.engine.durable();
+      if (broker?.engine.stopped) return;
+      const changed =
+        broker?.reload(loaded.files, loaded.queueRemoval) ?? liveChanges(this.#current.files, loaded.files);
+      await broker?.engine.durable();
       const news = changed.length > 0 || loaded.revision !== this.status.revision || this.status.rejected;
-      this.status = { revision: loaded.revision };
+      this.#accept(loaded);
+      if (broker) this.#keep();
       if (news)
         this.#log.info({ changed, revision: loaded.revision, warnings: loaded.warnings }, 'Configuration reloaded');
     } catch (error) {
       this.#reject(revision, error);
-    } finally {
-      this.#busy = false;
     }
   }
 
@@ -99,8 +109,8 @@ export class Reloader {
     this.#log[level]({ revision, reason: message }, 'Configuration rejected; the previous one stays in force');
   }
 
-  #keep(broker: Broker): void {
-    if (!this.#source.isManaged || !broker.engine.store.persistent) return;
+  #keep(): void {
+    if (!this.#source.isManaged || !this.#current.files.configuration.persistenceEnabled) return;
     // Files that have changed again are not the ones that were found good.
     if (this.#source.revision !== this.status.revision && this.#source.fingerprint !== this.#tried) return;
     try {

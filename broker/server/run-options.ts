@@ -5,6 +5,10 @@ export interface Endpoint {
   port: number;
 }
 
+export type FailoverOptions =
+  | { mode: 'shared-store' }
+  | { mode: 'replicated'; listen: Endpoint; peers: Endpoint[]; lease: string; serviceAccount: string };
+
 /** What the command line says. Paths are absolute. */
 export interface RunOptions {
   configDirectory: string;
@@ -20,6 +24,7 @@ export interface RunOptions {
   /** `HOST` or `HOST:PORT` */
   jndiAdvertise: string | null;
   pluginDirectories: string[];
+  failover: FailoverOptions | null;
   queueRemoval: QueueRemoval;
   memoryBudgetBytes: number;
 }

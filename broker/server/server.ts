@@ -1,17 +1,21 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { systemClock, type Timer } from '../clock.ts';
+import { nonDefaultOptions } from '../config/changes.ts';
 import { ADDRESS_SETTING_DEFAULTS } from '../config/effective.ts';
+import type { Failover } from '../failover/failover.ts';
 import type { Log } from '../log.ts';
 import type { Store } from '../store/store.ts';
 import { Broker } from './broker.ts';
+import type { LoadedConfiguration } from './configuration-source.ts';
 import { declaredQueues } from './destinations.ts';
 import { startCluster } from './features/cluster.ts';
 import { startCore } from './features/core.ts';
+import { createFailover, failoverFeature } from './features/failover.ts';
 import { serveHttp } from './features/http.ts';
 import { startListeners } from './features/listeners.ts';
 import { startManagement } from './features/management.ts';
 import { createPlugins, type Plugins } from './features/plugins.ts';
 import { openStorage } from './features/storage.ts';
-import { noteJvmOnlyOptions, refuseUnbuiltOptions } from './option-support.ts';
 import { notLive, readinessOf, type Readiness } from './readiness.ts';
 import { Reloader } from './reloader.ts';
 import type { RunOptions } from './run-options.ts';
@@ -34,6 +38,7 @@ export class Server {
   readonly #reloader: Reloader;
   #phase: 'starting' | 'live' | 'stopping' = 'starting';
   #http: { close(): Promise<void> } | null = null;
+  #failover: Failover | null = null;
   #store: Store | null = null;
   #broker: Broker | null = null;
   #reloading: Timer | null = null;
@@ -44,7 +49,6 @@ export class Server {
     this.#onFatal = onFatal;
     this.#plugins = createPlugins(run, log);
     this.#reloader = new Reloader(run, log, async ({ files }) => {
-      refuseUnbuiltOptions(files);
       declaredQueues(files);
       await this.#plugins.load(files);
     });
@@ -54,20 +58,47 @@ export class Server {
     return this.#phase === 'live';
   }
 
+  /** Resolves once it is live, which for a backup may be never. */
   async start(): Promise<void> {
-    const [run, log, clock] = [this.#run, this.#log, systemClock];
-    const { files, queueRemoval, warnings } = await this.#reloader.loadFirst();
-    for (const warning of warnings) log.warn({ warning }, 'The configuration has a flaw');
-    noteJvmOnlyOptions(files, log);
-
+    const [run, log] = [this.#run, this.#log];
+    const loaded = await this.#reloader.loadFirst();
+    for (const warning of loaded.warnings) log.warn({ warning }, 'The configuration has a flaw');
+    for (const { path, option } of nonDefaultOptions(loaded.files)) {
+      if (option.noEffect) log.info({ option: path, reason: option.noEffect }, 'An option has no effect here');
+    }
+    const { configuration } = loaded.files;
+    this.#failover = await createFailover(run, {
+      configuration,
+      dataDirectory: run.dataDirectory,
+      log,
+      onFatal: this.#onFatal,
+    });
     this.#http = await serveHttp({
       run,
       log,
       readiness: () => this.#readiness(),
       broker: () => (this.isLive ? this.#broker : null),
     });
-    const store = await openStorage({
-      configuration: files.configuration,
+    await this.#goLive();
+  }
+
+  /** Also after a start that failed part of the way. With `handOver`, a backup takes over in any case. */
+  async stop(handOver: boolean): Promise<void> {
+    this.#failover?.leave(handOver);
+    await this.#stopServing();
+    this.#failover?.close();
+    await this.#http?.close();
+  }
+
+  async #goLive(): Promise<void> {
+    const [run, log, clock] = [this.#run, this.#log, systemClock];
+    this.#phase = 'starting';
+    this.#reloading = this.#reloader.follow(null, clock);
+    const locked = (await this.#failover?.awaitTurn(() => void this.#giveWay().catch(this.#onFatal))) ?? null;
+    this.#reloading?.cancel();
+    const loaded = await this.#reloader.latest();
+    const store = await openStorage(locked, {
+      configuration: loaded.files.configuration,
       run,
       clock,
       log,
@@ -75,33 +106,57 @@ export class Server {
       onFatal: this.#onFatal,
     });
     this.#store = store;
-    const transformer = this.#plugins.transformer;
-    const broker = new Broker({ files, queueRemoval, run, store, clock, log, transformer });
-    this.#broker = broker;
-    broker.parts.plugins = this.#plugins;
-    await broker.engine.durable();
-    for (const start of featureStarters) broker.features.push(await start(broker));
+    await this.#failover?.opened();
+    const broker = await this.#startBroker(loaded, store);
 
     this.#reloading = this.#reloader.follow(broker, clock);
     this.#phase = 'live';
-    const { name } = files.configuration;
+    const { name } = loaded.files.configuration;
     const queues = broker.engine.queues.list().length;
     log.info({ name, nodeId: broker.nodeId, queues, memoryBudgetBytes: run.memoryBudgetBytes }, 'Broker started');
   }
 
-  /** Also after a start that failed part of the way. */
-  async stop(): Promise<void> {
+  async #startBroker({ files, queueRemoval }: LoadedConfiguration, store: Store): Promise<Broker> {
+    const { transformer } = this.#plugins;
+    const broker = new Broker({
+      files,
+      queueRemoval,
+      store,
+      transformer,
+      run: this.#run,
+      clock: systemClock,
+      log: this.#log,
+    });
+    this.#broker = broker;
+    broker.parts.plugins = this.#plugins;
+    await broker.engine.durable();
+    for (const start of featureStarters) broker.features.push(await start(broker));
+    if (this.#failover) broker.features.push(failoverFeature(broker, this.#failover));
+    return broker;
+  }
+
+  async #stopServing(): Promise<void> {
+    const [broker, store] = [this.#broker, this.#store];
     this.#phase = 'stopping';
     this.#reloading?.cancel();
-    await this.#broker?.stop();
-    await this.#store?.close();
-    await this.#http?.close();
+    await broker?.stop();
+    await store?.close();
+    this.#broker = this.#store = null;
+  }
+
+  async #giveWay(): Promise<void> {
+    const delayMs = this.#broker?.configuration.configuration.failbackDelay;
+    await this.#stopServing();
+    await delay(delayMs);
+    await this.#goLive();
   }
 
   #readiness(): Readiness {
     const { status } = this.#reloader;
-    return this.#broker && this.isLive
-      ? readinessOf(this.#broker, status)
-      : notLive(`The broker is ${this.#phase}`, status);
+    const failover = this.#failover?.status;
+    const phase = failover?.role === 'standby' ? 'standing by' : this.#phase;
+    const readiness =
+      this.#broker && this.isLive ? readinessOf(this.#broker, status) : notLive(`The broker is ${phase}`, status);
+    return failover ? { ...readiness, failover } : readiness;
   }
 }

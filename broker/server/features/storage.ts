@@ -3,12 +3,11 @@ import type { Configuration } from '../../config/types.ts';
 import type { Log } from '../../log.ts';
 import type { AddressSettings } from '../../routing/address-settings.ts';
 import { createMemoryStore } from '../../store/memory-store.ts';
-import { openStore } from '../../store/open-store.ts';
+import { explainDiskError, type LockedDisk } from '../../store/disk/open-disk.ts';
+import { openStoreOn } from '../../store/open-store.ts';
 import { storeOptionsOf } from '../../store/store-options.ts';
 import type { Store } from '../../store/store.ts';
 import type { RunOptions } from '../run-options.ts';
-
-export const unbuilt: string[] = ['configuration.backup'];
 
 export interface StorageContext {
   configuration: Configuration;
@@ -20,14 +19,21 @@ export interface StorageContext {
   onFatal(error: Error): void;
 }
 
-export function openStorage(context: StorageContext): Promise<Store> {
+/** Without a disk, a store that keeps nothing. Closing the store lets go of the disk. */
+export async function openStorage(locked: LockedDisk | null, context: StorageContext): Promise<Store> {
+  if (!locked) return createMemoryStore();
   const { configuration, run, clock, log } = context;
-  if (!configuration.persistenceEnabled) return Promise.resolve(createMemoryStore());
-  return openStore({
+  const settings = {
     ...storeOptionsOf(configuration, run.dataDirectory),
-    pageSizeOf: (address) => context.settingsOf(address).pageSizeBytes,
+    pageSizeOf: (address: string) => context.settingsOf(address).pageSizeBytes,
     clock,
     log,
-    onFatal: (error) => context.onFatal(error),
-  });
+    onFatal: (error: Error) => context.onFatal(error),
+  };
+  try {
+    return await openStoreOn(locked.disk, settings, locked.unlock);
+  } catch (error) {
+    locked.unlock();
+    throw explainDiskError(error);
+  }
 }

@@ -6,6 +6,8 @@ import { ADDRESS_SETTING_DEFAULTS } from '../../../broker/config/effective.ts';
 import type { ConfigurationSpec } from '../../../broker/config/types.ts';
 import { openStorage } from '../../../broker/server/features/storage.ts';
 import type { RunOptions } from '../../../broker/server/run-options.ts';
+import { openDisk } from '../../../broker/store/disk/open-disk.ts';
+import { storeOptionsOf } from '../../../broker/store/store-options.ts';
 import { ManualClock } from '../../support/manual-clock.ts';
 import { filesOf, log, startBroker } from './harness.ts';
 
@@ -16,8 +18,9 @@ export async function startOnDisk(spec: ConfigurationSpec, memoryBudgetBytes = 3
   const clock = new ManualClock();
 
   async function open() {
-    const store = await openStorage({
-      configuration: filesOf({ configuration }).configuration,
+    const effective = filesOf({ configuration }).configuration;
+    const store = await openStorage(await openDisk(storeOptionsOf(effective, dataDirectory)), {
+      configuration: effective,
       run: { dataDirectory, properties: {} } as RunOptions,
       clock: systemClock,
       log,

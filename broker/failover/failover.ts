@@ -1,0 +1,37 @@
+import type { Configuration } from '../config/types.ts';
+import type { Log } from '../log.ts';
+import type { LockedDisk } from '../store/disk/open-disk.ts';
+
+/** Part of `/readyz`. */
+export interface FailoverStatus {
+  mode: 'SharedStore' | 'Replicated';
+  role: 'live' | 'standby';
+  /** Whether the pair would survive the loss of its live broker now, as far as this one knows. */
+  protected: boolean;
+  /** What stands in the way, in words. */
+  obstacle?: string;
+}
+
+export interface FailoverContext {
+  configuration: Configuration;
+  dataDirectory: string;
+  log: Log;
+  /** Ends the process at once. */
+  onFatal(error: Error): void;
+}
+
+/** Decides when this broker is the live one of its pair. */
+export interface Failover {
+  /** Null for a broker that is in no pair. */
+  readonly status: FailoverStatus | null;
+  /** False while a live broker cannot be sure that it still is. */
+  readonly serving: boolean;
+  /** Stands by until it is this broker's turn. `onGiveWay` asks it to stop serving and call this again. */
+  awaitTurn(onGiveWay: () => void): Promise<LockedDisk>;
+  /** Called once the store is open. */
+  opened(): Promise<void>;
+  /** Called before the store closes for good. With `handOver`, the backup takes over whatever the configuration says. */
+  leave(handOver: boolean): void;
+  /** Called after it has closed. */
+  close(): void;
+}

@@ -1,0 +1,193 @@
+// Whoever holds the store's lock is live. The files below, in the journal directory, only decide who tries for it.
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Configuration, ConnectorConfiguration } from '../config/types.ts';
+import { describeError, UsageError } from '../errors.ts';
+import { tryLock } from '../store/disk/lock.ts';
+import { explainDiskError, openDisk, type DiskOptions, type LockedDisk } from '../store/disk/open-disk.ts';
+import { identityFileOf } from '../store/identity.ts';
+import { storeOptionsOf } from '../store/store-options.ts';
+import type { Failover, FailoverContext, FailoverStatus } from './failover.ts';
+import { guardedDisk } from './guarded-disk.ts';
+import { refuseBackupCopy } from './replication/copy-state.ts';
+
+const STORE_LOCK = 'store.lock';
+/** Written by a backup: says that there is one, and how clients reach it. */
+const BACKUP_FILE = 'failover.backup';
+/** The live broker stopped on purpose and will be back: the backup leaves the store alone. */
+const PAUSED_FILE = 'failover.paused';
+/** Locked by a broker that stands by, and by a primary that wants its place back. */
+const STANDBY_LOCK = 'failover.standby';
+const FAILBACK_LOCK = 'failover.failback';
+const FORMAT_VERSION = 1;
+const POLL_MS = 200;
+const WATCH_MS = 1000;
+
+export type AnnouncedConnector = Pick<ConnectorConfiguration, 'name' | 'factoryClass' | 'params'>;
+
+/** `peer` is for two equal brokers, as in Kubernetes: either takes over whenever the other goes. */
+type Part = 'primary' | 'backup' | 'peer';
+
+/** How clients reach this broker, without the parameters that hold passwords. */
+export function ownConnectorOf({ connectors, clusterConnections }: Configuration): AnnouncedConnector | null {
+  const named = connectors.find((connector) => connector.name === clusterConnections[0]?.connectorRef);
+  const connector = named ?? connectors.find(({ factoryClass }) => factoryClass.includes('Netty'));
+  if (!connector) return null;
+  const params = Object.entries(connector.params).filter(([key]) => !key.includes('password'));
+  return { name: connector.name, factoryClass: connector.factoryClass, params: Object.fromEntries(params) };
+}
+
+/** Also runs a broker that has no backup, since one may appear at any time. */
+export class SharedStore implements Failover {
+  readonly serving = true;
+  /** Called on the live broker when a backup comes, changes or goes. */
+  onBackup: (connector: AnnouncedConnector | null) => void = () => {};
+  readonly #context: FailoverContext;
+  readonly #part: Part;
+  readonly #options: DiskOptions;
+  #live = false;
+  #hasStandby = false;
+  /** Whether to check the lock at each write, which a broker with no partner is spared. */
+  #guarding = false;
+  #watch: NodeJS.Timeout | undefined;
+
+  constructor(context: FailoverContext, equalPeers: boolean) {
+    this.#context = context;
+    this.#part = equalPeers ? 'peer' : context.configuration.backup ? 'backup' : 'primary';
+    this.#options = storeOptionsOf(context.configuration, context.dataDirectory);
+  }
+
+  get status(): FailoverStatus | null {
+    if (!this.#inPair) return null;
+    return { mode: 'SharedStore', role: this.#live ? 'live' : 'standby', protected: !this.#live || this.#hasStandby };
+  }
+
+  get #inPair(): boolean {
+    return this.#part !== 'primary' || this.#has(BACKUP_FILE);
+  }
+
+  async awaitTurn(onGiveWay: () => void): Promise<LockedDisk> {
+    this.#live = false;
+    refuseBackupCopy(this.#options.directories.journal);
+    const locked = await (this.#inPair ? this.#standBy() : openDisk(this.#options)).catch((error: unknown) => {
+      throw explainDiskError(error);
+    });
+    rmSync(this.#path(PAUSED_FILE), { force: true });
+    this.#live = true;
+    this.#watchPartner(onGiveWay);
+    this.#guarding = this.#inPair;
+    return this.#guard(locked);
+  }
+
+  opened(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  leave(handOver: boolean): void {
+    clearInterval(this.#watch);
+    if (!this.#live || this.#part === 'peer' || !this.#inPair) return;
+    // A backup that stops leaves nobody else to wait for.
+    if (this.#part === 'primary' && !handOver && !this.#context.configuration.failoverOnShutdown) {
+      writeFileSync(this.#path(PAUSED_FILE), '');
+    }
+  }
+
+  close(): void {
+    clearInterval(this.#watch);
+  }
+
+  #path(name: string): string {
+    return join(this.#options.directories.journal, name);
+  }
+
+  #has(name: string): boolean {
+    return existsSync(this.#path(name));
+  }
+
+  async #isLocked(name: string): Promise<boolean> {
+    if (!this.#has(name)) return false;
+    const unlock = await tryLock(this.#path(name));
+    unlock?.();
+    return unlock === null;
+  }
+
+  async #standBy(): Promise<LockedDisk> {
+    if (this.#options.createJournalDir !== false) mkdirSync(this.#options.directories.journal, { recursive: true });
+    if (this.#part === 'backup') this.#announce();
+    const signal = this.#path(this.#part === 'primary' ? FAILBACK_LOCK : STANDBY_LOCK);
+    let endSignal: (() => void) | null = null;
+    for (let attempt = 0; ; attempt++) {
+      const locked = await this.#tryToTakeOver();
+      if (locked) {
+        endSignal?.();
+        return locked;
+      }
+      // Tried until it succeeds, since the live broker takes it for a moment to see whether anyone holds it.
+      endSignal ??= await tryLock(signal);
+      if (attempt === 0) this.#context.log.info({ directory: this.#options.directories.journal }, 'Standing by');
+      await delay(POLL_MS);
+    }
+  }
+
+  async #tryToTakeOver(): Promise<LockedDisk | null> {
+    const heldBack = (): boolean =>
+      this.#part === 'backup' && (this.#has(PAUSED_FILE) || !this.#has(identityFileOf('journal')));
+    if (heldBack() || (await this.#isLocked(STORE_LOCK))) return null;
+    if (this.#part === 'backup' && (await this.#isLocked(FAILBACK_LOCK))) return null;
+    const giveUp = new AbortController();
+    const waitForLock = { onWaiting: () => giveUp.abort(), signal: giveUp.signal };
+    try {
+      const locked = await openDisk({ ...this.#options, waitForLock });
+      if (!heldBack()) return locked;
+      locked.unlock();
+    } catch (error) {
+      if (!giveUp.signal.aborted) throw error;
+    }
+    return null;
+  }
+
+  #announce(): void {
+    const record = { format: FORMAT_VERSION, connector: ownConnectorOf(this.#context.configuration) };
+    writeFileSync(this.#path(`${BACKUP_FILE}.new`), JSON.stringify(record), { flush: true });
+    renameSync(this.#path(`${BACKUP_FILE}.new`), this.#path(BACKUP_FILE));
+  }
+
+  #announcedBackup(): AnnouncedConnector | null {
+    if (this.#part !== 'primary' || !this.#hasStandby) return null;
+    return (JSON.parse(readFileSync(this.#path(BACKUP_FILE), 'utf8')) as { connector: AnnouncedConnector | null })
+      .connector;
+  }
+
+  #watchPartner(onGiveWay: () => void): void {
+    const { configuration, log } = this.#context;
+    const look = async (): Promise<void> => {
+      this.#guarding ||= this.#inPair;
+      if (!this.#guarding) return;
+      this.#hasStandby = await this.#isLocked(STANDBY_LOCK);
+      this.onBackup(this.#announcedBackup());
+      if (this.#part !== 'backup' || !configuration.allowFailback || !(await this.#isLocked(FAILBACK_LOCK))) return;
+      clearInterval(this.#watch);
+      log.info('Giving way to the live broker, which has returned');
+      onGiveWay();
+    };
+    this.#watch = setInterval(() => {
+      look().catch((error: unknown) =>
+        log.warn({ reason: describeError(error) }, 'Could not look for the other broker'),
+      );
+    }, WATCH_MS).unref();
+  }
+
+  /** A lock is on a file, not on its name: once the file is replaced, another broker can lock the new one. */
+  #guard({ disk, unlock }: LockedDisk): LockedDisk {
+    const path = this.#path(STORE_LOCK);
+    const { ino } = statSync(path);
+    const guard = (): void => {
+      if (!this.#guarding || statSync(path, { throwIfNoEntry: false })?.ino === ino) return;
+      const error = new UsageError(`The lock ${path} was lost: the file has been removed or replaced`);
+      this.#context.onFatal(error);
+      throw error;
+    };
+    return { disk: guardedDisk(disk, guard), unlock };
+  }
+}

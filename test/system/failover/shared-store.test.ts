@@ -1,0 +1,98 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { configFiles, prepareBroker, type ServerProcess } from '../../support/broker.ts';
+import { jmsQueues, openClient, readiness } from '../server/client.ts';
+
+async function pair(liveOptions = '', backupOptions = '', args: string[] = []) {
+  const data = mkdtempSync(join(tmpdir(), 'shared-store-'));
+  const prepare = (core: string) =>
+    prepareBroker({ config: configFiles({ core, jms: jmsQueues('q') }), data, http: true, args });
+  const live = await prepare(liveOptions);
+  const backup = await prepare(args.length > 0 ? '' : `<backup>true</backup>${backupOptions}`);
+  onTestFinished(async () => {
+    await Promise.all([live.dispose(), backup.dispose()]);
+    rmSync(data, { recursive: true });
+  });
+  await live.start();
+  using client = await openClient(live);
+  await client.send('q', 'kept');
+  const takenOver = backup.start();
+  takenOver.catch(() => {});
+  await expect.poll(async () => (await readiness(live)).failover?.protected).toBe(true);
+  return { live, backup, takenOver, data };
+}
+
+async function firstMessage(broker: ServerProcess) {
+  using client = await openClient(broker);
+  return (await (await client.session.createConsumer('jms.queue.q')).receive(60_000))?.message.body.toString();
+}
+
+test('the backup takes no client while it stands by, and takes over after a kill', async () => {
+  const { live, backup, takenOver } = await pair();
+  expect(await readiness(backup)).toMatchObject({ ready: false, failover: { role: 'standby' } });
+  await expect(openClient(backup)).rejects.toThrow(/ECONNREFUSED/);
+  await live.kill();
+  await takenOver;
+  expect(await firstMessage(backup)).toBe('kept');
+});
+
+test('after a clean stop the backup waits for the live broker', async () => {
+  const { live, backup } = await pair();
+  await live.restart();
+  expect(await firstMessage(live)).toBe('kept');
+  expect(backup.output).not.toContain('Broker started');
+});
+
+test.each([
+  ['failover-on-shutdown', '<failover-on-shutdown>true</failover-on-shutdown>', [], 'SIGTERM'],
+  ['SIGUSR2', '', [], 'SIGUSR2'],
+  ['--failover shared-store', '', ['--failover', 'shared-store'], 'SIGTERM'],
+])('with %s a clean stop hands over', async (_, options, args, signal) => {
+  const { live, backup, takenOver } = await pair(options, '', args);
+  process.kill(live.pid, signal);
+  await takenOver;
+  expect([await live.exited, await firstMessage(backup)]).toEqual([{ code: 0, signal: null }, 'kept']);
+});
+
+test('with allow-failback the backup gives way, and stands by again', async () => {
+  const { live, backup, takenOver } = await pair(
+    '',
+    '<allow-failback>true</allow-failback><failback-delay>50</failback-delay>',
+  );
+  await live.kill();
+  await takenOver;
+  await live.start();
+  expect(await firstMessage(live)).toBe('kept');
+  await expect.poll(async () => (await readiness(live)).failover.protected).toBe(true);
+  await live.kill();
+  await expect.poll(async () => (await readiness(backup)).ready).toBe(true);
+  expect(await firstMessage(backup)).toBe('kept');
+});
+
+test('without it the returning broker stands by', async () => {
+  const { live, backup, takenOver } = await pair();
+  await live.kill();
+  await takenOver;
+  const returned = live.start();
+  await expect.poll(async () => (await readiness(live)).failover.role).toBe('standby');
+  await backup.stop();
+  await returned;
+  expect(backup.output).not.toContain('Giving way');
+});
+
+test('a broker that has lost the lock confirms nothing more', async () => {
+  const { live, backup, data } = await pair();
+  await backup.kill();
+  using client = await openClient(live);
+  rmSync(join(data, 'data/journal/store.lock'));
+  await expect(client.send('q', 'refused')).rejects.toThrow(/connection/i);
+  expect([await live.exited, live.output]).toEqual([{ code: 1, signal: null }, expect.stringContaining('was lost')]);
+});
+
+test('a replicating backup outside Kubernetes is refused with the field to use', async () => {
+  const core = '<backup>true</backup><shared-store>false</shared-store>';
+  await using broker = await prepareBroker({ config: configFiles({ core }) });
+  await expect(broker.start()).rejects.toThrow(/spec\.highAvailability/);
+});

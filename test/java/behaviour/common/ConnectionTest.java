@@ -7,6 +7,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.LinkedBlockingQueue;
 import javax.jms.*;
+import org.hornetq.api.core.client.*;
 import org.hornetq.jms.client.HornetQConnectionFactory;
 import org.junit.Test;
 import rig.Differs;
@@ -190,5 +191,47 @@ public class ConnectionTest extends BrokerTest {
     for (int n = 0; n < 100; n++) consumers.add(session(connection, AUTO).createConsumer(topic));
     send(topic, "m");
     for (MessageConsumer consumer : consumers) assertReceives(consumer, "m");
+  }
+
+  @Test
+  @Differs("deletes the subscriber's queue when the old connection's TTL runs out")
+  public void aReconnectedSubscriberOutlivesItsOldConnection() throws Exception {
+    Topic topic = topic("plain");
+    Wire wire = wire();
+    Connection connection = connect(wire.port(), factory -> {
+      ttl(3000).apply(factory);
+      factory.setReconnectAttempts(-1);
+    });
+    Session session = session(connection, AUTO);
+    MessageConsumer subscriber = session.createConsumer(topic);
+    // The client does not make this one again, so its end marks the end of the old connection.
+    ClientSession witness = locatorWithTtl(wire.port(), 4000).createSessionFactory().createSession();
+    String witnessQueue = unique("q");
+    witness.createTemporaryQueue(witnessQueue, witnessQueue);
+    wire.cutUnnoticed();
+    assertExists(witnessQueue, false);
+    send(topic, "m");
+    assertReceives(subscriber, "m");
+  }
+
+  private ServerLocator locatorWithTtl(int port, long ttl) {
+    ServerLocator locator = locator(port);
+    locator.setConnectionTTL(ttl);
+    locator.setClientFailureCheckPeriod(ttl / 10);
+    return locator;
+  }
+
+  @Test
+  public void aLargeMessageContinuesAfterReattaching() throws Exception {
+    Queue queue = queue();
+    LargeMessageTest.sendBytes(session(AUTO), queue, noise(2_000_000));
+    Wire wire = wire();
+    Session session = session(connect(wire.port(), factory -> {
+      REATTACHING.apply(factory);
+      factory.setConsumerWindowSize(200_000);
+    }), CLIENT);
+    Message message = next(session.createConsumer(queue));
+    wire.cut();
+    LargeMessageTest.assertBody(noise(2_000_000), message);
   }
 }

@@ -216,4 +216,23 @@ public class LargeMessageTest extends BrokerTest {
     message.setBodyInputStream(new ByteArrayInputStream(noise(200_000)));
     session.createProducer(queue).send(message);
   }
+
+  @Test
+  public void aClientMayKeepTwentyMegabytesInOnePiece() throws Exception {
+    Queue queue = queue();
+    sendBytes(session(AUTO, factory -> factory.setMinLargeMessageSize(Integer.MAX_VALUE)), queue, noise(20_000_000));
+    assertBody(noise(20_000_000), next(session(AUTO).createConsumer(queue)));
+  }
+
+  @Test
+  public void preAcknowledgeAndExpiryLeaveTheBodyWhole() throws Exception {
+    Queue queue = queue("dead.brief");
+    String expired = bind("expired", unique("q"), "_HQ_ORIG_ADDRESS = '" + address(queue) + "'");
+    sendBytes(session(AUTO), queue, noise(3_000_000));
+    ByteArrayOutputStream body = new ByteArrayOutputStream();
+    ClientSession session = started(sessions(locator -> {}).createSession(false, true, true, true));
+    next(session.createConsumer(expired)).saveToOutputStream(body);
+    assertArrayEquals(noise(3_000_000), body.toByteArray());
+    assertCount(expired, 0);
+  }
 }

@@ -1,5 +1,6 @@
 import static org.junit.Assert.*;
 
+import java.util.ArrayList;
 import java.util.List;
 import javax.jms.*;
 import org.hornetq.api.core.client.*;
@@ -228,5 +229,49 @@ public class PagingTest extends Backlog {
     bind(null, address(queue), null);
     fill(queue, 100, 150);
     assertHolds(queue, numbers(100, 150));
+  }
+
+  @Test
+  public void aWildcardQueueKeepsTheOrderOfEachAddress() throws Exception {
+    String family = unique("paged");
+    Topic first = topic(family), second = topic(family);
+    String all = bind("jms.topic." + family + ".#", unique("q"), null);
+    fill(first, 0, 60);
+    fill(second, 60, 120);
+    List<String> received = new ArrayList<>();
+    ClientConsumer consumer = core().createConsumer(all);
+    while (received.size() < 120) {
+      ClientMessage message = next(consumer);
+      received.add(text(message));
+      message.acknowledge();
+    }
+    assertEquals(List.of(numbers(0, 60)), received.stream().filter(text -> Integer.parseInt(text) < 60).toList());
+    assertEquals(List.of(numbers(60, 120)), received.stream().filter(text -> Integer.parseInt(text) >= 60).toList());
+  }
+
+  @Test
+  public void groupsHoldAcrossPages() throws Exception {
+    Queue queue = queue("paged");
+    fill(session(AUTO), queue, 0, 100, m -> m.setStringProperty("JMSXGroupID", "g" + m.getIntProperty("n") % 2));
+    MessageConsumer even = session(AUTO, factory -> factory.setConsumerWindowSize(0)).createConsumer(queue);
+    MessageConsumer odd = session(AUTO, factory -> factory.setConsumerWindowSize(0)).createConsumer(queue);
+    for (int n = 0; n < 100; n++) take(n % 2 == 0 ? even : odd, n, n + 1);
+  }
+
+  @Test
+  @Differs("shows a selector only the messages in memory")
+  public void aSelectorSearchesPastMegabytesThatItDoesNotWant() throws Exception {
+    Queue queue = queue("paged");
+    fill(session(AUTO), queue, 0, 120, message -> message.setStringProperty("padding", "x".repeat(20_000)));
+    Session session = session(TRANSACTED);
+    MessageConsumer picky = session.createConsumer(queue, "n = 60 OR n > 117");
+    assertReceives(picky, "60", "118", "119");
+    session.rollback();
+    assertReceives(picky, "60", "118", "119");
+    session.commit();
+    assertEquals(117, browse(session(AUTO, factory -> factory.setConsumerWindowSize(-1)).createBrowser(queue)).size());
+    MessageConsumer consumer = session(AUTO).createConsumer(queue);
+    take(consumer, 0, 60);
+    assertReceives(consumer, numbers(61, 118));
   }
 }

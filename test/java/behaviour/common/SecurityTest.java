@@ -2,6 +2,7 @@ import static org.junit.Assert.*;
 
 import java.util.List;
 import javax.jms.*;
+import org.hornetq.api.core.HornetQException;
 import org.hornetq.api.core.client.*;
 import org.junit.Test;
 import rig.Differs;
@@ -76,7 +77,7 @@ public class SecurityTest extends BrokerTest {
     ClientSession session = started(sessions(l -> l.setBlockOnDurableSend(false)).createTransactedSession());
     send(session, open, "allowed");
     send(session, unique("guarded"), "refused");
-    assertThrows(org.hornetq.api.core.HornetQException.class, session::commit);
+    assertThrows(HornetQException.class, session::commit);
     assertHolds(open);
   }
 
@@ -122,6 +123,17 @@ public class SecurityTest extends BrokerTest {
   @Test
   @Differs("lets anyone who knows the published default do everything")
   public void theWellKnownClusterPasswordIsRefused() throws Exception {
-    assertThrows(org.hornetq.api.core.HornetQException.class, () -> login("HORNETQ.CLUSTER.ADMIN.USER", "CHANGE ME!!"));
+    assertThrows(HornetQException.class, () -> login("HORNETQ.CLUSTER.ADMIN.USER", "CHANGE ME!!"));
+  }
+
+  @Test
+  @Differs("commits the rest, and the large message is lost without a word")
+  public void aRefusedLargeSendFailsTheCommit() throws Exception {
+    String open = coreQueue("plain");
+    ClientSession session = started(sessions(locator -> {}).createTransactedSession());
+    send(session, open, "allowed");
+    send(session, unique("guarded"), "x".repeat(200_000));
+    assertThrows(HornetQException.class, session::commit);
+    assertHolds(open);
   }
 }

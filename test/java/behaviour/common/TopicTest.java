@@ -117,4 +117,14 @@ public class TopicTest extends BrokerTest {
     send(session, topic, "m");
     assertEquals(topic, next(consumer).getJMSDestination());
   }
+
+  @Test
+  public void aWildcardSubscriberMakesNoTopicExist() throws Exception {
+    String family = unique("news");
+    topic(family);
+    Session session = session(AUTO);
+    session.createConsumer(HornetQJMSClient.createTopic(family + ".#"));
+    Topic mistyped = HornetQJMSClient.createTopic(family + ".mistyped");
+    assertThrows(InvalidDestinationException.class, () -> session.createProducer(mistyped));
+  }
 }

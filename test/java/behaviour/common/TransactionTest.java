@@ -1,6 +1,7 @@
 import static org.junit.Assert.*;
 
 import javax.jms.*;
+import org.hornetq.api.core.HornetQException;
 import org.hornetq.api.core.client.*;
 import org.junit.Test;
 
@@ -100,5 +101,65 @@ public class TransactionTest extends BrokerTest {
     session.rollback();
     session.close();
     assertHolds(queue);
+  }
+
+  @Test
+  public void acknowledgingWhatAnotherHasTakenFailsTheCommit() throws Exception {
+    String from = coreQueue("plain"), to = coreQueue("plain");
+    send(core(), from, "m");
+    ClientSession session = started(sessions(locator -> {
+      locator.setConsumerWindowSize(0);
+      locator.setBlockOnAcknowledge(false);
+    }).createTransactedSession());
+    ClientMessage stale = next(session.createConsumer(from));
+    session.stop();
+    session.rollback();
+    assertHolds(from, "m");
+    stale.acknowledge();
+    send(session, to, "done twice");
+    assertThrows(HornetQException.class, session::commit);
+    assertHolds(to);
+  }
+
+  @Test
+  public void aTransactionOfManyMegabytesKeepsOrderAndRollsBack() throws Exception {
+    Queue queue = queue();
+    String padding = "x".repeat(40_000);
+    Session session = session(TRANSACTED);
+    send(queue, "before");
+    for (boolean commits : new boolean[] {false, true}) {
+      for (String text : numbers(0, 80)) send(session, queue, text + padding);
+      if (commits) session.commit();
+      else session.rollback();
+    }
+    send(queue, "after");
+    MessageConsumer consumer = session.createConsumer(queue);
+    for (int count = 1; count <= 2; count++) {
+      assertDelivery(consumer, "before", count);
+      for (String text : numbers(0, 80)) assertDelivery(consumer, text + padding, count);
+      assertDelivery(consumer, "after", count);
+      if (count == 1) session.rollback();
+    }
+    session.commit();
+    assertCount(address(queue), 0);
+  }
+
+  @Test
+  public void aTransactionOfManyMegabytesKeepsPrioritiesAndLastValues() throws Exception {
+    Queue ranked = queue(), last = queue("last");
+    String padding = "x".repeat(40_000);
+    Session session = session(TRANSACTED);
+    for (String text : numbers(0, 60)) {
+      send(session, ranked, padding);
+      send(session, last, text, message -> {
+        message.setStringProperty("_HQ_LVQ_NAME", "key");
+        message.setStringProperty("padding", padding);
+      });
+    }
+    send(session, ranked, "urgent", message -> message.setJMSPriority(9));
+    session.commit();
+    assertCount(address(ranked), 61);
+    assertHolds(last, "59");
+    assertEquals(6, text(next(session(AUTO).createConsumer(ranked))).length());
   }
 }

@@ -3,6 +3,7 @@ import static org.junit.Assert.*;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.stream.IntStream;
 import javax.jms.*;
 import javax.transaction.xa.*;
 import org.hornetq.api.core.client.*;
@@ -178,12 +179,26 @@ public class RestartTest extends Backlog {
   }
 
   @Test
+  public void aClientRedialsUntilTheBrokerIsBack() throws Exception {
+    Queue queue = queue();
+    MessageConsumer consumer = session(AUTO, factory -> {
+      factory.setReconnectAttempts(-1);
+      factory.setRetryInterval(50);
+    }).createConsumer(queue);
+    Server.restart();
+    send(queue, "m");
+    assertReceives(consumer, "m");
+  }
+
+  @Test
   public void clientsReconnectOrHearOfIt() throws Exception {
     Queue queue = queue();
     Topic topic = topic("plain");
     BlockingQueue<JMSException> lost = new LinkedBlockingQueue<>(), regained = new LinkedBlockingQueue<>();
     connect().setExceptionListener(lost::add);
-    Connection connection = connect(Server.port(), factory -> {
+    Wire wire = new Wire();
+    closeLater(wire);
+    Connection connection = connect(wire.port(), factory -> {
       factory.setReconnectAttempts(-1);
       factory.setRetryInterval(50);
     });
@@ -198,7 +213,10 @@ public class RestartTest extends Backlog {
       assertReceives(consumer, "before");
       send(transacted, queue, "doomed");
       send(queue(), "a durable send, so that all before it is on disk");
+      // A client that redials at once can reach the dying process, and then waits out its call timeout.
+      wire.silence();
       restart.run();
+      wire.cut();
       await(regained);
       // This call waits for the reconnection to finish.
       connection.createSession(false, AUTO).close();
@@ -212,5 +230,19 @@ public class RestartTest extends Backlog {
       assertReceives(replies, "reply");
     }
     assertEquals("DISCONNECT", await(lost).getErrorCode());
+  }
+
+  @Test
+  public void aPreparedBranchOfManyMegabytesSurvivesAKillAndTheLossOfOneQueue() throws Exception {
+    String address = unique("plain"), padding = "x".repeat(40_000);
+    String kept = bind(address, unique("q"), null), deleted = bind(address, unique("q"), null);
+    String[] texts = IntStream.range(0, 80).mapToObj(n -> n + padding).toArray(String[]::new);
+    ClientSession session = xa();
+    Xid xid = prepared(session, () -> send(session, address, texts));
+    core().deleteQueue(deleted);
+    Server.killAndRestart();
+    assertHolds(kept);
+    xa().commit(xid, false);
+    assertHolds(kept, texts);
   }
 }

@@ -10,6 +10,7 @@ import rig.Server;
 final class Wire implements AutoCloseable {
   private final ServerSocket listener = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
   private final List<Socket> sockets = new CopyOnWriteArrayList<>();
+  private final List<Socket> clients = new CopyOnWriteArrayList<>(), forgotten = new CopyOnWriteArrayList<>();
   /** Bytes in that direction vanish, and so does the end of the stream. */
   volatile boolean losesRequests, losesReplies;
 
@@ -19,6 +20,7 @@ final class Wire implements AutoCloseable {
         Socket client = listener.accept();
         Socket server = new Socket(InetAddress.getLoopbackAddress(), Server.port());
         sockets.addAll(List.of(client, server));
+        clients.add(client);
         inBackground(() -> relay(client, server, true));
         inBackground(() -> relay(server, client, false));
       }
@@ -41,6 +43,14 @@ final class Wire implements AutoCloseable {
     losesRequests = losesReplies = false;
   }
 
+  /** Closes the present connections at the client's end alone, as a firewall that forgets them would. */
+  void cutUnnoticed() throws IOException {
+    for (Socket client : clients) {
+      forgotten.add(client);
+      client.close();
+    }
+  }
+
   @Override
   public void close() throws IOException {
     listener.close();
@@ -55,7 +65,7 @@ final class Wire implements AutoCloseable {
         if (!(requests ? losesRequests : losesReplies)) to.getOutputStream().write(buffer, 0, size);
       }
     } finally {
-      if (!(requests ? losesRequests : losesReplies)) to.close();
+      if (!(requests ? losesRequests : losesReplies) && !forgotten.contains(from)) to.close();
     }
   }
 

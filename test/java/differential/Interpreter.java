@@ -21,15 +21,20 @@ import rig.Clients;
  * each step. A step that does not apply does nothing, so that every part of a script is a script.
  */
 public class Interpreter {
-  /** Queue name to address. "left" and "right" are subscriptions of one topic. */
-  private static final Map<String, String> QUEUES = new TreeMap<>(
-      Map.of("plain", "plain", "retry", "retry", "left", "both", "right", "both", "dead", "dead"));
+  private static final List<String> QUEUES = List.of("plain", "retry", "left", "right", "dead");
   private static final Map<String, Integer> MODES = Map.of("transacted", 0, "auto", 1, "client", 2, "individual", 101);
 
   private static final class Party {
     Session session;
+    MessageProducer producer;
     Message latest;
     final Map<String, MessageConsumer> consumers = new TreeMap<>();
+
+    void closeConsumers() throws JMSException {
+      latest = null;
+      for (MessageConsumer consumer : consumers.values()) consumer.close();
+      consumers.clear();
+    }
   }
 
   private final Connection connection;
@@ -65,36 +70,40 @@ public class Interpreter {
   }
 
   private List<String> play(List<String> steps) throws Exception {
-    for (var queue : QUEUES.entrySet()) admin.createQueue(core(queue.getValue()), core(queue.getKey()), true);
     List<String> seen = new ArrayList<>();
     for (String step : steps) {
+      String[] words = step.split(" ");
       String result;
       try {
-        result = perform(step.split(" "));
+        result = perform(words);
       } catch (JMSException e) {
         result = e.getClass().getSimpleName();
       }
-      seen.add(result + " " + counts());
+      seen.add(result + " " + counts(touchedBy(words)));
     }
     for (Party party : parties.values()) party.session.close();
-    counts();
+    counts(QUEUES);
     Session last = connection.createSession(false, Session.AUTO_ACKNOWLEDGE);
-    for (String queue : QUEUES.keySet()) {
+    for (String queue : QUEUES) {
       MessageConsumer consumer = last.createConsumer(jms(queue));
       List<String> rest = new ArrayList<>();
-      for (Message message; (message = poll(consumer::receiveNoWait)) != null; ) rest.add(describe(message));
+      for (Message message; (message = poll(queue, consumer::receiveNoWait)) != null; ) rest.add(describe(message));
       seen.add(queue + " ends with " + rest);
       consumer.close();
-      admin.deleteQueue(core(queue));
     }
     connection.close();
     return seen;
   }
 
+  private static List<String> touchedBy(String[] words) {
+    if (words.length == 2) return QUEUES;
+    return words[2].equals("both") ? List.of("left", "right") : List.of(words[2]);
+  }
+
   /** Also settles the broker: the replies follow every delivery that was due, since all share one socket. */
-  private List<Long> counts() throws Exception {
+  private List<Long> counts(List<String> queues) throws Exception {
     List<Long> counts = new ArrayList<>();
-    for (String queue : QUEUES.keySet()) counts.add(admin.queueQuery(new SimpleString(core(queue))).getMessageCount());
+    for (String queue : queues) counts.add(admin.queueQuery(new SimpleString(core(queue))).getMessageCount());
     return counts;
   }
 
@@ -107,9 +116,7 @@ public class Interpreter {
         message.setIntProperty("n", sent);
         message.setStringProperty("colour", words[5]);
         int mode = words[4].equals("persistent") ? DeliveryMode.PERSISTENT : DeliveryMode.NON_PERSISTENT;
-        MessageProducer producer = session.createProducer(jms(words[2]));
-        producer.send(message, mode, Integer.parseInt(words[3]), 0);
-        producer.close();
+        party.producer.send(jms(words[2]), message, mode, Integer.parseInt(words[3]), 0);
       }
       case "receive" -> {
         return receive(party, words[2], words[3]);
@@ -122,19 +129,14 @@ public class Interpreter {
         party.latest = null;
       }
       case "commit" -> session.commit();
-      case "rollback" -> {
+      case "rollback", "recover" -> {
         party.latest = null;
-        session.rollback();
+        if (words[1].equals("rollback")) session.rollback();
+        else session.recover();
+        // Here the client may, by a race, grant credit that it does not owe, and so prefetch in spite of window 0.
+        if (!prefetches) party.closeConsumers();
       }
-      case "recover" -> {
-        party.latest = null;
-        session.recover();
-      }
-      case "close-consumers" -> {
-        party.latest = null;
-        for (MessageConsumer consumer : party.consumers.values()) consumer.close();
-        party.consumers.clear();
-      }
+      case "close-consumers" -> party.closeConsumers();
       case "close" -> parties.remove(words[0]).session.close();
       default -> throw new IllegalArgumentException(words[1]);
     }
@@ -146,6 +148,7 @@ public class Interpreter {
       Party party = new Party();
       int mode = MODES.get(name.replaceAll("\\d", ""));
       party.session = connection.createSession(mode == 0, mode);
+      party.producer = party.session.createProducer(null);
       parties.put(name, party);
     }
     return parties.get(name);
@@ -157,18 +160,18 @@ public class Interpreter {
       if (prefetches && parties.values().stream().anyMatch(other -> other.consumers.containsKey(queue))) return "taken";
       String selector = colour.equals("any") ? null : "colour = '" + colour + "'";
       party.consumers.put(queue, party.session.createConsumer(jms(queue), selector));
-      counts();
+      counts(List.of(queue));
     }
-    Message message = poll(party.consumers.get(queue)::receiveNoWait);
+    Message message = poll(queue, party.consumers.get(queue)::receiveNoWait);
     if (message == null) return "nothing";
     party.latest = message;
     return describe(message);
   }
 
-  private <T> T poll(Callable<T> receive) throws Exception {
+  private <T> T poll(String queue, Callable<T> receive) throws Exception {
     T message = receive.call();
     for (int tried = 1; message == null && tried < tries; tried++) {
-      counts();
+      counts(List.of(queue));
       message = receive.call();
     }
     return message;
@@ -177,7 +180,7 @@ public class Interpreter {
   private String browse(String queue) throws Exception {
     ClientConsumer browser = admin.createConsumer(core(queue), null, -1, -1, true);
     List<Integer> numbers = new ArrayList<>();
-    for (ClientMessage each; (each = poll(browser::receiveImmediate)) != null; ) numbers.add(each.getIntProperty("n"));
+    for (ClientMessage each; (each = poll(queue, browser::receiveImmediate)) != null; ) numbers.add(each.getIntProperty("n"));
     browser.close();
     return numbers.toString();
   }

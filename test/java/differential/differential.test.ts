@@ -12,6 +12,14 @@ import { scripts, type Script } from './scripts.ts';
 const firstSeed = Number(process.env.FIRST_SEED ?? 1);
 const seeds = Array.from({ length: Number(process.env.SEEDS ?? 40) }, (_, index) => firstSeed + index);
 
+const queue = (name: string, address: string) =>
+  `<queue name="jms.queue.${name}"><address>jms.queue.${address}</address></queue>`;
+const queues = [
+  ...['plain', 'retry', 'dead'].map((name) => queue(name, name)),
+  // Two subscriptions to one address. A JMS consumer also wants to find an address of its queue's name.
+  ...['left', 'right'].flatMap((name) => [queue(name, 'both'), queue(`${name}.exists`, name)]),
+];
+
 const config = configFiles({
   core:
     elements({ 'journal-sync-transactional': false, 'journal-sync-non-transactional': false }) +
@@ -19,8 +27,7 @@ const config = configFiles({
       '#': { 'max-delivery-attempts': -1 },
       'jms.queue.retry': { 'max-delivery-attempts': 2, 'dead-letter-address': 'jms.queue.dead' },
     }) +
-    // A JMS consumer insists that an address of its queue's name exists.
-    `<queues>${['left', 'right'].map((name) => `<queue name="${name}"><address>jms.queue.${name}</address></queue>`).join('')}</queues>`,
+    `<queues>${queues.join('')}</queues>`,
 });
 
 describe.skipIf(lacksJava())('a client sees the same from our broker as from HornetQ 2.4', () => {

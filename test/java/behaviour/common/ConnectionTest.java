@@ -194,7 +194,6 @@ public class ConnectionTest extends BrokerTest {
   }
 
   @Test
-  @Differs("deletes the subscriber's queue when the old connection's TTL runs out")
   public void aReconnectedSubscriberOutlivesItsOldConnection() throws Exception {
     Topic topic = topic("plain");
     Wire wire = wire();

@@ -218,6 +218,7 @@ public class LargeMessageTest extends BrokerTest {
   }
 
   @Test
+  @Differs("refuses a durable message that is larger than its journal buffer")
   public void aClientMayKeepTwentyMegabytesInOnePiece() throws Exception {
     Queue queue = queue();
     sendBytes(session(AUTO, factory -> factory.setMinLargeMessageSize(Integer.MAX_VALUE)), queue, noise(20_000_000));

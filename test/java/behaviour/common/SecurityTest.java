@@ -127,7 +127,6 @@ public class SecurityTest extends BrokerTest {
   }
 
   @Test
-  @Differs("commits the rest, and the large message is lost without a word")
   public void aRefusedLargeSendFailsTheCommit() throws Exception {
     String open = coreQueue("plain");
     ClientSession session = started(sessions(locator -> {}).createTransactedSession());

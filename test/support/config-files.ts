@@ -11,7 +11,7 @@ export interface ConfigParts {
   users?: string;
 }
 
-const permissions = [
+export const permissions = [
   'send',
   'consume',
   'createDurableQueue',

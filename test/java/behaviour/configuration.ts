@@ -1,4 +1,4 @@
-import { configFiles, type ConfigParts } from '../../support/config-files.ts';
+import { configFiles, permissions, type ConfigParts } from '../../support/config-files.ts';
 
 type Fields = Record<string, string | number | boolean>;
 
@@ -54,15 +54,6 @@ const routing = `
     <queue name="paints.all"><address>paints</address></queue>
   </queues>`;
 
-const permissions = [
-  'send',
-  'consume',
-  'createDurableQueue',
-  'deleteDurableQueue',
-  'createNonDurableQueue',
-  'deleteNonDurableQueue',
-  'manage',
-];
 const grant = (type: string, roles: string) => `<permission type="${type}" roles="${roles}"/>`;
 
 const security: ConfigParts = {

@@ -55,7 +55,8 @@ public class CrashTest {
     for (Worker producer : producers) producer.steps.set(0);
     for (Worker producer : producers) {
       for (long deadline = System.currentTimeMillis() + 120_000; producer.steps.get() < 2; Thread.sleep(5)) {
-        if (System.currentTimeMillis() > deadline) throw new AssertionError("A producer is stuck", producer.lastFailure);
+        if (System.currentTimeMillis() < deadline) continue;
+        throw new AssertionError("A producer is stuck", producer.lastFailure);
       }
     }
     for (Worker mover : movers) if (mover.fault != null) throw mover.fault;

@@ -74,7 +74,9 @@ final class Lane {
       @Override
       Step open(ClientSessionFactory factory) throws Exception {
         ClientSession session = factory.createSession(!transacted(), true);
-        if (sending == Sending.STREAMED) session.setSendAcknowledgementHandler(m -> confirmed.add(m.getIntProperty("n")));
+        if (sending == Sending.STREAMED) {
+          session.setSendAcknowledgementHandler(message -> confirmed.add(message.getIntProperty("n")));
+        }
         ClientProducer producer = session.createProducer(address);
         return () -> sendBatch(session, producer);
       }
@@ -133,7 +135,8 @@ final class Lane {
 
   void check(String queue, List<Integer> ledger) {
     for (int at = 1; at < ledger.size(); at++) {
-      assertTrue(queue + " has " + ledger.get(at) + " after " + ledger.get(at - 1), ledger.get(at) > ledger.get(at - 1));
+      int number = ledger.get(at), previous = ledger.get(at - 1);
+      assertTrue(queue + " has " + number + " after " + previous, number > previous);
     }
     Set<Integer> arrived = new TreeSet<>(ledger), lost = new TreeSet<>(confirmed);
     lost.removeAll(arrived);

@@ -17,8 +17,8 @@ import org.hornetq.jms.client.HornetQSession;
 import rig.Clients;
 
 /**
- * Plays one script for each line of input (port, window, tries and steps, split by ";") and prints what the client saw at
- * each step. A step that does not apply does nothing, so that every part of a script is a script.
+ * Plays one script for each line of input (port, window, tries and steps, split by ";") and prints what the client
+ * saw at each step. Any step may follow any other, so that every part of a script is a script.
  */
 public class Interpreter {
   private static final List<String> QUEUES = List.of("plain", "retry", "left", "right", "dead");
@@ -112,7 +112,8 @@ public class Interpreter {
     Session session = party.session;
     switch (words[1]) {
       case "send" -> {
-        TextMessage message = session.createTextMessage("m" + ++sent + (words[6].equals("large") ? " ".repeat(3000) : ""));
+        String padding = words[6].equals("large") ? " ".repeat(3000) : "";
+        TextMessage message = session.createTextMessage("m" + ++sent + padding);
         message.setIntProperty("n", sent);
         message.setStringProperty("colour", words[5]);
         int mode = words[4].equals("persistent") ? DeliveryMode.PERSISTENT : DeliveryMode.NON_PERSISTENT;
@@ -180,7 +181,9 @@ public class Interpreter {
   private String browse(String queue) throws Exception {
     ClientConsumer browser = admin.createConsumer(core(queue), null, -1, -1, true);
     List<Integer> numbers = new ArrayList<>();
-    for (ClientMessage each; (each = poll(queue, browser::receiveImmediate)) != null; ) numbers.add(each.getIntProperty("n"));
+    for (ClientMessage each; (each = poll(queue, browser::receiveImmediate)) != null; ) {
+      numbers.add(each.getIntProperty("n"));
+    }
     browser.close();
     return numbers.toString();
   }

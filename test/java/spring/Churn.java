@@ -3,6 +3,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import javax.jms.ConnectionFactory;
 import javax.jms.TextMessage;
@@ -40,7 +41,7 @@ public class Churn {
     IntStream.range(0, count).forEach(number -> {
       template.convertAndSend("work", "message " + number);
       // Every new consumer prefetches the whole backlog, so keep it short.
-      while (number - received.get() > 20 && errors.get() == 0) java.util.concurrent.locks.LockSupport.parkNanos(1_000_000);
+      while (number - received.get() > 20 && errors.get() == 0) LockSupport.parkNanos(1_000_000);
     });
     outstanding.await(60, TimeUnit.SECONDS);
     container.shutdown();

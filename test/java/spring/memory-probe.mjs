@@ -1,5 +1,5 @@
-// Loaded into the broker: on SIGUSR2, prints what it still holds after a full collection.
-process.on('SIGUSR2', () => {
+// Loaded into the broker: on SIGWINCH, prints what it still holds after a full collection.
+process.on('SIGWINCH', () => {
   globalThis.gc();
   setImmediate(() => {
     globalThis.gc();

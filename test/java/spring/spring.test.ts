@@ -21,7 +21,7 @@ function openDescriptors(broker: ServerProcess): number {
 async function probe(broker: ServerProcess) {
   const probes = () => broker.logs.filter(({ msg }) => msg === 'Probe');
   const before = probes().length;
-  process.kill(broker.pid, 'SIGUSR2');
+  process.kill(broker.pid, 'SIGWINCH');
   await expect.poll(() => probes().length).toBeGreaterThan(before);
   return probes().at(-1) as { heldBytes: number; resources: number };
 }

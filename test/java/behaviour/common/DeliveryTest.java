@@ -107,7 +107,9 @@ public class DeliveryTest extends BrokerTest {
     Queue queue = queue();
     Session session = session(AUTO);
     List<MessageConsumer> consumers = List.of(session.createConsumer(queue), session.createConsumer(queue));
-    for (String text : List.of("a1", "b1", "b2", "a2", "a3", "b3")) send(session, queue, text, group(text.substring(0, 1)));
+    for (String text : List.of("a1", "b1", "b2", "a2", "a3", "b3")) {
+      send(session, queue, text, group(text.substring(0, 1)));
+    }
     int ownerOfA = text(next(consumers.get(0))).equals("a1") ? 0 : 1;
     assertEquals(ownerOfA == 0 ? "b1" : "a1", text(next(consumers.get(1))));
     MessageConsumer heir = consumers.get(1 - ownerOfA);

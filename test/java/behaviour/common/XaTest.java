@@ -6,6 +6,7 @@ import javax.jms.*;
 import javax.transaction.xa.*;
 import org.hornetq.api.core.client.*;
 import org.junit.Test;
+import rig.Differs;
 import rig.Server;
 
 public class XaTest extends XaSupport {
@@ -267,5 +268,27 @@ public class XaTest extends XaSupport {
     resource.commit(xid, false);
     assertCount(address(from), 0);
     assertHolds(to, "m");
+  }
+
+  @Test
+  @Differs("always reports its default timeout")
+  public void theTimeoutIsTheSessionsAndZeroRestoresTheDefault() throws Exception {
+    ClientSession session = xa();
+    session.setTransactionTimeout(7);
+    assertEquals(7, session.getTransactionTimeout());
+    session.setTransactionTimeout(0);
+    assertEquals(300, session.getTransactionTimeout());
+  }
+
+  @Test
+  @Differs("answers XAER_RMERR and loses the branch")
+  public void aSuspendedBranchSurvivesARefusedRollback() throws Exception {
+    ClientSession session = xa();
+    Xid xid = xid();
+    session.start(xid, XAResource.TMNOFLAGS);
+    session.end(xid, XAResource.TMSUSPEND);
+    assertXaCode(XAException.XAER_PROTO, () -> session.rollback(xid));
+    session.end(xid, XAResource.TMSUCCESS);
+    session.rollback(xid);
   }
 }

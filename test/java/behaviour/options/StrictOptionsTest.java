@@ -21,7 +21,8 @@ public class StrictOptionsTest extends BrokerTest {
   @Test
   public void maskedPasswordsAreUnmasked() throws Exception {
     factory(Server.port()).createConnection("masked", "secret").close();
-    assertThrows(JMSSecurityException.class, () -> factory(Server.port()).createConnection("masked", "-41e444c3ed07d6dd"));
+    assertThrows(JMSSecurityException.class,
+        () -> factory(Server.port()).createConnection("masked", "-41e444c3ed07d6dd"));
   }
 
   @Test

@@ -47,7 +47,8 @@ public class RestartTest extends Backlog {
 
   @Test
   public void deliveryStateSurvivesAKill() throws Exception {
-    Queue counted = queue("dead"), delayed = queue("longdelay"), scheduled = queue(), last = queue("last"), ids = queue();
+    Queue counted = queue("dead"), delayed = queue("longdelay");
+    Queue scheduled = queue(), last = queue("last"), ids = queue();
     Session session = session(AUTO), transacted = session(TRANSACTED);
     String letters = bind("dead", unique("q"), "_HQ_ORIG_ADDRESS = '" + address(counted) + "'");
     send(session, counted, "dead", "twice");
@@ -153,7 +154,7 @@ public class RestartTest extends Backlog {
   @Differs("shows a selector only the messages in memory")
   public void gapsThatASelectorLeftInPagesSurviveAKill() throws Exception {
     Queue queue = queue("paged");
-    fill(session(AUTO), queue, 0, 200, message -> message.setBooleanProperty("odd", message.getIntProperty("n") % 2 > 0));
+    fill(session(AUTO), queue, 0, 200, m -> m.setBooleanProperty("odd", m.getIntProperty("n") % 2 > 0));
     Session session = session(TRANSACTED);
     assertReceives(session.createConsumer(queue, "odd = TRUE"), every(2, 1, 200));
     session.commit();

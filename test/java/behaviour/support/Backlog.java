@@ -7,7 +7,8 @@ import javax.jms.*;
 public abstract class Backlog extends XaSupport {
   private static final String PADDING = "x".repeat(400);
 
-  protected static void fill(Session session, Destination to, int from, int until, Edit<Message> edit) throws Exception {
+  protected static void fill(Session session, Destination to, int from, int until, Edit<Message> edit)
+      throws Exception {
     for (int n = from; n < until; n++) {
       int number = n;
       send(session, to, String.valueOf(n), message -> {

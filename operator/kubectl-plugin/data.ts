@@ -6,7 +6,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { containerName, instanceLabels } from '../api/names.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import { describeError, UsageError } from '../errors.ts';
-import type { PodSpec, PodTemplate } from '../kube/objects.ts';
+import type { PodSpec } from '../kube/objects.ts';
 import { getObject } from './kubectl.ts';
 
 export interface DataJob {
@@ -21,7 +21,7 @@ export interface DataJob {
 }
 
 interface StatefulSet {
-  spec: { template: PodTemplate; volumeClaimTemplates?: { metadata: { name: string } }[] };
+  spec: { template: { spec: PodSpec }; volumeClaimTemplates?: { metadata: { name: string } }[] };
 }
 
 const RESOURCE = 'hornetqbrokers.hornetq.io';

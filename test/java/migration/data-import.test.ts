@@ -30,6 +30,18 @@ function xmlTools(...args: (string | number)[]) {
   return runJava({ sources: [join(import.meta.dirname, 'tools')], main: 'XmlTools', args, artifacts });
 }
 
+/**
+ * As it restarts, HornetQ takes the property off a message whose scheduled time has passed, and forgets that a prepared
+ * branch's messages were delivered. We keep both.
+ */
+function withoutKnownDifferences(delivered: Record<string, string[]>) {
+  const levelled = (key: string, line: string) =>
+    key.startsWith('roll-back')
+      ? line.replace(/deliveries=\d+/, '')
+      : line.replace('_HQ_SCHED_DELIVERY=Long:1000, ', '');
+  return Object.fromEntries(Object.entries(delivered).map(([key, all]) => [key, all.map((l) => levelled(key, l))]));
+}
+
 describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
   const written: Record<string, string> = {};
   let refusalWhileRunning = '';
@@ -51,7 +63,8 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     await using ours = await importedFrom(source);
     await using oracle = await startHornetQ({ config, data: copyOf(source) });
     const [delivered, expected] = await drain(ours, oracle);
-    expect(delivered).toEqual(expected);
+    expect(withoutKnownDifferences(delivered!)).toEqual(withoutKnownDifferences(expected!));
+    expect(delivered!['roll-back xa']![0]).toContain('deliveries=2');
     expect(delivered!['before paged.queue']).toHaveLength(84);
     expect(delivered!['before returned']![0]).toContain('deliveries=3');
     expect(delivered!['prepared branch']).toEqual(['commit 7', 'roll back 7']);

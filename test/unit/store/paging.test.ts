@@ -1,0 +1,154 @@
+import { describe, expect, it } from 'vitest';
+import { openRig, type Rig } from './rig.ts';
+import { bodyOf, makeMessage } from './simulation/messages.ts';
+import { readAll } from './simulation/model.ts';
+
+const pagesOf = (rig: Rig) => rig.disk.namesIn('paging', '.page');
+const bodiesOf = (rig: Rig) => rig.disk.namesIn('largeMessages', '.body');
+const times = <T>(count: number, make: (index: number) => T) =>
+  Array.from({ length: count }, (_, index) => make(index));
+
+describe('pages', () => {
+  it("hold a topic's message once, until its last subscriber is done", async () => {
+    const rig = await openRig();
+    const queues = times(5, (index) => rig.queue(`s${index}`));
+    const { position } = rig.page(queues, { size: 10_000 });
+    for (const queue of queues) {
+      await rig.rest();
+      expect(pagesOf(rig).map((name) => Math.round(rig.disk.bytesOf('paging', name).length / 1000))).toEqual([10]);
+      rig.store.backlog(queue).acknowledge(position);
+    }
+    await rig.rest();
+    expect(pagesOf(rig)).toEqual([]);
+  });
+
+  it('give a wildcard queue the messages of many addresses in the order of arrival', async () => {
+    const rig = await openRig({ pageSizeOf: () => 700 });
+    const own = times(4, (index) => rig.queue(`q${index}`));
+    const wildcard = rig.queue('#');
+    const sent = times(60, (index) => rig.page([own[(index * index) % 4]!, wildcard], { address: `a${index % 4}` }).id);
+    expect(await rig.pagedIds(wildcard)).toEqual(sent);
+    await rig.close();
+    expect(await (await rig.open()).pagedIds(wildcard)).toEqual(sent);
+  });
+
+  it("follow their address's page size", async () => {
+    const rig = await openRig({ pageSizeOf: (address) => (address === 'small' ? 1000 : 100_000) });
+    const [small, big] = [rig.queue('small'), rig.queue('big')];
+    times(10, () => [
+      rig.page([small], { address: 'small', size: 500 }),
+      rig.page([big], { address: 'big', size: 500 }),
+    ]);
+    await rig.durable();
+    expect(pagesOf(rig)).toHaveLength(6);
+  });
+
+  it('keep few files open when thousands of addresses page', async () => {
+    const rig = await openRig({ journal: { fileSize: 1 << 20 } });
+    const queues = times(2000, (index) => rig.queue(`q${index}`));
+    for (const queue of queues) rig.page([queue]);
+    let most = 0;
+    rig.store.whenDurable(rig.store.ticket, () => {});
+    await rig.scheduler.until(() => {
+      most = Math.max(most, rig.disk.openCount);
+      return rig.store.durableTicket === rig.store.ticket;
+    });
+    expect(pagesOf(rig)).toHaveLength(2000);
+    expect(most).toBeLessThan(300);
+  });
+
+  it('hide a taken entry until it is released', async () => {
+    const rig = await openRig();
+    const queue = rig.queue();
+    const [first, second] = [rig.page([queue]), rig.page([queue])];
+    const backlog = rig.store.backlog(queue);
+    expect([backlog.take(first.position), backlog.take(first.position)]).toEqual([true, false]);
+    expect(await rig.pagedIds(queue)).toEqual([second.id]);
+    backlog.release(first.position);
+    expect(await rig.pagedIds(queue)).toEqual([first.id, second.id]);
+    expect(backlog.count).toBe(2);
+  });
+
+  it('are passed over by an expiry scan when nothing in them expires, after a restart too', async () => {
+    const rig = await openRig({ pageSizeOf: () => 1 });
+    const queue = rig.queue();
+    const [, soon] = [0, 1000, 5000].map((expiration) => rig.page([queue], { expiration }));
+    await rig.close();
+    const reader = (await rig.open()).store.backlog(queue).reader({ expiringBy: 2000 });
+    expect((await rig.scheduler.finish(reader.read())).map(({ message }) => message.id)).toEqual([soon!.id]);
+    expect(reader.atEnd).toBe(true);
+  });
+
+  it('cost no journal record when they are not durable, and are gone after a restart', async () => {
+    const rig = await openRig();
+    const queue = rig.queue();
+    const { ticket } = rig.store;
+    rig.store.backlog(queue).acknowledge(rig.page([queue], { durable: false }).position);
+    rig.page([queue], { durable: false, large: true });
+    expect(rig.store.ticket).toBe(ticket);
+    await rig.close();
+    expect((await rig.open()).store.backlog(queue).count).toBe(0);
+    expect([...pagesOf(rig), ...bodiesOf(rig)]).toEqual([]);
+  });
+
+  it('take more entries and acknowledgements in one group than a page can index', async () => {
+    const rig = await openRig({ pageSizeOf: () => 2 ** 30 });
+    const queue = rig.queue();
+    const message = makeMessage(rig.store, { size: 0 });
+    const positions = times(70_000, () => rig.store.page(message, [queue]));
+    rig.store.atomically(() => positions.slice(0, -3).forEach((each) => rig.store.backlog(queue).acknowledge(each)));
+    await rig.close();
+    await rig.open();
+    expect((await readAll(rig.store, queue, rig.scheduler)).map(({ position }) => position)).toEqual(
+      positions.slice(-3),
+    );
+  });
+
+  it('are not read by a restart', async () => {
+    const rig = await openRig();
+    const queue = rig.queue();
+    rig.page([queue]);
+    await rig.durable();
+    rig.disk.bytesOf('paging', pagesOf(rig)[0]!).fill(0);
+    expect((await rig.open()).store.backlog(queue).count).toBe(1);
+  });
+});
+
+describe('a large body', () => {
+  it.for([0, 1, 65_535, 65_536, 65_537, 200_000])('of %i bytes reads back from any offset', async (size) => {
+    const rig = await openRig();
+    const { id, large } = makeMessage(rig.store, { size, large: true });
+    for (const [offset, length] of times(20, () => [rig.random.below(size + 2), rig.random.below(140_000)] as const)) {
+      const bytes = await rig.scheduler.finish(large!.read(offset, length));
+      expect(bytes.equals(bodyOf(id, size).subarray(offset, offset + length))).toBe(true);
+    }
+  });
+
+  it('is one object for all readers, and goes with its entry, ahead of the page', async () => {
+    const rig = await openRig();
+    const queues = [rig.queue('a'), rig.queue('b')];
+    const { position } = rig.page(queues, { large: true });
+    rig.page(queues);
+    await rig.close();
+    const { store, scheduler } = await rig.open();
+    const [[a], [b]] = [await readAll(store, queues[0]!, scheduler), await readAll(store, queues[1]!, scheduler)];
+    expect(a!.message.large).toBe(b!.message.large);
+    a!.message.large!.retain();
+    for (const queue of queues) store.backlog(queue).acknowledge(position);
+    await rig.rest();
+    expect(bodiesOf(rig)).toHaveLength(1);
+    a!.message.large!.release();
+    await rig.rest();
+    expect([bodiesOf(rig).length, pagesOf(rig).length]).toEqual([0, 1]);
+  });
+
+  it('leaves nothing when its upload is aborted or cut short by a crash', async () => {
+    const rig = await openRig();
+    const [aborted, interrupted] = [rig.store.createLargeBody(), rig.store.createLargeBody()];
+    for (const writer of [aborted, interrupted]) writer.write(Buffer.alloc(100));
+    aborted.abort();
+    await rig.rest();
+    expect(bodiesOf(rig)).toHaveLength(1);
+    expect(bodiesOf(await rig.open())).toEqual([]);
+  });
+});

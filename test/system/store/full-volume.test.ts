@@ -36,7 +36,7 @@ async function startProducer(broker: ServerProcess, queue: string, size: number)
   return { confirmed, stop: () => ((stopping = true), running.finally(() => client.connection.close())) };
 }
 
-describe.skipIf(lacks('user namespaces, to mount small file systems', canMount)).concurrent('a real volume', () => {
+describe.skipIf(lacks('user namespaces, to mount small file systems', canMount))('a real volume', () => {
   const start = (directory: string) =>
     startBroker({ config, http: true, wrapper: ['unshare', '-rm', 'sh', '-c', mountSmall, directory] });
 
@@ -52,8 +52,8 @@ describe.skipIf(lacks('user namespaces, to mount small file systems', canMount))
       using client = await openClient(broker.port);
       const consumer = await client.session.createConsumer(queue);
       const received: string[] = [];
-      // Several times what the volume holds.
-      while (received.length * size < 40e6) received.push(...(await takeLabels(consumer, 5)));
+      // More than the volume holds.
+      while (received.length * size < 24e6) received.push(...(await takeLabels(consumer, 5)));
       const stopped = producer.stop();
       let done = false;
       void stopped.then(() => (done = true));

@@ -133,6 +133,7 @@ export class Engine {
       throw new BrokerError(ErrorCode.sessionExists, `Another user has a session named ${options.name}`);
     }
     previous?.close(true);
+    if (previous) connection.inheritFrom(previous.connection);
     const session = new Session(this, connection, principal, options);
     this.sessions.set(session.name, session);
     connection.sessions.add(session);

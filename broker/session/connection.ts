@@ -35,6 +35,12 @@ export class Connection {
     for (const queue of this.temporaryQueues) this.#engine.queues.delete(queue);
   }
 
+  /** A client that has come back on this connection must not lose its temporary queues when the old one ends. */
+  inheritFrom(previous: Connection): void {
+    if (previous === this) return;
+    for (const queue of previous.temporaryQueues) this.#engine.queues.setOwner(queue, this.temporaryQueues);
+  }
+
   /** From the broker's side, leaving nothing to reattach to. */
   kill(reason: string): void {
     this.peer.disconnect(reason);

@@ -94,14 +94,18 @@ export class Session {
       this.access.checkSend(message.address);
       if (transaction) return transaction.send(message);
     } catch (error) {
-      // A send in a transaction is rarely answered, so it is the commit that must tell the client.
-      if (error instanceof Error) transaction?.doom(error);
+      this.refuseSend(error);
       throw error;
     }
     const before = engine.store.ticket;
     engine.publish(message);
     // A durable message that stored nothing may be the duplicate of one that is not durable yet.
     if (message.durable || engine.store.ticket !== before) this.#awaitStore(engine.settings.syncNonTransactional);
+  }
+
+  /** For a send that the protocol had to refuse. */
+  refuseSend(error: unknown): void {
+    if (!this.options.autoCommitSends) this.#doom(error);
   }
 
   /** Starts a large message from its headers, and abandons one that is under way. */
@@ -111,7 +115,7 @@ export class Session {
       this.access.checkSend(headers.address);
       return this.#engine.store.createLargeBody();
     };
-    return (this.#upload = new Upload(headers, open, (message) => this.send(message)));
+    return (this.#upload = new Upload(headers, open, this));
   }
 
   /** Answers when the address has room, which may be at once or never. */
@@ -155,15 +159,26 @@ export class Session {
 
   /** All that was delivered to the consumer, up to and including this message. */
   acknowledge(consumerId: number, messageId: number): void {
-    const consumer = this.#consumer(consumerId);
-    if (!consumer) return;
-    for (let left = consumer.countThrough(messageId); left > 0; left--)
-      this.#settle(consumer.queue, consumer.takeOldest());
+    try {
+      const consumer = this.#consumer(consumerId);
+      if (!consumer) return;
+      for (let left = consumer.countThrough(messageId); left > 0; left--) {
+        this.#settle(consumer.queue, consumer.takeOldest());
+      }
+    } catch (error) {
+      if (!this.options.autoCommitAcks) this.#doom(error);
+      throw error;
+    }
   }
 
   acknowledgeOne(consumerId: number, messageId: number): void {
-    const consumer = this.#consumer(consumerId);
-    if (consumer) this.#settle(consumer.queue, consumer.take(messageId));
+    try {
+      const consumer = this.#consumer(consumerId);
+      if (consumer) this.#settle(consumer.queue, consumer.take(messageId));
+    } catch (error) {
+      if (!this.options.autoCommitAcks) this.#doom(error);
+      throw error;
+    }
   }
 
   /** Gives one message back as a failed delivery. */
@@ -229,7 +244,7 @@ export class Session {
     previous.sessions.delete(this);
     connection.sessions.add(this);
     this.connection = connection;
-    for (const queue of previous.temporaryQueues) this.#engine.queues.setOwner(queue, connection.temporaryQueues);
+    connection.inheritFrom(previous);
   }
 
   /** An XA branch outlives the session, until its transaction manager or its timeout ends it. */
@@ -269,6 +284,12 @@ export class Session {
       );
     }
     return branch.transaction;
+  }
+
+  /** Work in a transaction is rarely answered, so it is the commit that must tell the client of a failure. */
+  #doom(error: unknown): void {
+    const transaction = this.xa.branch?.transaction ?? (this.options.xa ? null : this.#local);
+    if (error instanceof Error && this.xa.branch?.state !== 'prepared') transaction?.doom(error);
   }
 
   /** Null when it has nothing to acknowledge. */

@@ -8,8 +8,8 @@ import type { Placement } from '../routing/router.ts';
 import type { PreparedBranch, Spill } from '../store/store.ts';
 import { PendingAcknowledgements } from './pending-acknowledgements.ts';
 
-/** Past these, the second when memory is short, a transaction's messages go to pages of its own. */
-const HELD_BYTES_LIMIT = 4 * 1024 * 1024;
+/** Past this share of the memory budget, or these bytes once it is spent, its messages go to pages of its own. */
+const HELD_SHARE_LIMIT = 0.25;
 const HELD_BYTES_LIMIT_OVER_BUDGET = 256 * 1024;
 
 /** Sends and acknowledgements that take effect together or not at all. It can be used again after either end. */
@@ -127,7 +127,7 @@ export class Transaction {
     this.#aimAt(placement.queues);
     if (this.#spill) return this.#spill.append(placement.message, queueIdsOf(placement));
     this.#hold(placement);
-    const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : HELD_BYTES_LIMIT;
+    const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
     if (this.#heldBytes <= limit || !store.persistent) return;
     this.#spill = store.createSpill();
     for (const held of this.#placements) this.#spill.append(held.message, queueIdsOf(held));

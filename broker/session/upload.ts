@@ -3,16 +3,21 @@ import type { Message } from '../message/message.ts';
 import { longValue, PropertyName } from '../message/properties.ts';
 import type { LargeBodyWriter } from '../store/store.ts';
 
+interface Sender {
+  send(message: Message): void;
+  refuseSend(error: unknown): void;
+}
+
 /** A large message on its way in. Only the last chunk can be answered, so a refusal is kept until `finish`. */
 export class Upload {
   readonly #headers: Message;
-  readonly #send: (message: Message) => void;
+  readonly #sender: Sender;
   #writer: LargeBodyWriter | null = null;
   #refusal: unknown = null;
 
-  constructor(headers: Message, open: () => LargeBodyWriter, send: (message: Message) => void) {
+  constructor(headers: Message, open: () => LargeBodyWriter, sender: Sender) {
     this.#headers = headers;
-    this.#send = send;
+    this.#sender = sender;
     try {
       this.#writer = open();
     } catch (error) {
@@ -31,14 +36,17 @@ export class Upload {
 
   /** `declaredSize` is the size before compression, or -1 to keep what the headers say. */
   finish(declaredSize: number): void {
-    if (!this.#writer) throw this.#refusal;
+    if (!this.#writer) {
+      this.#sender.refuseSend(this.#refusal);
+      throw this.#refusal;
+    }
     const large = this.#writer.finish();
     this.#writer = null;
     try {
       const properties = this.#headers.properties();
       if (declaredSize >= 0) properties.set(PropertyName.largeSize, longValue(declaredSize));
       else if (!properties.has(PropertyName.largeSize)) properties.set(PropertyName.largeSize, longValue(large.size));
-      this.#send(reviseMessage(this.#headers, { properties, large }));
+      this.#sender.send(reviseMessage(this.#headers, { properties, large }));
     } finally {
       large.release();
     }

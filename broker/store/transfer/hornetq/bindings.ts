@@ -16,8 +16,9 @@ function forEachRecord(
   sink: ImportSink,
   visit: (type: number, reader: ByteReader, id: number) => void,
 ): void {
-  for (const [record] of replayJournal(folder, pattern, sink).records.values()) {
-    if (record) decodeRecord(folder, record, sink, (reader) => visit(record.type, reader, record.id));
+  // HornetQ can give its first queue the same record ID as its ID counter, and loads both.
+  for (const record of [...replayJournal(folder, pattern, sink).records.values()].flat()) {
+    decodeRecord(folder, record, sink, (reader) => visit(record.type, reader, record.id));
   }
 }
 

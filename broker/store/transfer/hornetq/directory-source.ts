@@ -31,8 +31,14 @@ class DirectoryReader {
   }
 
   async read(): Promise<void> {
+    const { bindings } = this.#layout;
     try {
       for (const { record, references, sentIn } of this.#byPriority()) {
+        for (const { queueId } of references.filter((each) => !this.#queues.has(each.queueId))) {
+          this.#sink.note(
+            `Messages of queue ${queueId}, which is not in ${bindings.path}, are left out, as by HornetQ.`,
+          );
+        }
         const stored = this.#load(record);
         if (stored) await this.#pass(stored, references, sentIn);
       }

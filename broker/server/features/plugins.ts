@@ -4,8 +4,6 @@ import type { RunOptions } from '../run-options.ts';
 
 export type { Plugins };
 
-export const unbuilt: string[] = [];
-
 export function createPlugins(run: RunOptions, log: Log): Plugins {
   return new Plugins(run.pluginDirectories, log);
 }

@@ -35,7 +35,7 @@ export interface Verdict {
 }
 
 const conditionSchema = z.object({
-  type: z.string().describe('Ready, Reconciling, Stalled, Degraded, Resizing or UpgradeAvailable.'),
+  type: z.string().describe('Ready, Reconciling, Stalled, Degraded, Paused, Resizing or UpgradeAvailable.'),
   status: z.enum(['True', 'False', 'Unknown']).describe('Whether the condition holds.'),
   reason: z.string().describe('The cause in one word.'),
   message: z.string().describe('The cause in full.'),

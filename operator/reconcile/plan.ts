@@ -1,7 +1,7 @@
 // From what was observed to the writes that are due. Pure.
 import { annotations, childNames } from '../api/names.ts';
 import { referencesOf } from '../api/references.ts';
-import { describeProblem, type HornetQBroker } from '../api/resource.ts';
+import { describeProblem, isPaused, type HornetQBroker } from '../api/resource.ts';
 import type { Verdict } from '../api/status.ts';
 import { contentOf } from '../manifest/sources.ts';
 import { fromBase64, secretFileName, type Generated, type Sources } from '../render/broker-files.ts';
@@ -47,7 +47,7 @@ export function plan(observation: Observation, { broker, problems }: Validation,
   const children = planChildren(observation, rendering.children);
   const setIsChanging = children.some(({ object }) => object.kind === 'StatefulSet');
   const actions = [...children, ...planPods(observation, rendering, setIsChanging), ...planClaims(observation, broker)];
-  if (broker.metadata.annotations?.[annotations.paused] === 'true' && actions.length > 0) {
+  if (isPaused(broker) && actions.length > 0) {
     const waiting = listOf([...new Set(actions.map(({ object }) => nameOf(object)))]);
     const message = `The annotation ${annotations.paused} holds back changes to ${waiting}`;
     return { actions: [], verdict: { reason: 'Paused', message } };

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import type { HornetQBroker } from '../api/resource.ts';
 import { readyReasons, type BrokerStatus, type Verdict } from '../api/status.ts';
 import { describeError } from '../errors.ts';
-import { fieldManager, hasStatus, type ApiError, type KubeClient } from '../kube/client.ts';
+import { ApiError, fieldManager, type KubeClient } from '../kube/client.ts';
 import { targetOf, typeOf } from '../kube/kinds.ts';
 import { keyOf, type Event, type KubeObject, type ObjectName } from '../kube/objects.ts';
 import { digestOf } from '../render/digest.ts';
@@ -62,10 +62,8 @@ export class Reconciler {
       try {
         if ((await this.#write(action)) && action.notice) await this.#record(resource, action.notice);
       } catch (error) {
-        if (!isRefusal(error)) throw error;
-        // A quota or a policy may pass by itself, whereas an invalid object needs an edit.
-        const isForbidden = error.status === 403 && action.refusal !== 'VolumeResizeRefused';
-        const reason = isForbidden ? 'WriteRefused' : (action.refusal ?? 'WriteRefused');
+        if (!(error instanceof ApiError) || isPassing(error)) throw error;
+        const reason = (action.verb === 'patch' || isInvalid(error) ? action.refusal : undefined) ?? 'WriteRefused';
         return { reason, message: `The API server refuses ${nameOf(action.object)}: ${error.message}` };
       }
     }
@@ -149,12 +147,17 @@ function newPassword(): string {
   return randomBytes(16).toString('hex');
 }
 
-function isRefusal(error: unknown): error is ApiError {
-  // Server-side apply answers a field that is not in the schema with a 500.
-  if (hasStatus(error, 500)) return error.message.includes('failed to create typed patch object');
+/** Someone else was quicker, or the API server is busy. */
+function isPassing(error: ApiError): boolean {
   // An object that was replaced under us fails its precondition as an invalid one.
-  if (hasStatus(error, 422) && error.message.includes('metadata.uid')) return false;
-  return hasStatus(error, 400, 403, 413, 422);
+  const wasReplaced = error.status === 422 && error.message.includes('metadata.uid');
+  return wasReplaced || [401, 404, 409, 429, 503, 504].includes(error.status);
+}
+
+/** An invalid object needs an edit, whereas a quota, a policy or a webhook may relent by itself. */
+function isInvalid({ status, message }: ApiError): boolean {
+  // Server-side apply answers a field that is not in the schema with a 500.
+  return [400, 413, 422].includes(status) || message.includes('failed to create typed patch object');
 }
 
 /** What has only just gone wrong, or is under way, is watched closely; the longer it lasts, the less so. */

@@ -1,7 +1,9 @@
 // Conditions follow kstatus: Reconciling and Stalled are present only while they are true.
-import { instanceLabels, serviceHost, volumeKeys } from '../api/names.ts';
+import { annotations, instanceLabels, serviceHost, volumeKeys } from '../api/names.ts';
 import { amountOf } from '../api/quantity.ts';
+import { isPaused, type HornetQBroker } from '../api/resource.ts';
 import { readyReasons, type BrokerStatus, type Condition, type RetainedQueue } from '../api/status.ts';
+import type { Claim } from '../kube/objects.ts';
 import type { Platform } from '../render/platform.ts';
 import type { Observation } from './observation.ts';
 import { claimsFor, requestedSize } from './plan-claims.ts';
@@ -54,9 +56,17 @@ function* sideFindings(
   image: string | undefined,
   platform: Platform,
 ): Generator<Finding> {
-  const warnings = [...new Set(pods.flatMap(({ report }) => report?.warnings ?? []))];
-  if (warnings.length > 0)
-    yield { type: 'Degraded', status: 'True', reason: 'BrokerWarning', message: warnings.join('; ') };
+  if (isPaused(resource)) {
+    yield {
+      type: 'Paused',
+      status: 'True',
+      reason: 'Annotated',
+      message: `The annotation ${annotations.paused} is set`,
+    };
+  }
+  const reported = new Set(pods.flatMap(({ report }) => report?.warnings ?? []));
+  const warnings = [...reported, ...classMismatches(resource, claims)];
+  if (warnings.length > 0) yield { type: 'Degraded', status: 'True', reason: 'Warnings', message: warnings.join('; ') };
   const growing = claims.filter((claim) => amountOf(claim.status?.capacity?.storage) < amountOf(requestedSize(claim)));
   if (growing.length > 0) {
     const message = `The storage has yet to grow ${listOf(growing.map(({ metadata }) => metadata.name).sort())}`;
@@ -66,6 +76,17 @@ function* sideFindings(
     const message = `Set spec.image to ${platform.defaultImage}, or spec.upgradePolicy to Automatic, to restart on it`;
     yield { type: 'UpgradeAvailable', status: 'True', reason: 'NewImage', message };
   }
+}
+
+/** A claim that an earlier resource left behind keeps the class that it had. */
+function classMismatches(resource: HornetQBroker, claims: Claim[]): string[] {
+  return volumeKeys.flatMap((key) => {
+    const wanted = resource.spec.storage[key].storageClassName;
+    return claimsFor(key, resource, claims)
+      .filter(({ spec }) => wanted !== undefined && (spec?.storageClassName ?? '') !== wanted)
+      .map(({ metadata, spec }) => `${metadata.name} has the class "${spec?.storageClassName ?? ''}", not "${wanted}"`)
+      .sort();
+  });
 }
 
 function grantedSizes({ resource, claims }: Observation): BrokerStatus['storage'] {

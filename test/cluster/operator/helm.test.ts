@@ -1,7 +1,7 @@
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { lacksJava } from '../../java/rig/index.ts';
 import { chartDirectory, image, imageValues, installCrd, lacksCluster, useNamespace } from '../rig/index.ts';
 import { brokerManifest, conditionOf, incarnation, waitForReason } from './brokers.ts';
@@ -66,6 +66,16 @@ describe.skipIf(lacksCluster() || lacksJava())('a release of the chart, with a b
     expect((await unwatched.get('hq/idle')).status).toEqual({ observedGeneration: -1 });
     const account = `--as=system:serviceaccount:${namespace.name}:hornetq-operator`;
     expect((await unwatched.tryKubectl(['auth', 'can-i', 'get', 'secrets', account])).stdout).toMatch(/^no/);
+  });
+
+  test('makes helm --wait on a chart of brokers wait for them', async () => {
+    const brokers = mkdtempSync(join(tmpdir(), 'brokers-'));
+    onTestFinished(() => rmSync(brokers, { recursive: true }));
+    mkdirSync(join(brokers, 'templates'));
+    writeFileSync(join(brokers, 'Chart.yaml'), JSON.stringify({ apiVersion: 'v2', name: 'brokers', version: '1.0.0' }));
+    writeFileSync(join(brokers, 'templates/broker.yaml'), JSON.stringify(brokerManifest('waited')));
+    await other.helm('install', 'brokers', brokers, '--wait');
+    expect(conditionOf(await other.get('hq/waited'), 'Ready')).toMatchObject({ status: 'True', reason: 'Serving' });
   });
 
   test('upgrades its CRD, and offers a new image without restarting the broker', async () => {

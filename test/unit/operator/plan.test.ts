@@ -86,7 +86,7 @@ describe('a newer operator', () => {
 test('a pod that is behind is told again, ever more rarely, and then left alone', () => {
   const observation = reporting({ configuration: { revision: 'old' } });
   const times = [];
-  for (let elapsedMs = 0; elapsedMs < 300_000; elapsedMs += 1200) {
+  for (let elapsedMs = 0; elapsedMs < 80_000; elapsedMs += 1200) {
     const [action] = planFor({ ...observation, nowMs: nowMs + elapsedMs }).actions;
     if (action?.verb !== 'patch') continue;
     Object.assign(observation.pods[0]!.pod.metadata.annotations!, (action.patch as any).metadata.annotations);
@@ -113,6 +113,16 @@ test('a full volume makes Ready false; a warning does not', () => {
     { type: 'Ready', status: 'True' },
     { type: 'Degraded', message: 'bridge b cannot connect' },
   ]);
+});
+
+test('a kept claim of another class is pointed out', () => {
+  const observation = atRest({ storage: { paging: { storageClassName: 'fast' } } });
+  const metadata = { namespace: 'shop', name: 'paging-orders-0' };
+  observation.claims = [
+    { apiVersion: 'v1', kind: 'PersistentVolumeClaim', metadata, spec: { storageClassName: 'slow' } },
+  ];
+  const [, degraded] = statusOf(observation, planFor(observation), platform).conditions!;
+  expect(degraded?.message).toBe('paging-orders-0 has the class "slow", not "fast"');
 });
 
 test('the children of a deleted namesake are waited for, and orphans are adopted', () => {

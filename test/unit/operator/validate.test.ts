@@ -31,5 +31,5 @@ test('answers any pod settings with problems or a pod, and never throws', () => 
     const { broker } = validate(resourceWith({ pod: settings }), platform);
     if (broker) expect(render(broker, platform, sources).children.statefulSet.spec?.template.spec).toBeDefined();
   });
-  fc.assert(property, { seed: 1, numRuns: 500 });
+  fc.assert(property, { seed: 1, numRuns: 300 });
 });

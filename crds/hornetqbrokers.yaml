@@ -2146,7 +2146,7 @@ spec:
                       - lastTransitionTime
                     properties:
                       type:
-                        description: Ready, Reconciling, Stalled, Degraded, Resizing or UpgradeAvailable.
+                        description: Ready, Reconciling, Stalled, Degraded, Paused, Resizing or UpgradeAvailable.
                         type: string
                       status:
                         description: Whether the condition holds.

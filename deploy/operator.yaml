@@ -41,9 +41,10 @@ rules:
   - apiGroups: ['']
     resources: [pods]
     verbs: [list, watch, patch, delete]
+  # The operator deletes no claim; storage.whenDeleted changes their owner.
   - apiGroups: ['']
     resources: [persistentvolumeclaims]
-    verbs: [get, list, watch, patch]
+    verbs: [get, list, watch, patch, delete]
   - apiGroups: ['']
     resources: [events]
     verbs: [list, create]

@@ -147,10 +147,18 @@ export class ClusterConnection {
     this.announcer.stateChanged();
   }
 
-  /** For a node that will never return. What waits for it goes to other queues of the same names. False if it is up. */
+  /**
+   * For a node that will never return. The durable queues that only it had are made here, and what waits for it goes
+   * to the remaining queues of the same names. False if it is up.
+   */
   forgetNode(nodeId: string): boolean {
     const node = this.nodesById.get(nodeId);
     if (!node || node.link) return false;
+    const { queues } = this.engine;
+    for (const { via, news, filter } of this.remote.all()) {
+      if (via !== node || !news.durable || this.balancer.candidatesNamed(news.name).length > 1) continue;
+      queues.create({ name: news.name, address: news.address, filter, durable: true });
+    }
     this.#remove(node);
     this.engine.log.info({ cluster: this.config.name, nodeId, address: node.address }, 'Forgot a node');
     return true;
@@ -166,7 +174,10 @@ export class ClusterConnection {
   }
 
   heardFrom(hello: Hello, seenAt: string): void {
-    if (this.nodesById.get(hello.nodeId)?.link) return;
+    const node = this.nodesById.get(hello.nodeId);
+    if (node?.link && node.welcome?.instanceId === hello.instanceId) return;
+    // A host that vanished closed nothing, so the link to its earlier life may still look open.
+    node?.link?.connection.fail(new Error('the node has restarted'));
     this.#dialer?.heardFrom(hello, seenAt);
     this.#dialer?.tick();
   }

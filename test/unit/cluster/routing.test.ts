@@ -182,7 +182,6 @@ describe('a cluster', () => {
     expect(nodes[0].warnings()).toEqual([
       expect.stringMatching(`cannot reach 127.0.0.1:${nodes[1].port} .*4 messages wait`),
     ]);
-    await producer.session.createQueue({ address: 'a', name: 'only', durable: true });
     expect(nodes[0].cluster.connections[0]!.forgetNode(nodes[1].broker.nodeId)).toBe(true);
     expect(await producer.labels('only', 4)).toEqual(labels(4));
     await expect.poll(() => nodes[0].engine.queues.list().filter(({ name }) => name.startsWith('sf.'))).toEqual([]);

@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
-import { configFiles } from './config-files.ts';
+import { configFiles, prepareBroker } from './broker.ts';
 import { labelOf, labels, openClient } from './core-client.ts';
+import { freePort } from './ports.ts';
 import type { ServerProcess } from './server-process.ts';
 
 export const connectorXml = (name: string, port: string | number, host = '127.0.0.1', params = '') => `
@@ -25,6 +26,23 @@ export function bridgeFiles(targetPort: number, bridgeOptions = '') {
         <static-connectors><connector-ref>target</connector-ref></static-connectors>
       </bridge></bridges>`,
   });
+}
+
+/** Two nodes of a cluster, with the core queue `q`, the JMS queue `work` and the topic `news`. */
+export async function prepareNodes(args: string[]) {
+  const ports = [await freePort(), await freePort()];
+  const config = configFiles({
+    jms: '<queue name="work"><entry name="work"/></queue><topic name="news"><entry name="news"/></topic>',
+    core: `<cluster-password>secret</cluster-password>${queuesXml('q')}
+      <connectors>${connectorXml('self', '${core.port}')}${connectorXml('seed', ports[0]!)}</connectors>
+      <address-settings><address-setting match="#"><redistribution-delay>0</redistribution-delay></address-setting></address-settings>
+      <cluster-connections><cluster-connection name="c">
+        <address></address><connector-ref>self</connector-ref><retry-interval>50</retry-interval>
+        <static-connectors><connector-ref>seed</connector-ref></static-connectors>
+      </cluster-connection></cluster-connections>`,
+  });
+  const prepare = (port: number) => prepareBroker({ config, properties: { 'core.port': port }, args });
+  return [await prepare(ports[0]!), await prepare(ports[1]!)] as const;
 }
 
 export const LARGE_BODY = Buffer.from(labels(60_000).join());

@@ -13,7 +13,7 @@ public final class Discover {
     for (int i = 0; i < 4; i++) {
       ClientSessionFactory factory = locator.createSessionFactory();
       ClientSession session = factory.createSession();
-      System.out.println("port " + factory.getConnectorConfiguration().getParams().get("port"));
+      System.out.println("port " + factory.getConnection().getRemoteAddress().replaceAll(".*:", ""));
       session.close();
     }
     locator.close();

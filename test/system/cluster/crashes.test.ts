@@ -3,35 +3,18 @@ import { configFiles, prepareBroker, startBroker } from '../../support/broker.ts
 import { labels, openClient } from '../../support/core-client.ts';
 import {
   bridgeFiles,
-  connectorXml,
   countOn,
   expectExactly,
   fill,
   killDuringTransfer,
+  prepareNodes,
   queuesXml,
 } from '../../support/linked-brokers.ts';
-import { freePort } from '../../support/ports.ts';
 
 const KILLS = Number(process.env.LINK_KILLS ?? 4);
 const COUNT = 2500 * KILLS;
 const paging = ['--memory-budget', '2Mi'];
 const inTurns = <Item>(...items: Item[]) => Array.from({ length: KILLS }, (_, index) => items[index % items.length]!);
-
-async function prepareNodes() {
-  const ports = [await freePort(), await freePort()];
-  const config = configFiles({
-    jms: '<topic name="news"><entry name="news"/></topic>',
-    core: `<cluster-password>secret</cluster-password>${queuesXml('q')}
-      <connectors>${connectorXml('self', '${core.port}')}${connectorXml('seed', ports[0]!)}</connectors>
-      <address-settings><address-setting match="#"><redistribution-delay>0</redistribution-delay></address-setting></address-settings>
-      <cluster-connections><cluster-connection name="c">
-        <address></address><connector-ref>self</connector-ref><retry-interval>50</retry-interval>
-        <static-connectors><connector-ref>seed</connector-ref></static-connectors>
-      </cluster-connection></cluster-connections>`,
-  });
-  const prepare = (port: number) => prepareBroker({ config, properties: { 'core.port': port }, args: paging });
-  return [await prepare(ports[0]!), await prepare(ports[1]!)] as const;
-}
 
 it('a bridge loses and doubles nothing when either end is killed', async () => {
   await using target = await prepareBroker({ config: configFiles({ core: queuesXml('in') }), args: paging });
@@ -44,7 +27,7 @@ it('a bridge loses and doubles nothing when either end is killed', async () => {
 });
 
 it('a subscription on a node that is down misses nothing, whichever node is killed', async () => {
-  const nodes = await prepareNodes();
+  const nodes = await prepareNodes(paging);
   await using first = nodes[0];
   await using second = nodes[1];
   await first.start();
@@ -55,6 +38,7 @@ it('a subscription on a node that is down misses nothing, whichever node is kill
     await subscriber.session.createQueue({ address: 'jms.topic.news', name: 'sub', durable: true });
     await publisher.session.createQueue({ address: 'jms.topic.news', name: 'local', durable: true });
     await expect.poll(() => first.output).toMatch(/A node has joined/);
+    // A durable send is answered after a sync, which takes in what the node has just learnt.
     await publisher.send('q', labels(1));
   }
   await second.kill();
@@ -69,7 +53,7 @@ it('a subscription on a node that is down misses nothing, whichever node is kill
 });
 
 it('a paged backlog follows its consumer to another node', async () => {
-  const nodes = await prepareNodes();
+  const nodes = await prepareNodes(paging);
   await using first = nodes[0];
   await using second = nodes[1];
   await first.start();

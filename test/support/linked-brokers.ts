@@ -29,24 +29,29 @@ export function bridgeFiles(targetPort: number, bridgeOptions = '') {
 }
 
 /** Two nodes of a cluster, with the core queue `q`, the JMS queue `work` and the topic `news`. */
-export async function prepareNodes(args: string[]) {
-  const ports = [await freePort(), await freePort()];
+export async function prepareNodes(args: string[], second?: { port: number; reachedAt: number }) {
+  const ports = [await freePort(), second?.port ?? (await freePort())];
   const config = configFiles({
     jms: '<queue name="work"><entry name="work"/></queue><topic name="news"><entry name="news"/></topic>',
     core: `<cluster-password>secret</cluster-password>${queuesXml('q')}
-      <connectors>${connectorXml('self', '${core.port}')}${connectorXml('seed', ports[0]!)}</connectors>
+      <connectors>${connectorXml('self', '${self.port}')}${connectorXml('seed', ports[0]!)}</connectors>
       <address-settings><address-setting match="#"><redistribution-delay>0</redistribution-delay></address-setting></address-settings>
       <cluster-connections><cluster-connection name="c">
         <address></address><connector-ref>self</connector-ref><retry-interval>50</retry-interval>
         <static-connectors><connector-ref>seed</connector-ref></static-connectors>
       </cluster-connection></cluster-connections>`,
   });
-  const prepare = (port: number) => prepareBroker({ config, properties: { 'core.port': port }, args });
-  return [await prepare(ports[0]!), await prepare(ports[1]!)] as const;
+  const prepare = (port: number, reachedAt = port) =>
+    prepareBroker({ config, properties: { 'core.port': port, 'self.port': reachedAt }, args, http: true });
+  return [await prepare(ports[0]!), await prepare(ports[1]!, second?.reachedAt)] as const;
 }
 
 export const LARGE_BODY = Buffer.from(labels(60_000).join());
 export const isLarge = (label: string) => Number(label) % 500 === 250;
+
+/** With the large ones, a message is about 1 kB on the wire: this many outlast the bytes let through for a kill. */
+export const MESSAGES_PER_KILL = 1500;
+export const BYTES_PER_KILL = 1_100_000;
 
 export async function fill(server: ServerProcess, address: string, count: number) {
   using client = await openClient(server.port);
@@ -65,26 +70,4 @@ export async function expectExactly(server: ServerProcess, queue: string, count:
   expect(taken.map(({ message }) => labelOf(message))).toEqual(labels(count));
   expect(taken.filter(({ label, body }) => isLarge(label) && !body.equals(LARGE_BODY))).toEqual([]);
   expect(await client.labels(queue)).toEqual([]);
-}
-
-/** Kills each victim in turn, as soon as more messages have reached the target's queue, and starts it again. */
-export async function killDuringTransfer(
-  victims: ServerProcess[],
-  target: ServerProcess,
-  queue: string,
-  total: number,
-) {
-  const arrivedAtKills: number[] = [];
-  for (const victim of victims) {
-    using watcher = await openClient(target.port);
-    const before = (await watcher.count(queue))!;
-    let arrived = before;
-    await expect
-      .poll(async () => (arrived = (await watcher.count(queue))!), { interval: 1 })
-      .toBeGreaterThanOrEqual(Math.min(before + 1, total));
-    await victim.restart('kill');
-    arrivedAtKills.push(arrived);
-  }
-  expect(arrivedAtKills[0], 'the first kill comes in the middle of the transfer').toBeLessThan(total);
-  return arrivedAtKills;
 }

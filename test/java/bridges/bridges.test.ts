@@ -1,41 +1,34 @@
 import { describe, expect, it } from 'vitest';
-import { configFiles, prepareBroker, startBroker } from '../../support/broker.ts';
+import { configFiles, startBroker, type ServerProcess } from '../../support/broker.ts';
 import {
   bridgeFiles,
+  BYTES_PER_KILL,
   countOn,
   expectExactly,
   fill,
-  killDuringTransfer,
+  MESSAGES_PER_KILL,
   queuesXml,
 } from '../../support/linked-brokers.ts';
+import { meteredProxy } from '../../support/metered-proxy.ts';
 import { lacksJava, startHornetQ } from '../rig/index.ts';
 
-const COUNT = 6000;
+type Start = (options: { config: Record<string, string> }) => Promise<ServerProcess>;
 
-describe.skipIf(lacksJava()).each(['2.2', '2.4'] as const)(
-  'with HornetQ %s, killing either end loses and doubles nothing',
-  (version) => {
-    it('on a bridge to it', async () => {
-      await using target = await startHornetQ({ version, config: configFiles({ core: queuesXml('in') }) });
-      await target.stop();
-      await using source = await startBroker({ config: bridgeFiles(target.port) });
-      await fill(source, 'out', COUNT);
-      await source.stop();
-      await target.start();
-      await source.start();
-      await killDuringTransfer([source, target], target, 'in', COUNT);
-      await expect.poll(() => countOn(source, 'out')).toBe(0);
-      await expectExactly(target, 'in', COUNT);
-    });
+const COUNT = 2 * MESSAGES_PER_KILL;
 
-    it('on a bridge from it', async () => {
-      await using target = await prepareBroker({ config: configFiles({ core: queuesXml('in') }) });
-      await using source = await startHornetQ({ version, config: bridgeFiles(target.port) });
-      await fill(source, 'out', COUNT);
-      await target.start();
-      await killDuringTransfer([target, source], target, 'in', COUNT);
-      await expect.poll(() => countOn(source, 'out')).toBe(0);
-      await expectExactly(target, 'in', COUNT);
-    });
-  },
-);
+describe.skipIf(lacksJava()).each(['2.2', '2.4'] as const)('with HornetQ %s', (version) => {
+  const startReal: Start = (options) => startHornetQ({ ...options, version });
+
+  it.each<[string, Start, Start]>([
+    ['to', startBroker, startReal],
+    ['from', startReal, startBroker],
+  ])('killing either end of a bridge %s it loses and doubles nothing', async (_, startSource, startTarget) => {
+    await using target = await startTarget({ config: configFiles({ core: queuesXml('in') }) });
+    using proxy = await meteredProxy(target.port);
+    await using source = await startSource({ config: bridgeFiles(proxy.port) });
+    await fill(source, 'out', COUNT);
+    await proxy.killInTurn([source, target], BYTES_PER_KILL);
+    await expect.poll(() => countOn(source, 'out')).toBe(0);
+    await expectExactly(target, 'in', COUNT);
+  });
+});

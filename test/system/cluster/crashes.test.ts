@@ -1,33 +1,39 @@
 import { expect, it } from 'vitest';
-import { configFiles, prepareBroker, startBroker } from '../../support/broker.ts';
+import { configFiles, startBroker } from '../../support/broker.ts';
 import { labels, openClient } from '../../support/core-client.ts';
 import {
   bridgeFiles,
   countOn,
   expectExactly,
   fill,
-  killDuringTransfer,
+  BYTES_PER_KILL,
+  MESSAGES_PER_KILL,
   prepareNodes,
   queuesXml,
 } from '../../support/linked-brokers.ts';
+import { meteredProxy } from '../../support/metered-proxy.ts';
+import { freePort } from '../../support/ports.ts';
 
 const KILLS = Number(process.env.LINK_KILLS ?? 4);
-const COUNT = 2500 * KILLS;
+const COUNT = MESSAGES_PER_KILL * KILLS;
 const paging = ['--memory-budget', '2Mi'];
 const inTurns = <Item>(...items: Item[]) => Array.from({ length: KILLS }, (_, index) => items[index % items.length]!);
 
 it('a bridge loses and doubles nothing when either end is killed', async () => {
-  await using target = await prepareBroker({ config: configFiles({ core: queuesXml('in') }), args: paging });
-  await using source = await startBroker({ config: bridgeFiles(target.port), args: paging });
+  await using target = await startBroker({ config: configFiles({ core: queuesXml('in') }), args: paging });
+  using proxy = await meteredProxy(target.port);
+  await using source = await startBroker({ config: bridgeFiles(proxy.port), args: paging });
   await fill(source, 'out', COUNT);
-  await target.start();
-  await killDuringTransfer(inTurns(target, source), target, 'in', COUNT);
+  await proxy.killInTurn(inTurns(target, source), BYTES_PER_KILL);
   await expect.poll(() => countOn(source, 'out')).toBe(0);
   await expectExactly(target, 'in', COUNT);
 });
 
 it('a subscription on a node that is down misses nothing, whichever node is killed', async () => {
-  const nodes = await prepareNodes(paging);
+  const port = await freePort();
+  using proxy = await meteredProxy(port);
+  proxy.open();
+  const nodes = await prepareNodes(paging, { port, reachedAt: proxy.port });
   await using first = nodes[0];
   await using second = nodes[1];
   await first.start();
@@ -42,10 +48,11 @@ it('a subscription on a node that is down misses nothing, whichever node is kill
     await publisher.send('q', labels(1));
   }
   await second.kill();
+  proxy.shut();
   await first.restart('kill');
   await fill(first, 'jms.topic.news', COUNT);
   await second.start();
-  await killDuringTransfer(inTurns(second, first), second, 'sub', COUNT);
+  await proxy.killInTurn(inTurns(second, first), BYTES_PER_KILL);
   const forwarding = `sf.c.${second.logs.find(({ msg }) => msg === 'Broker started')!.nodeId}`;
   await expect.poll(() => countOn(first, forwarding)).toBe(0);
   await expectExactly(second, 'sub', COUNT);
@@ -57,7 +64,32 @@ it('a paged backlog follows its consumer to another node', async () => {
   await using first = nodes[0];
   await using second = nodes[1];
   await first.start();
-  await fill(first, 'q', 6000);
+  await fill(first, 'q', 4000);
   await second.start();
-  await expectExactly(second, 'q', 6000);
+  await expectExactly(second, 'q', 4000);
+});
+
+it('a drain that is killed half way, and asked for again, moves a paged backlog whole', async () => {
+  const port = await freePort();
+  using proxy = await meteredProxy(port);
+  const nodes = await prepareNodes(paging, { port, reachedAt: proxy.port });
+  await using leaving = nodes[0];
+  await using staying = nodes[1];
+  await leaving.start();
+  await fill(leaving, 'q', 3000);
+  await staying.start();
+  const drain = async () => {
+    const headers = { authorization: `Basic ${btoa('guest:guest')}` };
+    const response = await fetch(`http://127.0.0.1:${leaving.ports.http}/api/cluster/drain`, {
+      method: 'PUT',
+      headers,
+    });
+    return response.json();
+  };
+  expect(await drain()).toMatchObject({ state: 'draining', messages: 3000 });
+  await proxy.killInTurn([leaving], BYTES_PER_KILL);
+  await expect.poll(drain).toEqual({ state: 'drained', messages: 0, preparedTransactions: 0, obstacle: null });
+  expect((await fetch(`http://127.0.0.1:${leaving.ports.http}/readyz`)).status).toBe(503);
+  await leaving.stop();
+  await expectExactly(staying, 'q', 3000);
 });

@@ -234,16 +234,15 @@ describe('a node is refused and named in the log', () => {
     });
     const refusal = { remoteAddress: expect.stringMatching(/^127/), reason: 'the cluster password is wrong' };
     await expect.poll(() => nodes[0].logs.filter(({ msg }) => msg === 'Refused a node')).toMatchObject([refusal]);
-    expect(nodes[1].warnings()).toEqual([expect.stringMatching(`is refused by 127.0.0.1:${nodes[0].port}`)]);
+    await expect.poll(nodes[1].warnings).toEqual([expect.stringMatching(`is refused by 127.0.0.1:${nodes[0].port}`)]);
     expect(nodes.map((node) => node.linked())).toEqual([0, 0]);
   });
 
   it("with HornetQ's well-known password", async () => {
     const nodes = await startNodes(2, { configuration: { securityEnabled: true, clusterPassword: 'CHANGE ME!!' } });
-    expect(nodes[1].warnings()).toEqual([
-      expect.stringMatching(/set cluster-password/),
-      expect.stringMatching(/refused/),
-    ]);
+    await expect
+      .poll(nodes[1].warnings)
+      .toEqual([expect.stringMatching(/set cluster-password/), expect.stringMatching(/refused/)]);
   });
 
   it("with another node's identity", async () => {
@@ -251,6 +250,8 @@ describe('a node is refused and named in the log', () => {
     const original = await startNode(nodeSetup(ports, 0, {}));
     const store = Object.assign(createMemoryStore(), { identity: original.broker.nodeId });
     await startNode({ ...nodeSetup(ports, 1, {}), store });
-    expect(original.logs.find(({ msg }) => msg === 'Refused a node')?.reason).toMatch(/copy of the other's data/);
+    await expect
+      .poll(() => original.logs.find(({ msg }) => msg === 'Refused a node')?.reason)
+      .toMatch(/copy of the other's data/);
   });
 });

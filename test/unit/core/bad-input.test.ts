@@ -78,14 +78,15 @@ it('survives damaged and shuffled packets, and serves others meanwhile', async (
   const queue = () =>
     fields().simpleString('q').simpleString('made').nullableSimpleString("label = 'a'").boolean(false);
   const valid = [
-    ...[packets.ping(5000), packets.reattach(-1), packets.createSession({ window: 100 }), packets.start()],
-    ...[
-      packets.createConsumer('q'),
-      packets.createConsumer('made', 1),
-      packets.credits(-1),
-      packets.credits(1, 1),
-      packets.force(1),
-    ],
+    packets.ping(5000),
+    packets.reattach(-1),
+    packets.createSession({ window: 100 }),
+    packets.start(),
+    packets.createConsumer('q'),
+    packets.createConsumer('made', 1),
+    packets.credits(-1),
+    packets.credits(1, 1),
+    packets.force(1),
     packets.send(labelled('q', 'a', { with: { _HQ_GROUP_ID: 'g', _HQ_SCHED_DELIVERY: 1, _HQ_DUPL_ID: 'd' } }), true),
     packets.send(labelled('q', 'b')),
     frame(Packet.SEND_LARGE, 10, fields().raw(labelled('q', 'big').headers)),

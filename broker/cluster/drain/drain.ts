@@ -173,6 +173,8 @@ export class Drain {
     if (!this.#connections.every(hasServingNode)) return 'No other node is serving';
     const prepared = branches.prepared().length;
     if (prepared > 0) return `${prepared} prepared XA transactions must be committed or rolled back`;
+    const refusing = this.#connections.flatMap((each) => each.nodes).find((node) => node.refusal);
+    if (refusing) return `The node at ${refusing.address} refuses a message: ${refusing.refusal}`;
     const down = this.#connections.flatMap((each) => each.nodes).find((node) => !node.connected);
     if (down) return `The node at ${down.address} (${down.nodeId}) is unreachable, and may hold messages for this one`;
     for (const queue of queues.list()) {

@@ -25,6 +25,7 @@ export interface ForwarderOptions {
   /** Makes what is sent. If it throws, that counts as a failed delivery. */
   prepare(message: Message): Message;
   onForwarded(): void;
+  onRefused?(reason: string): void;
 }
 
 /** Moves a queue's messages over one connection, for as long as that lasts. */
@@ -110,6 +111,7 @@ export class Forwarder implements ConsumerSink {
   /** Later messages may have been accepted, so their answers are awaited before the rest goes back to the queue. */
   #refused(error: Error): void {
     const reason = error instanceof BrokerError ? new Error(`a message was refused: ${error.message}`) : error;
+    if (error instanceof BrokerError) this.#options.onRefused?.(error.message);
     this.#onAnswered ??= () => this.#options.link.connection.fail(reason);
   }
 

@@ -99,6 +99,9 @@ export class ClusterConnection {
       ...down.map(
         (node) => `${prefix} cannot reach ${node.address} (node ${node.nodeId}); ${node.messagesWaiting} messages wait`,
       ),
+      ...this.nodes.flatMap(({ address, refusal }) =>
+        refusal ? `${prefix}: ${address} refuses a message: ${refusal}` : [],
+      ),
       ...(this.#dialer?.refusals ?? []).map((refusal) => `${prefix} is refused by ${refusal}`),
       ...(this.grouping instanceof RemoteGrouping && this.grouping.obstacle ? [this.grouping.obstacle] : []),
     ];

@@ -43,6 +43,8 @@ export class Node implements Neighbour {
   /** It is leaving, and is owed nothing. */
   released = false;
   lastError: string | null = null;
+  /** Why it refused a message, until it takes one. */
+  refusal: string | null = null;
   messagesForwarded = 0;
   /** Resolves when it has told its queues over the present link, or that has failed. */
   whenTold: Promise<unknown> = Promise.resolve();
@@ -154,7 +156,11 @@ export class Node implements Neighbour {
         if (message.address !== queue.address && isSealed(message)) return message;
         throw new Error('only the cluster may put messages in this queue');
       },
-      onForwarded: () => this.messagesForwarded++,
+      onForwarded: () => {
+        this.messagesForwarded++;
+        this.refusal = null;
+      },
+      onRefused: (reason) => (this.refusal = reason),
     });
     this.#forwarder.setPaused(false);
   }

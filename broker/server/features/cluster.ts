@@ -10,8 +10,6 @@ import { UsageError } from '../../errors.ts';
 import type { ClusterHooks } from '../../protocol/core/contracts.ts';
 import type { Broker, Feature } from '../broker.ts';
 
-export const unbuilt: string[] = [];
-
 export interface ClusterParts {
   readonly bridges: readonly Bridge[];
   readonly connections: readonly ClusterConnection[];

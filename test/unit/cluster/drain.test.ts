@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
+import { BrokerError, ErrorCode } from '../../../broker/errors.ts';
 import { ByteWriter } from '../../../broker/message/byte-writer.ts';
 import { labelled, labels } from '../../support/core-client.ts';
 import { formCluster } from './formed.ts';
@@ -67,6 +68,17 @@ describe('draining', () => {
     const back = await leaving.client();
     await (await stays.client()).send('q', ['again']);
     expect(await back.labels('q', 1)).toEqual(['again']);
+  });
+
+  it('names a node that refuses a message, and keeps the message', async () => {
+    const [stays, leaving] = await formCluster(2);
+    stays.engine.store.createLargeBody = () => {
+      throw new BrokerError(ErrorCode.ioError, 'no room');
+    };
+    await (await leaving.client()).send('q', ['big'], { body: Buffer.alloc(200_000), type: 4 });
+    await expect
+      .poll(() => leaving.cluster.drain.start())
+      .toMatchObject({ messages: 1, obstacle: expect.stringMatching(/refuses a message: no room/) });
   });
 
   it('names what is in its way', async () => {

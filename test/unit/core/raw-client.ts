@@ -29,6 +29,7 @@ export interface SessionFields {
   user?: string;
   window?: number;
   minLarge?: number;
+  transacted?: boolean;
 }
 
 export const packets = {
@@ -40,6 +41,7 @@ export const packets = {
     user,
     window = -1,
     minLarge = 102_400,
+    transacted = false,
   }: SessionFields = {}) =>
     frame(
       Packet.CREATE_SESSION,
@@ -52,8 +54,8 @@ export const packets = {
         .nullableString('p')
         .int32(minLarge)
         .boolean(false)
-        .boolean(true)
-        .boolean(true)
+        .boolean(!transacted)
+        .boolean(!transacted)
         .int32(window)
         .boolean(false)
         .nullableString(null),

@@ -134,6 +134,17 @@ describe('sending', () => {
     expect(core.count('q')).toBe(0);
   });
 
+  it.each([
+    ['has no address', packets.send(withoutAddress('a'))],
+    ['an interceptor rejects', packets.send(labelled('q', 'no'))],
+    ['lost its start', frame(Packet.SEND_CONTINUATION, 10, fields().int32(0).boolean(true).boolean(false))],
+  ])('fails the commit after a send that %s', async (_, refused) => {
+    const core = startCore({}, { interceptors: { incoming: ({ message }) => !message || labelOf(message) !== 'no' } });
+    const client = await core.login({ transacted: true });
+    const frames = await client.exchange(refused, ...sends(['b']), frame(Packet.COMMIT, 10));
+    expect([typesOf(frames), core.count('q')]).toEqual([[Packet.EXCEPTION], 0]);
+  });
+
   it('lets interceptors refuse and replace', async () => {
     const incoming = ({ message }: any) => !message || labelOf(message) !== 'no';
     const outgoing = (packet: any) => !!(packet.message = reviseMessage(packet.message, { priority: 9 }));

@@ -16,7 +16,7 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
   [Packet.SEND](channel, payload) {
     const message = channel.defaultAddress.readMessage(payload);
     channel.wantsReply = payload.boolean();
-    if (!message) throw missingAddressError();
+    if (!message) throw refusal(channel, null, missingAddressError());
     try {
       const admitted = channel.admitMessage(channel.wantsReply, message);
       if (channel.peer) channel.peer.receive(admitted);
@@ -35,11 +35,10 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     const { peer, session, context } = channel;
     const admitted = channel.admitMessage(false, headers);
     channel.upload.body = peer
-      ? new Upload(
-          admitted,
-          () => context.engine.store.createLargeBody(),
-          (message) => peer.receive(message),
-        )
+      ? new Upload(admitted, () => context.engine.store.createLargeBody(), {
+          send: (message) => peer.receive(message),
+          refuseSend: () => {},
+        })
       : session.beginUpload(admitted);
   },
 
@@ -51,7 +50,12 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     const { upload } = channel;
     if (!more) channel.upload = null;
     // A client that reconnected in the middle of a large message sends the rest of it to its new session.
-    if (!upload) throw new BrokerError(ErrorCode.illegalState, 'The start of the large message was not received');
+    if (!upload)
+      throw refusal(
+        channel,
+        null,
+        new BrokerError(ErrorCode.illegalState, 'The start of the large message was not received'),
+      );
     try {
       channel.admit(channel.wantsReply);
       if (!upload.body) throw new BrokerError(ErrorCode.illegalState, 'A part of the large message was refused');
@@ -86,10 +90,13 @@ function pauseIfFull({ session, carrier }: SessionChannel): void {
 }
 
 /**
+ * Dooms the session's transaction, and returns what to throw.
+ *
  * A HornetQ bridge deletes its copy of a message once the packet is confirmed, and asks for no answer. Ending the
  * connection is the only way to make it keep a message that was refused.
  */
-function refusal(channel: SessionChannel, message: Message, error: unknown): unknown {
-  if (channel.wantsReply || !channel.outbox.resend || !message.property(PropertyName.bridgeDuplicateId)) return error;
+function refusal(channel: SessionChannel, message: Message | null, error: unknown): unknown {
+  channel.session.refuseSend(error);
+  if (channel.wantsReply || !channel.outbox.resend || !message?.property(PropertyName.bridgeDuplicateId)) return error;
   return new ProtocolViolation(`a bridge's message was refused, and stays with the bridge: ${describeError(error)}`);
 }

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import { systemClock } from '../clock.ts';
 import type { BrokerConfiguration } from '../config/types.ts';
-import { checkName, parseFilter } from '../engine/queue-registry.ts';
+import { parseFilter } from '../engine/queue-registry.ts';
+import { checkName } from '../session/limits.ts';
 import { describeError, UsageError } from '../errors.ts';
 import { createLog } from '../log.ts';
 import { Amendments } from '../server/amendments.ts';

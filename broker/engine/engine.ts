@@ -13,6 +13,7 @@ import { ProducerGate } from '../routing/producer-gate.ts';
 import { Router } from '../routing/router.ts';
 import { Security } from '../security/security.ts';
 import { Connection, type Peer } from '../session/connection.ts';
+import { checkCount, checkLength, MAX_SESSIONS } from '../session/limits.ts';
 import { Session, type SessionOptions } from '../session/session.ts';
 import { XaBranches } from '../session/xa-branches.ts';
 import type { Store } from '../store/store.ts';
@@ -122,6 +123,8 @@ export class Engine {
 
   openSession(connection: Connection, { user, password }: Credentials, options: SessionOptions): Session {
     if (this.stopped) throw new BrokerError(ErrorCode.sessionCreationRejected, 'The broker is stopping');
+    checkLength('A session name', options.name);
+    checkCount('sessions on a connection', connection.sessions.size, MAX_SESSIONS);
     const principal = this.security.authenticate(user, password);
     if (!principal) {
       this.events.emit('authenticationFailed', { user, remoteAddress: connection.peer.remoteAddress });

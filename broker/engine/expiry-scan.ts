@@ -14,8 +14,8 @@ export function startExpiryScan(engine: Engine, periodMs: number): Timer {
       const now = engine.clock.now();
       await sweepQueue(queue, {
         expiringBy: now,
-        select: (message) => !engine.stopped && message.isExpiredAt(now),
-        dispose: (reference) => queue.expire(reference),
+        select: (message) => !engine.stopped && message.isExpiredAt(now) && queue.services.mayExpire(queue),
+        dispose: (reference) => engine.mover.expire(queue, reference),
       });
     }
     scanning = false;

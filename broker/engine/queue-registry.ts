@@ -1,9 +1,10 @@
 import { BrokerError, ErrorCode } from '../errors.ts';
 import { compileFilter, FilterSyntaxError, type Filter } from '../filter/filter.ts';
 import { Queue, type QueueDefinition, type QueueHost } from '../queue/queue.ts';
+import { checkName } from '../session/limits.ts';
 import type { Engine } from './engine.ts';
 
-export const MAX_NAME_LENGTH = 4096;
+const SHORT_QUEUE_LENGTH = 16;
 
 export function parseFilter(text: string | null | undefined): Filter | null {
   try {
@@ -12,11 +13,6 @@ export function parseFilter(text: string | null | undefined): Filter | null {
     if (!(error instanceof FilterSyntaxError)) throw error;
     throw new BrokerError(ErrorCode.invalidFilter, `Invalid filter: ${error.message}`);
   }
-}
-
-export function checkName(what: string, name: string): void {
-  if (name.length > 0 && name.length <= MAX_NAME_LENGTH) return;
-  throw new BrokerError(ErrorCode.illegalState, `${what} must have 1 to ${MAX_NAME_LENGTH} characters`);
 }
 
 /** Every queue, by name and by ID. */
@@ -36,6 +32,7 @@ export class QueueRegistry {
       clock,
       memory,
       persistDeliveryCountBeforeDelivery: settings.persistDeliveryCountBeforeDelivery && store.persistent,
+      mayExpire: (queue) => !engine.gate.exhausted || this.#isDraining(queue.settings.expiryAddress),
       expire: (queue, reference) => mover.expire(queue, reference),
       deadLetter: (queue, reference) => mover.deadLetter(queue, reference),
       consumerAdded: (consumer) => events.emit('consumerCreated', consumer),
@@ -118,6 +115,13 @@ export class QueueRegistry {
     if (queue.temporary && queue.name === queue.address) duplicateIds.forget(queue.address);
     gate.checkSoon();
     events.emit('queueDeleted', queue);
+  }
+
+  /** Whether what is sent to the address will not pile up. */
+  #isDraining(name: string | undefined): boolean {
+    if (!name) return true;
+    const { addresses } = this.#engine;
+    return addresses.routesOf(addresses.get(name)).queues.every((queue) => queue.messageCount < SHORT_QUEUE_LENGTH);
   }
 
   #save({ id, name, address, filter, durable, configured }: Queue): void {

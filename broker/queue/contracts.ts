@@ -35,6 +35,8 @@ export interface QueueServices<Queue, Reference> {
   readonly clock: Clock;
   readonly memory: MemoryAccount;
   readonly persistDeliveryCountBeforeDelivery: boolean;
+  /** False while a full volume has no room for what expiring would copy. */
+  mayExpire(queue: Queue): boolean;
   /** These two take over a reference that the queue has let go of. */
   expire(queue: Queue, reference: Reference): void;
   deadLetter(queue: Queue, reference: Reference): void;

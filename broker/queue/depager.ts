@@ -2,8 +2,10 @@
 // When what it took piles up unwanted, each hungry consumer searches on with a reader of its own and takes just its
 // matches, so a selector is never stuck behind messages that it does not want.
 import type { Timer } from '../clock.ts';
+import type { Message } from '../message/message.ts';
 import type { Backlog, BacklogReader, PagedEntry } from '../store/store.ts';
 import type { Consumer } from './consumer.ts';
+import { OwnSearch } from './own-search.ts';
 import type { Queue } from './queue.ts';
 import { scheduledTimeOf, type Reference } from './reference.ts';
 
@@ -26,10 +28,11 @@ export class Depager {
   /** Entries that are in memory or in a transaction. */
   #takenCount = 0;
   #shared: BacklogReader | null = null;
-  #own: WeakMap<Consumer, BacklogReader> | null = null;
+  #own: Map<Consumer, OwnSearch> | null = null;
   #reading = false;
   /** Grows with each rewind, which voids a read in flight. */
   #generation = 0;
+  #workGeneration = 0;
   #waiters: Waiter[] = [];
   #revisit: { at: number; timer: Timer } | null = null;
   readonly #queue: Queue;
@@ -44,9 +47,12 @@ export class Depager {
   }
 
   /** Whether the entry just written can skip being read back. */
-  get wantsLatest(): boolean {
+  wantsLatest(message: Message): boolean {
     const { hungry, waiting } = this.#queue.dispatcher;
-    return hungry.first !== null && waiting.count === 0 && this.onDiskCount === 1;
+    if (hungry.first === null || waiting.count > 0 || this.onDiskCount !== 1) return false;
+    return (
+      !this.#isOverdrawn(hungry.first) && !(this.#queue.services.memory.overBudget && scheduledTimeOf(message) > 0)
+    );
   }
 
   take(position: number): boolean {
@@ -74,6 +80,7 @@ export class Depager {
   rewind(): void {
     this.#generation++;
     this.#shared = null;
+    for (const search of this.#own?.values() ?? []) search.end();
     this.#own = null;
     this.poll();
   }
@@ -87,13 +94,15 @@ export class Depager {
   poll(): void {
     if (!this.#reading && this.#mayRead()) {
       for (let consumer = this.#queue.dispatcher.hungry.first; consumer; consumer = consumer.next) {
-        const reader = this.#readerFor(consumer);
-        if (!reader) continue;
-        void this.#read(reader, reader === this.#shared ? null : consumer);
-        break;
+        if (this.#searchFor(consumer)) break;
       }
     }
     if (this.#waiters.length > 0) this.#answerWaiters();
+  }
+
+  forget(consumer: Consumer): void {
+    this.#own?.get(consumer)?.end();
+    this.#own?.delete(consumer);
   }
 
   stop(): void {
@@ -106,34 +115,67 @@ export class Depager {
     return this.onDiskCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming;
   }
 
-  /** A reader that may yet find something for this consumer. */
-  #readerFor(consumer: Consumer): BacklogReader | null {
-    const { overBudget } = this.#queue.services.memory;
-    if (!consumer.hungry || !consumer.ready) return null;
-    if (overBudget && consumer.unacknowledgedBytes > UNACKNOWLEDGED_BYTES_LIMIT) return null;
-    let reader: BacklogReader | undefined;
-    if (this.#queue.dispatcher.waiting.bytes < (overBudget ? FRUGAL_READ_BYTES : UNWANTED_BYTES_LIMIT)) {
-      reader = this.#shared ??= this.backlog.reader();
-    } else {
-      reader = (this.#own ??= new WeakMap()).get(consumer);
-      if (!reader) this.#own.set(consumer, (reader = this.backlog.reader()));
-    }
-    return reader.atEnd ? null : reader;
+  #isOverdrawn(consumer: Consumer): boolean {
+    return this.#queue.services.memory.overBudget && consumer.unacknowledgedBytes > UNACKNOWLEDGED_BYTES_LIMIT;
   }
 
-  async #read(reader: BacklogReader, onlyFor: Consumer | null): Promise<void> {
-    const queue = this.#queue;
-    const generation = this.#generation;
-    this.#reading = true;
-    const entries = await reader.read(queue.services.memory.overBudget ? FRUGAL_READ_BYTES : undefined);
-    for (const entry of entries) {
-      if (generation !== this.#generation || queue.deleted) break;
-      if (onlyFor && !queue.dispatcher.accepts(onlyFor, entry.message)) continue;
-      const reference = this.#postpones(entry) ? null : this.load(entry);
-      if (reference) queue.addDepaged(reference);
+  /** Returns whether the pages may yet hold something for this consumer, and a search has begun. */
+  #searchFor(consumer: Consumer): boolean {
+    if (!consumer.ready || this.#isOverdrawn(consumer)) return false;
+    const { dispatcher, services } = this.#queue;
+    if (dispatcher.waiting.bytes < (services.memory.overBudget ? FRUGAL_READ_BYTES : UNWANTED_BYTES_LIMIT)) {
+      const shared = (this.#shared ??= this.backlog.reader());
+      if (shared.atEnd) return false;
+      void this.#work(() => this.#read(shared, (entry) => this.#bringIn(entry)));
+      return true;
     }
+    const search = this.#own?.get(consumer) ?? new OwnSearch(this.backlog.reader());
+    (this.#own ??= new Map()).set(consumer, search);
+    if (!search.hasMatches && search.reader.atEnd) return false;
+    void this.#work(() => this.#searchAlone(consumer, search));
+    return true;
+  }
+
+  /** One at a time, and never inside the engine's call that asked for it. */
+  async #work(step: () => Promise<void>): Promise<void> {
+    this.#reading = true;
+    this.#workGeneration = this.#generation;
+    await Promise.resolve();
+    await step();
     this.#reading = false;
     this.poll();
+  }
+
+  async #searchAlone(consumer: Consumer, search: OwnSearch): Promise<void> {
+    const { dispatcher } = this.#queue;
+    const isCurrent = (): boolean => this.#own?.get(consumer) === search;
+    if (!search.hasMatches) {
+      await this.#read(search.reader, (entry) => {
+        if (isCurrent() && dispatcher.accepts(consumer, entry.message)) search.keep(entry);
+      });
+    }
+    search.handOver(
+      () => isCurrent() && consumer.hungry && consumer.ready,
+      (entry) => this.#bringIn(entry),
+    );
+  }
+
+  /** Passes the entries on once they are durable, unless a rewind has made the reader void. */
+  async #read(reader: BacklogReader, use: (entry: PagedEntry) => void): Promise<void> {
+    const queue = this.#queue;
+    if (queue.deleted) return;
+    const entries = await reader.read(queue.services.memory.overBudget ? FRUGAL_READ_BYTES : undefined);
+    for (const { message } of entries) message.large?.retain();
+    await new Promise<void>((resolve) => queue.whenAdmitted(resolve));
+    for (const entry of entries) {
+      if (this.#workGeneration === this.#generation && !queue.deleted) use(entry);
+      entry.message.large?.release();
+    }
+  }
+
+  #bringIn(entry: PagedEntry): void {
+    const reference = this.#postpones(entry) ? null : this.load(entry);
+    if (reference) this.#queue.addDepaged(reference);
   }
 
   #postpones(entry: PagedEntry): boolean {

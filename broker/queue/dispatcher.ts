@@ -33,12 +33,14 @@ export class Dispatcher {
   add(reference: Reference, due: boolean): void {
     const key = this.#lastValueKey(reference);
     const older = key === undefined ? undefined : this.#lastValues?.get(key);
+    // One that has sat out a redelivery delay may itself be the older.
+    if (older && due && reference.message.id < older.message.id) return this.#owner.acknowledge(reference);
     if (older) this.#replace(older, reference);
     else if (this.#offer(reference)) return;
     else if (due) this.waiting.addDue(reference);
     else this.waiting.addArrived(reference);
     if (key !== undefined) (this.#lastValues ??= new Map()).set(key, reference);
-    if (older) this.redispatch();
+    if (older && this.#hasPickyConsumer()) this.redispatch('all');
   }
 
   /** Puts them at the front, in this order. Call `redispatch` afterwards. */
@@ -70,7 +72,7 @@ export class Dispatcher {
   }
 
   /** Starts over, after a change that can give a consumer a message that it has passed. */
-  redispatch(): void {
+  redispatch(what: 'all' | 'returned'): void {
     const turns: Consumer[] = [];
     for (let consumer = this.hungry.first; consumer; consumer = this.hungry.first) {
       this.#setHungry(consumer, false);
@@ -78,7 +80,8 @@ export class Dispatcher {
     }
     const queued = new Set(turns);
     for (const consumer of this.consumers) {
-      consumer.cursor.rewind();
+      if (what === 'all') consumer.cursor.rewind();
+      else consumer.cursor.rewindFronts();
       if (!queued.has(consumer)) turns.push(consumer);
     }
     if (this.#owner.paused) return;
@@ -104,6 +107,11 @@ export class Dispatcher {
       if (group !== undefined && (this.#groups.get(group) ?? consumer) !== consumer) return false;
     }
     return consumer.filter === null || consumer.filter.matches(message);
+  }
+
+  #hasPickyConsumer(): boolean {
+    for (const consumer of this.consumers) if (consumer.filter) return true;
+    return this.#groups !== null;
   }
 
   #lastValueKey(reference: Reference): string | undefined {

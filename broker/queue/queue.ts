@@ -11,6 +11,8 @@ import { Dispatcher } from './dispatcher.ts';
 import { NO_LANE, NOT_PAGED, Reference, scheduledTimeOf } from './reference.ts';
 import { Schedule } from './schedule.ts';
 
+const EXPIRY_RETRY_MS = 5000;
+
 export interface QueueDefinition {
   name: string;
   address: string;
@@ -122,7 +124,7 @@ export class Queue {
 
   addDepaged(reference: Reference): void {
     if (this.#isUndeliverable(reference)) this.services.deadLetter(this, reference);
-    else this.add(reference, this.#latestTicket);
+    else this.add(reference, 0);
   }
 
   /** Calls back once all that has been added so far can be seen. */
@@ -175,21 +177,32 @@ export class Queue {
     this.services.memory.release(reference.message);
   }
 
+  /** With no room for the copy, it stays in the queue, out of the consumers' way, for a later expiry scan. */
   expire(reference: Reference): void {
-    this.services.expire(this, reference);
+    if (this.services.mayExpire(this)) this.services.expire(this, reference);
+    else if (reference.position === NOT_PAGED) {
+      reference.deliverAt = this.services.clock.now() + EXPIRY_RETRY_MS;
+      this.schedule.add(reference);
+    } else {
+      this.depager.release(reference.position);
+      this.unload(reference);
+    }
   }
 
   /** Takes back delivered references: to the dead-letter address, the schedule or the front of the queue. */
   takeBack(references: readonly Reference[], withDelay: boolean): void {
     this.#putBack(references, withDelay);
-    this.redispatch();
+    this.dispatcher.redispatch('returned');
+    this.depager.poll();
   }
 
   /** For when older entries have gone back to the pages: these must be read again after them. */
   returnWaitingToPages(): void {
-    for (const reference of this.dispatcher.waiting.toArray()) {
+    const incoming = this.#incoming.takeAll();
+    for (const reference of incoming) if (reference.position === NOT_PAGED) this.#incoming.push(reference);
+    for (const reference of this.dispatcher.waiting.toArray().concat(incoming)) {
       if (reference.position === NOT_PAGED) continue;
-      this.dispatcher.remove(reference);
+      this.withdraw(reference);
       this.depager.release(reference.position);
       this.unload(reference);
     }
@@ -197,7 +210,7 @@ export class Queue {
   }
 
   redispatch(): void {
-    this.dispatcher.redispatch();
+    this.dispatcher.redispatch('all');
     this.depager.poll();
   }
 
@@ -221,9 +234,10 @@ export class Queue {
 
   removeConsumer(consumer: Consumer, unacknowledged: readonly Reference[], withDelay: boolean): void {
     const freedGroups = this.dispatcher.removeConsumer(consumer);
+    this.depager.forget(consumer);
     this.#putBack(unacknowledged, withDelay);
     if (freedGroups) this.depager.rewind();
-    if (freedGroups || unacknowledged.length > 0) this.dispatcher.redispatch();
+    if (freedGroups || unacknowledged.length > 0) this.dispatcher.redispatch(freedGroups ? 'all' : 'returned');
     this.depager.poll();
     this.services.consumerRemoved(consumer);
   }

@@ -13,6 +13,11 @@ export class Cursor {
     if (this.#passed.length > 0) this.#passed = [];
   }
 
+  /** Only in the lanes to which messages come back. */
+  rewindFronts(): void {
+    for (let lane = 1; lane < this.#passed.length; lane += 2) this.#passed[lane] = undefined;
+  }
+
   nextIn(lane: number, list: LinkedList<Reference>): Reference | null {
     const passed = this.#passed[lane];
     if (!passed) return list.first;

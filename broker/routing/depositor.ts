@@ -67,7 +67,7 @@ export class Depositor {
     }
     for (const queue of queues) {
       queue.addedCount++;
-      const inMemory = position === NOT_PAGED || (queue.depager.wantsLatest && queue.depager.take(position));
+      const inMemory = position === NOT_PAGED || (queue.depager.wantsLatest(message) && queue.depager.take(position));
       arrivals.push({ queue, reference: inMemory ? queue.reference(message, position) : null });
     }
   }

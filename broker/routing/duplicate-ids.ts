@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Message } from '../message/message.ts';
 import { PropertyName } from '../message/properties.ts';
 import { Deque } from '../queue/deque.ts';
@@ -13,11 +14,18 @@ export const DUPLICATE_TABLE_PREFIX = 'duplicates:';
 /** Bridges have a cache of their own for each address. */
 const BRIDGE_CACHE_PREFIX = 'BRIDGE.';
 
-/** A string ID is its UTF-16 bytes, as in HornetQ's journal. Each byte becomes one character. */
+const LONGEST_KEPT_ID_BYTES = 256;
+
+/** Each byte becomes one character. A long ID is kept as its digest, so that the cache's size is bounded. */
+export function duplicateKeyOf(id: Buffer): string {
+  return (id.length > LONGEST_KEPT_ID_BYTES ? createHash('sha256').update(id).digest() : id).toString('latin1');
+}
+
+/** A string ID is its UTF-16 bytes, as in HornetQ's journal. */
 function idText(message: Message, property: string): string | undefined {
   const typed = message.property(property);
   if (typed === undefined || typed.type === 'null') return undefined;
-  return (typed.type === 'bytes' ? typed.value : Buffer.from(String(typed.value), 'utf16le')).toString('latin1');
+  return duplicateKeyOf(typed.type === 'bytes' ? typed.value : Buffer.from(String(typed.value), 'utf16le'));
 }
 
 export function duplicateIdOf(message: Message): DuplicateId | null {

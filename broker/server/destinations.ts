@@ -1,7 +1,8 @@
 import type { BrokerConfiguration } from '../config/types.ts';
 import type { Engine } from '../engine/engine.ts';
-import { checkName, parseFilter } from '../engine/queue-registry.ts';
+import { parseFilter } from '../engine/queue-registry.ts';
 import type { Queue, QueueDefinition } from '../queue/queue.ts';
+import { checkName } from '../session/limits.ts';
 import { coreFilterOf } from './jms-selector.ts';
 
 export const JMS_QUEUE_PREFIX = 'jms.queue.';

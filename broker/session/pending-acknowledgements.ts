@@ -38,6 +38,10 @@ export class PendingAcknowledgements {
     share.deliveryCounts.push(deliveryCount);
   }
 
+  get queues(): Queue[] {
+    return [...this.#shares.keys()];
+  }
+
   /** Those that are in memory. */
   list(): { queue: Queue; reference: Reference }[] {
     return [...this.#shares].flatMap(([queue, share]) => share.references.map((reference) => ({ queue, reference })));
@@ -50,7 +54,7 @@ export class PendingAcknowledgements {
       queue.acknowledgedCount += positions.length;
       if (!queue.deleted) for (const position of positions) queue.depager.acknowledge(position);
     }
-    this.#shares.clear();
+    this.#clear();
   }
 
   rollBack(): void {
@@ -58,7 +62,7 @@ export class PendingAcknowledgements {
       if (share.positions.length === 0 || queue.deleted) queue.takeBack(share.references, true);
       else returnThroughPages(queue, share);
     }
-    this.#shares.clear();
+    this.#clear();
   }
 
   toRecords(): Pick<PreparedBranch, 'acknowledgements' | 'pagedAcknowledgements'> {
@@ -74,6 +78,11 @@ export class PendingAcknowledgements {
         return held.length + positions.length > 0 ? [{ queueId: queue.id, positions: held.concat(positions) }] : [];
       }),
     };
+  }
+
+  #clear(): void {
+    this.#shares.clear();
+    this.#heldBytes = 0;
   }
 
   #share(queue: Queue): QueueShare {

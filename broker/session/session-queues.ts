@@ -4,6 +4,7 @@ import { BrokerError, ErrorCode } from '../errors.ts';
 import type { Queue } from '../queue/queue.ts';
 import { isWildcard, matchesAddress } from '../routing/wildcard.ts';
 import type { Access } from './access.ts';
+import { checkLength } from './limits.ts';
 
 export interface QueueRequest {
   address: string;
@@ -85,6 +86,7 @@ export class SessionQueues {
   /** The name may be a pattern: that is how a JMS client checks a wildcard topic. */
   queryAddress(name: string): { exists: boolean; queueNames: string[] } {
     const { addresses, router, settings } = this.#engine;
+    checkLength('An address', name);
     if (name === settings.managementAddress) return { exists: true, queueNames: [] };
     const matching = isWildcard(name)
       ? addresses.list().filter((address) => address.name === name || matchesAddress(name, address.name))

@@ -12,6 +12,7 @@ import type { Principal } from '../security/security.ts';
 import type { LargeBodyWriter } from '../store/store.ts';
 import { Access } from './access.ts';
 import type { Connection } from './connection.ts';
+import { checkCount, checkHeaders, checkLength, MAX_CONSUMERS, MAX_METADATA_ENTRIES } from './limits.ts';
 import { SendTally } from './send-tally.ts';
 import { SessionQueues } from './session-queues.ts';
 import { Transaction } from './transaction.ts';
@@ -33,8 +34,6 @@ export interface ConsumerRequest {
   browseOnly: boolean;
   sink: ConsumerSink;
 }
-
-const MAX_METADATA_ENTRIES = 64;
 
 /** A client's session. Every method takes effect at once or throws; a reply must wait for `whenDurable`. */
 export class Session {
@@ -87,11 +86,12 @@ export class Session {
   send(message: Message): void {
     const engine = this.#engine;
     this.sentCount++;
-    this.sent.note(message);
     if (message.address === engine.settings.managementAddress) return this.#manage(message);
     const transaction = this.options.autoCommitSends ? null : this.#transaction();
     try {
+      checkHeaders(message);
       this.access.checkSend(message.address);
+      this.sent.note(message);
       if (transaction) return transaction.send(message);
     } catch (error) {
       this.refuseSend(error);
@@ -120,7 +120,9 @@ export class Session {
 
   /** Answers when the address has room, which may be at once or never. */
   requestCredit(address: string, answer: (answer: CreditAnswer) => void): void {
+    checkLength('An address', address);
     this.#usesCredit = true;
+    (this.xa.branch?.transaction ?? this.#local).giveUpIfInOwnWay();
     // Management must work when the broker is full: it is how queues get purged.
     if (address === this.#engine.settings.managementAddress) answer('granted');
     else this.#engine.gate.requestCredit(this, address, answer);
@@ -140,6 +142,7 @@ export class Session {
     this.access.check('consume', queue.address);
     const options = { id, filter: parseFilter(filter), sink, owner: this };
     this.closeConsumer(id);
+    checkCount('consumers in a session', this.consumers.size, MAX_CONSUMERS);
     const consumer = browseOnly ? queue.addBrowser(options) : queue.addConsumer(options, this.options.preAcknowledge);
     this.consumers.set(id, consumer);
     // Not through setStarted: nothing may be delivered before the protocol has answered and calls `resume`.
@@ -223,9 +226,9 @@ export class Session {
   }
 
   setMetadata(key: string, value: string): void {
-    if (this.metadata.size >= MAX_METADATA_ENTRIES && !this.metadata.has(key)) {
-      throw new BrokerError(ErrorCode.illegalState, `A session holds at most ${MAX_METADATA_ENTRIES} metadata entries`);
-    }
+    checkLength('A metadata key', key);
+    checkLength('A metadata value', value);
+    if (!this.metadata.has(key)) checkCount('metadata entries in a session', this.metadata.size, MAX_METADATA_ENTRIES);
     this.metadata.set(key, value);
   }
 
@@ -255,9 +258,7 @@ export class Session {
     this.#upload?.abort();
     this.setStarted(false);
     // The consumers go first, so that the transaction's older messages end up in front of theirs.
-    const queues = new Set(
-      [...this.consumers.values()].map((consumer) => consumer.queue).filter((each) => !each.paused),
-    );
+    const queues = this.#local.acknowledgements.queues.filter((queue) => !queue.paused);
     for (const queue of queues) queue.paused = true;
     for (const consumer of this.consumers.values()) consumer.close(failed);
     this.consumers.clear();

@@ -20,6 +20,7 @@ export class Transaction {
   readonly #targets = new Set<Queue>();
   #heldBytes = 0;
   #spill: Spill | null = null;
+  #spilledBytes = 0;
   #duplicateIds: DuplicateId[] = [];
   #preparedXid: string | null = null;
   /** Why it can only roll back. */
@@ -44,12 +45,29 @@ export class Transaction {
   }
 
   send(message: Message): void {
+    if (this.#doom) return;
     const duplicateId = duplicateIdOf(message);
     if (duplicateId) {
       if (this.#isTaken(duplicateId)) return this.doom(duplicateError());
       this.#duplicateIds.push(duplicateId);
     }
     for (const placement of this.#engine.router.route(message)) this.#add(placement);
+    this.giveUpIfInOwnWay();
+  }
+
+  /** A transaction that fills the broker by itself would wait for ever for room that only its own end can make. */
+  giveUpIfInOwnWay(): void {
+    const { gate, store, memory } = this.#engine;
+    if (!gate.exhausted || this.#preparedXid !== null) return;
+    const paging = store.volumes.find((volume) => volume.name === 'paging');
+    const inTheWay = paging?.full ? this.#spilledBytes > paging.freeBytes : this.#heldBytes > memory.limitBytes / 2;
+    if (!inTheWay) return;
+    this.doom(new BrokerError(ErrorCode.addressFull, 'The transaction is larger than the broker has room for'));
+    this.#spill?.discard();
+    this.#spill = null;
+    this.#spilledBytes = 0;
+    this.#uncharge();
+    this.#dropPlacements();
   }
 
   commit(): void {
@@ -125,14 +143,19 @@ export class Transaction {
   #add(placement: Placement): void {
     const { store, memory } = this.#engine;
     this.#aimAt(placement.queues);
-    if (this.#spill) return this.#spill.append(placement.message, queueIdsOf(placement));
+    if (this.#spill) return this.#appendTo(this.#spill, placement);
     this.#hold(placement);
     const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
     if (this.#heldBytes <= limit || !store.persistent) return;
     this.#spill = store.createSpill();
-    for (const held of this.#placements) this.#spill.append(held.message, queueIdsOf(held));
+    for (const held of this.#placements) this.#appendTo(this.#spill, held);
     this.#uncharge();
     this.#dropPlacements();
+  }
+
+  #appendTo(spill: Spill, placement: Placement): void {
+    this.#spilledBytes += placement.message.bytes.length;
+    spill.append(placement.message, queueIdsOf(placement));
   }
 
   #aimAt(queues: readonly Queue[]): void {
@@ -178,6 +201,7 @@ export class Transaction {
     this.#targets.clear();
     this.#dropPlacements();
     this.#spill = null;
+    this.#spilledBytes = 0;
     this.#duplicateIds = [];
     this.#preparedXid = null;
     this.#doom = null;

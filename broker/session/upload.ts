@@ -5,7 +5,7 @@ import type { LargeBodyWriter } from '../store/store.ts';
 
 interface Sender {
   send(message: Message): void;
-  refuseSend(error: unknown): void;
+  refuseSend?(error: unknown): void;
 }
 
 /** A large message on its way in. Only the last chunk can be answered, so a refusal is kept until `finish`. */
@@ -37,7 +37,7 @@ export class Upload {
   /** `declaredSize` is the size before compression, or -1 to keep what the headers say. */
   finish(declaredSize: number): void {
     if (!this.#writer) {
-      this.#sender.refuseSend(this.#refusal);
+      this.#sender.refuseSend?.(this.#refusal);
       throw this.#refusal;
     }
     const large = this.#writer.finish();

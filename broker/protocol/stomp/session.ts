@@ -67,7 +67,7 @@ export class StompSession {
       if (managing) throw new StompError('A management request cannot be a large message');
       return engine.store.createLargeBody();
     };
-    const target = { send, beginUpload: (headers: Message) => new Upload(headers, open, send) };
+    const target = { send, beginUpload: (headers: Message) => new Upload(headers, open, { send }) };
     return new IncomingMessage(head, frame.contentLength, settings.minLargeMessageBytes, target);
   }
 

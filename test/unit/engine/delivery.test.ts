@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { consume, message, queues, range, start, transacted } from './harness.ts';
+import { consume, message, queues, range, start, startBroker, transacted } from './harness.ts';
 
 const simple = (settings = {}) =>
   start({ queues: queues('q', 'DLQ', 'expired'), addressSettings: [{ match: 'q', ...settings }] });
@@ -145,4 +145,32 @@ test('a slow consumer is reported, and an idle one is not', () => {
   for (const label of range(10)) session.send(message('q', label));
   clock.advance(1000);
   expect(slow).toEqual([id]);
+});
+
+test('a last value that sat out a redelivery delay does not replace a newer one', () => {
+  const { open, clock } = simple({ lastValueQueue: true, redeliveryDelay: 100 });
+  const send = (label: string) => open().send(message('q', label, { with: { _HQ_LVQ_NAME: 'key' } }));
+  const session = open(transacted);
+  send('old');
+  const consumer = consume(session, 'q', { credit: 1 });
+  session.rollBack(true);
+  send('new');
+  clock.advance(100);
+  consumer.grant(2);
+  expect(consumer.labels()).toEqual(['old', 'new']);
+});
+
+test('a transaction that fills the memory by itself fails, and blocks nobody', () => {
+  const { open, engine } = startBroker({ configuration: { queues: queues('q') }, memoryBudgetBytes: 10_000 });
+  const session = open(transacted);
+  for (const label of range(100)) session.send(message('q', label));
+  expect(engine.gate.exhausted).toBe(false);
+  expect(() => session.commit()).toThrow(expect.objectContaining({ code: 210 }));
+});
+
+test.each([
+  ['address', message('a'.repeat(4097), 1), /4096 characters/],
+  ['property', message('q', 1, { with: { note: 'x'.repeat(600_000) } }), /1048576 bytes/],
+])('an oversized %s is refused with the limit', (_, oversized, limit) => {
+  expect(() => simple().open().send(oversized)).toThrow(limit);
 });

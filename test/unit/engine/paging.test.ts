@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { scanQueue, sweepQueue } from '../../../broker/queue/scan.ts';
 import { consume, labelOf, message, queues, range, transacted } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
@@ -149,4 +149,48 @@ test('a subscriber that lags holds no other back', async () => {
   for (const label of range(1000)) session.send(message('topic', label, kilobyte));
   await fast.settle();
   expect([fast.labels(), running.count('fast'), running.count('slow')]).toEqual([range(1000), 0, 1000]);
+});
+
+test("a selector's search does not put its matches ahead of older messages for others", async () => {
+  await using running = await withBacklog(400);
+  const picky = consume(running.open(), 'q', { filter: "label LIKE '3__'", credit: 1 });
+  await picky.settle();
+  const rest = consume(running.open(), 'q');
+  await rest.settle();
+  expect([picky.labels(), rest.labels()]).toEqual([['300'], range(400).filter((label) => label !== '300')]);
+});
+
+test('an idle consumer does not keep scheduled messages in memory', async () => {
+  await using running = await startOnDisk({ queues: queues('q') });
+  const session = running.open();
+  const consumer = consume(session, 'q');
+  const later = { ...kilobyte, with: { _HQ_SCHED_DELIVERY: running.clock.now() + 60_000 } };
+  for (const label of range(300)) session.send(message('q', label, later));
+  await consumer.settle();
+  expect(running.engine.memory.usedBytes).toBeLessThan(BUDGET * 1.2);
+});
+
+test('a message that is not yet durable does not overtake those that a large transaction rolls back', async () => {
+  await using running = await withBacklog(2500);
+  const session = running.open(transacted);
+  const first = consume(session, 'q');
+  await first.settle();
+  first.acknowledgeAll();
+  running.open().send(message('q', 2500));
+  session.close(false);
+  const next = consume(running.open(), 'q');
+  await next.settle();
+  expect(next.labels()).toEqual(range(2501));
+});
+
+test('while a volume is full, expiry copies only as fast as the expiry queue is drained', async () => {
+  await using running = await withBacklog(0, { expiryAddress: 'other' });
+  for (const label of range(200)) running.open().send(message('q', label, { expiration: running.clock.now() + 5 }));
+  const full = vi.spyOn(running.engine.gate, 'exhausted', 'get').mockReturnValue(true);
+  running.clock.advance(10);
+  await consume(running.open(), 'q').settle();
+  expect([running.count('q'), running.count('other')]).toEqual([184, 16]);
+  full.mockRestore();
+  running.clock.advance(30_000);
+  await expect.poll(() => running.count('other')).toBe(200);
 });

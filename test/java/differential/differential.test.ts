@@ -71,7 +71,9 @@ describe.skipIf(lacksJava())('a client sees the same from our broker as from Hor
   }
 
   test.for(seeds)('seed %i', async (seed) => {
-    const options = { seed, numRuns: 1, unbiased: true, includeErrorInReport: true };
+    // The time limit ends the shrinking before vitest gives up on the test, which would hide the failure.
+    const limit = { interruptAfterTimeLimit: Number(process.env.SHRINK_MS ?? 300_000), markInterruptAsFailure: true };
+    const options = { seed, numRuns: 1, unbiased: true, includeErrorInReport: true, ...limit };
     await fc.assert(fc.asyncProperty(scripts, expectSame), options);
   });
 });

@@ -27,7 +27,7 @@ rules:
     verbs: [patch]
   # Some clusters, OpenShift among them, let only those who may delete an object change its owner.
   - apiGroups: ['']
-    resources: [configmaps, secrets, services]
+    resources: [configmaps, secrets, serviceaccounts, services]
     verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [apps]
     resources: [statefulsets]
@@ -37,6 +37,13 @@ rules:
     verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [networking.k8s.io]
     resources: [networkpolicies]
+    verbs: [get, list, watch, create, patch, delete]
+  # A replicated pair gets a Lease, and a Role for that Lease alone. One can grant only the rights that one has.
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [get, list, watch, create, patch, update, delete]
+  - apiGroups: [rbac.authorization.k8s.io]
+    resources: [roles, rolebindings]
     verbs: [get, list, watch, create, patch, delete]
   - apiGroups: ['']
     resources: [pods]

@@ -24,6 +24,8 @@ export const annotations = {
   restartInputs: 'hornetq.io/restart-inputs',
   /** On a pod: touched so that the kubelet refreshes the mounted configuration at once. */
   refresh: 'hornetq.io/refresh',
+  /** On a journal claim: its broker moved everything to the others before it left. */
+  drained: 'hornetq.io/drained',
 } as const;
 
 export const operatorName = 'hornetq-operator';
@@ -33,28 +35,47 @@ export const managedSelector = `${labels.managedBy}=${operatorName}`;
 export const adminName = 'hornetq-admin';
 
 export const containerName = 'broker';
-export const ports = { core: 5445, stomp: 61613, jndi: 1099, jndiRmi: 1098, http: 8080 } as const;
+export const ports = { core: 5445, stomp: 61613, jndi: 1099, jndiRmi: 1098, http: 8080, replication: 5440 } as const;
 
 /** Each key of spec.storage, and the name of its claim template. */
 export const volumeNames = { journal: 'journal', paging: 'paging', largeMessages: 'large-messages' } as const;
 export type VolumeKey = keyof typeof volumeNames;
 export const volumeKeys = Object.keys(volumeNames) as VolumeKey[];
 
-export function childNames(name: string): Record<'admin' | 'config' | 'credentials' | 'headless', string> {
+export function childNames(name: string): Record<'admin' | 'config' | 'credentials' | 'failover' | 'headless', string> {
   return {
     admin: `${name}-admin`,
     config: `${name}-config`,
     credentials: `${name}-credentials`,
+    failover: `${name}-failover`,
     headless: `${name}-pods`,
   };
 }
 
 export function podNames(name: string, replicas: number): string[] {
-  return Array.from({ length: replicas }, (_, ordinal) => `${name}-${ordinal}`);
+  return Array.from({ length: replicas }, (_, ordinal) => podName(name, ordinal));
 }
 
-export function claimName(volume: VolumeKey, podName: string): string {
-  return `${volumeNames[volume]}-${podName}`;
+export function podName(name: string, ordinal: number): string {
+  return `${name}-${ordinal}`;
+}
+
+export function backupSetName(name: string, ordinal: number): string {
+  return `${podName(name, ordinal)}-backup`;
+}
+
+export function backupPodName(name: string, ordinal: number): string {
+  return `${backupSetName(name, ordinal)}-0`;
+}
+
+/** Which broker of the resource `name` a pod belongs to, if any. */
+export function placeOf(name: string, pod: string): { ordinal: number; isBackup: boolean } | undefined {
+  const match = pod.startsWith(name) ? /^-(\d+)(-backup-0)?$/.exec(pod.slice(name.length)) : null;
+  return match ? { ordinal: Number(match[1]), isBackup: match[2] !== undefined } : undefined;
+}
+
+export function claimName(volume: VolumeKey, pod: string): string {
+  return `${volumeNames[volume]}-${pod}`;
 }
 
 export function serviceHost({ name, namespace }: ObjectName): string {
@@ -68,6 +89,10 @@ export function instanceLabels(name: string): Record<string, string> {
 
 export function primarySetLabels(name: string): Record<string, string> {
   return { ...instanceLabels(name), [labels.set]: 'primary' };
+}
+
+export function backupSetLabels(name: string, ordinal: number): Record<string, string> {
+  return { ...instanceLabels(name), [labels.set]: `backup-${ordinal}` };
 }
 
 export function childLabels(name: string): Record<string, string> {

@@ -63,10 +63,18 @@ const networkPolicySchema = z
 
 /** The fields that are not in the option table. */
 export const deploymentSchema = z.strictObject({
-  replicas: z.int().min(0).max(1000).default(1).describe('Number of brokers. 0 stops the broker and keeps its data.'),
+  replicas: z
+    .int()
+    .min(0)
+    .max(1000)
+    .default(1)
+    .describe('Number of brokers, which form a cluster. 0 stops them and keeps their data.'),
   highAvailability: z
     .strictObject({
-      mode: z.enum(['None', 'SharedStore', 'Replicated']).optional().describe('Kind of backup. Default: None.'),
+      mode: z
+        .enum(['None', 'SharedStore', 'Replicated'])
+        .optional()
+        .describe('Kind of backup. It can change only from None to Replicated. Default: None.'),
     })
     .optional()
     .describe('Gives each broker a backup that takes over when it fails.'),
@@ -109,7 +117,7 @@ export const deploymentSchema = z.strictObject({
         .min(0)
         .max(1000)
         .optional()
-        .describe('Pods that a drain may take at once. 0 blocks drains. Default: 1.'),
+        .describe('Serving pods that a drain may take at once. 0 blocks drains. Default: 1.'),
     })
     .optional()
     .describe('Limits evictions, as by a node drain.'),

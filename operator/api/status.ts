@@ -9,6 +9,8 @@ export const readyReasons = {
   Restarting: 'progress',
   PodTerminating: 'progress',
   Paused: 'progress',
+  ScalingDown: 'progress',
+  Unprotected: 'progress',
   SecretMissing: 'fault',
   ConfigMapMissing: 'fault',
   PodNotCreated: 'fault',
@@ -57,7 +59,7 @@ export const statusSchema = z
       .array(conditionSchema)
       .optional()
       .describe("Ready is true only when every pod serves this generation's configuration."),
-    replicas: z.int().optional().describe('How many pods exist.'),
+    replicas: z.int().optional().describe('How many brokers have a pod. A pair counts once.'),
     readyReplicas: z.int().optional().describe('How many pods accept clients.'),
     selector: z.string().optional().describe('Selects the pods, for kubectl scale and autoscalers.'),
     host: z.string().optional().describe('The name under which clients in the cluster reach the broker.'),

@@ -48,7 +48,9 @@ function adaptFailover(draft: Draft, { server, others }: Choice): boolean {
   const sign = PAIRING.find((it) => it !== 'sharedStore' && it !== 'replicationClustername' && configuration[it]);
   // A live server's own file shows little of its backup: only that it is clustered, and says how it shares its store.
   const hintsAtBackup = others.some(isBackup) || configuration.sharedStore !== undefined;
-  const isPair = sign !== undefined || (hintsAtBackup && Boolean(configuration.clusterConnections?.length));
+  const looksPaired = sign !== undefined || (hintsAtBackup && Boolean(configuration.clusterConnections?.length));
+  // Without a store there is nothing to take over.
+  const isPair = looksPaired && configuration.persistenceEnabled !== false;
   // Only 2.1 has backup-connector-ref, and it replicated unless told otherwise.
   const isShared = configuration.sharedStore ?? !configuration.backupConnectorRef;
   const mode = isShared ? 'SharedStore' : 'Replicated';

@@ -26,8 +26,11 @@ export type Event = ObjectOf<model.CoreV1Event>;
 export type Lease = ObjectOf<model.V1Lease>;
 export type Pod = ObjectOf<model.V1Pod>;
 export type PodDisruptionBudget = ObjectOf<model.V1PodDisruptionBudget>;
+export type Role = ObjectOf<model.V1Role>;
+export type RoleBinding = ObjectOf<model.V1RoleBinding>;
 export type Secret = ObjectOf<model.V1Secret>;
 export type Service = ObjectOf<model.V1Service>;
+export type ServiceAccount = ObjectOf<model.V1ServiceAccount>;
 export type StatefulSet = ObjectOf<model.V1StatefulSet>;
 /** The library's model renames `from`, so this one is left open. */
 export type NetworkPolicy = KubeObject & { spec: object };

@@ -14,6 +14,8 @@ type Write =
   | { verb: 'delete' | 'orphan'; object: KubeObject }
   /** Takes over the fields that were added by hand, so that the next apply removes them. */
   | { verb: 'reclaim'; object: KubeObject }
+  /** Asks the broker in a pod to move everything to the others, or to stop doing so. */
+  | { verb: 'drain' | 'cancel-drain'; object: KubeObject }
   | { verb: 'patch'; object: KubeObject; patch: object };
 
 /** One write. Each is harmless to repeat, and leaves a state from which the next pass can go on. */

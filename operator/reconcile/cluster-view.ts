@@ -13,12 +13,16 @@ import { handEdits } from './drift.ts';
 const cachedKinds: Kind[] = [
   'HornetQBroker',
   'ConfigMap',
+  'Lease',
   'NetworkPolicy',
   'PersistentVolumeClaim',
   'Pod',
   'PodDisruptionBudget',
+  'Role',
+  'RoleBinding',
   'Secret',
   'Service',
+  'ServiceAccount',
   'StatefulSet',
 ];
 

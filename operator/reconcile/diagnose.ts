@@ -1,10 +1,12 @@
 // Finds the real cause for which a broker is not ready.
-import { containerName, podNames } from '../api/names.ts';
+import { backupPodName, containerName, podNames } from '../api/names.ts';
 import { readyReasons, type Verdict } from '../api/status.ts';
 import type { Pod } from '../kube/objects.ts';
 import type { Rendering } from '../render/render.ts';
+import { isServing, isStandby, ordinalOf, setOf } from './members.ts';
 import type { Observation, PodObservation } from './observation.ts';
 import { restartCause } from './plan-pods.ts';
+import { describeDrain } from './plan-scale.ts';
 import { ageMs, isReady, isRunning, type ContainerStatus } from './pod-state.ts';
 
 const pullFailures = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 'InvalidImageName', 'ErrImageInspect'];
@@ -15,13 +17,16 @@ const gravity = ['stalled', 'fault', 'progress', 'ready'];
 
 export function diagnose(observation: Observation, rendering: Rendering): Verdict {
   const { name } = observation.resource.metadata;
-  const wanted = podNames(name, rendering.children.statefulSet.spec?.replicas ?? 0);
+  const { brokers, backups } = rendering.layout;
+  const wanted = [...podNames(name, brokers), ...backups.map((ordinal) => backupPodName(name, ordinal))];
   const present = observation.pods.map(({ pod }) => pod.metadata.name);
   const verdicts = [
     ...wanted.filter((pod) => !present.includes(pod)).map((pod) => absentPod(pod, observation.creationFailure)),
     ...observation.pods.map((observed): Verdict => {
       const { metadata } = observed.pod;
       const isLeaving = metadata.deletionTimestamp !== undefined || !wanted.includes(metadata.name);
+      const isDraining = ordinalOf(observation, observed) >= observation.resource.spec.replicas;
+      if (isDraining && !isLeaving && observed.report && !isStandby(observed)) return describeDrain(observed);
       const { reason, message } = isLeaving ? leavingPod(observed.pod) : diagnosePod(observed, observation, rendering);
       return { reason, message: `Pod ${metadata.name} ${message}` };
     }),
@@ -48,7 +53,7 @@ function leavingPod({ metadata, spec }: Pod): Verdict {
 
 function diagnosePod(observed: PodObservation, observation: Observation, rendering: Rendering): Verdict {
   const { pod, report, probeError } = observed;
-  const cause = restartCause(observed, rendering, observation.children.statefulSet);
+  const cause = restartCause(observed, rendering, setOf(observation, observed));
   if (cause) return { reason: 'Restarting', message: `restarts for ${cause}` };
   if (!isRunning(pod)) return diagnoseStopped(observed, observation);
   if (!report) {
@@ -61,11 +66,27 @@ function diagnosePod(observed: PodObservation, observation: Observation, renderi
     return { reason: 'ConfigurationRejected', message: `keeps its previous configuration: ${rejected.message}` };
   }
   const reasons = report.reasons.join('; ');
+  const unprotected: Verdict | undefined =
+    report.failover?.protected === false
+      ? {
+          reason: 'Unprotected',
+          message: `is not in step with its partner: ${report.failover.obstacle ?? 'none stands by'}`,
+        }
+      : undefined;
+  const reloading: Verdict | undefined =
+    revision === wanted ? undefined : { reason: 'Reloading', message: 'has yet to load this configuration' };
+  if (isStandby(observed)) return unprotected ?? reloading ?? diagnoseStandby(observed, observation);
   if (!report.ready) return { reason: 'Starting', message: `is not accepting clients: ${reasons || 'it is starting'}` };
   if (reasons) return { reason: 'BrokerImpaired', message: `is impaired: ${reasons}` };
-  if (revision !== wanted) return { reason: 'Reloading', message: 'has yet to load this configuration' };
-  if (isReady(pod)) return { reason: 'Serving', message: 'serves' };
+  if (reloading) return reloading;
+  if (isReady(pod)) return unprotected ?? { reason: 'Serving', message: 'serves' };
   return containerFault(pod) ?? { reason: 'Starting', message: 'is starting' };
+}
+
+function diagnoseStandby(observed: PodObservation, observation: Observation): Verdict {
+  return isServing(observation, ordinalOf(observation, observed))
+    ? { reason: 'Serving', message: 'stands by' }
+    : { reason: 'Starting', message: 'stands by, and its partner does not serve' };
 }
 
 function diagnoseStopped({ pod, warning }: PodObservation, { claims, nowMs }: Observation): Verdict {

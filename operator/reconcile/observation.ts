@@ -2,6 +2,7 @@ import type { HornetQBroker } from '../api/resource.ts';
 import type { RetainedQueue } from '../api/status.ts';
 import type { Claim, KubeObject, Pod } from '../kube/objects.ts';
 import type { Children } from '../render/render.ts';
+import type { DrainReport } from './drain.ts';
 
 /** The body of a broker's /readyz. */
 export interface BrokerReport {
@@ -13,11 +14,15 @@ export interface BrokerReport {
     rejected?: { revision: string; message: string; needsRestart?: boolean | undefined } | undefined;
   };
   retainedQueues: RetainedQueue[];
+  /** Only in a pair. */
+  failover?: { role: 'live' | 'standby'; protected: boolean; obstacle?: string | undefined } | undefined;
 }
 
 export interface PodObservation {
   pod: Pod;
   report?: BrokerReport | undefined;
+  /** Of a live broker that is not the first, and so may have to leave. */
+  drain?: DrainReport | undefined;
   /** Why a running broker gave no report. */
   probeError?: string | undefined;
   /** The latest warning event of a pod that has not started. */

@@ -1,17 +1,23 @@
-import { childNames, claimName, podNames, volumeKeys } from '../api/names.ts';
+import { backupSetName, childNames, claimName, placeOf, podName, podNames, volumeKeys } from '../api/names.ts';
 import { referencesOf } from '../api/references.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import type { KubeClient } from '../kube/client.ts';
 import type { Kind } from '../kube/kinds.ts';
-import type { Claim, Event, KubeObject, Pod, StatefulSet } from '../kube/objects.ts';
+import type { Claim, Event, KubeObject, Pod, Secret, StatefulSet } from '../kube/objects.ts';
+import { ordinalsBelow, pairModeOf } from '../render/layout.ts';
 import type { Children } from '../render/render.ts';
 import type { ClusterView } from './cluster-view.ts';
+import { callDrain } from './drain.ts';
+import { isBackupPod, isStandby, ordinalOf } from './members.ts';
 import type { Observation, PodObservation } from './observation.ts';
+import { extentOf } from './plan-scale.ts';
 import { ageMs, isRunning } from './pod-state.ts';
 import { Prober } from './probe.ts';
 
 /** Warnings of a younger pod are mostly the hiccups of any start. */
 const patienceMs = 3000;
+
+type Place = [kind: Kind, name: string, wanted: boolean];
 
 /** Gathers what a plan needs: from the caches, from the API server where they cannot know, and from the brokers. */
 export class Observer {
@@ -36,13 +42,16 @@ export class Observer {
       const object = await this.#client.get({ kind, name, namespace: resource.metadata.namespace });
       if (object) referenced.set(key, object);
     }
-    const pods = await Promise.all(this.#podsOf(resource).map((pod) => this.#observePod(pod)));
-    const [children, claims] = await Promise.all([
-      valid ? this.#childrenOf(valid) : {},
-      this.#claimsOf(resource, pods),
-    ]);
-    const { statefulSet } = children as Partial<Children>;
-    const lacksPod = statefulSet && pods.length < resource.spec.replicas;
+    const pods = await Promise.all(
+      this.#podsOf(resource).map(async (pod) => this.#withDrain(resource, await this.#observePod(pod))),
+    );
+    const firstPods = pods.filter((observed) => !isBackupPod({ resource }, observed));
+    const claims = await this.#claimsOf(resource, firstPods);
+    const children = valid ? await this.#childrenOf(valid, claims) : {};
+    const lackingPod = Object.values<KubeObject | undefined>(children).find((child): child is StatefulSet => {
+      const present = pods.filter(({ pod }) => pod.metadata.name.replace(/-\d+$/, '') === child?.metadata.name);
+      return child?.kind === 'StatefulSet' && present.length < ((child as StatefulSet).spec?.replicas ?? 0);
+    });
     return {
       resource,
       children,
@@ -52,16 +61,17 @@ export class Observer {
       referenced,
       pods,
       claims,
-      creationFailure: lacksPod ? await this.#creationFailure(statefulSet) : undefined,
+      creationFailure: lackingPod && (await this.#creationFailure(lackingPod)),
       nowMs: Date.now(),
     };
   }
 
-  async #childrenOf({ metadata, spec }: HornetQBroker): Promise<Partial<Children>> {
+  async #childrenOf(broker: HornetQBroker, claims: Claim[]): Promise<Partial<Children>> {
+    const { metadata, spec } = broker;
     const { name, namespace } = metadata;
     const names = childNames(name);
     const hasBudget = spec.replicas > 0 && spec.podDisruptionBudget?.enabled !== false;
-    const places: Record<keyof Children, [kind: Kind, name: string, wanted: boolean]> = {
+    const places: Record<string, Place> = {
       admin: ['Secret', names.admin, true],
       credentials: ['Secret', names.credentials, true],
       config: ['ConfigMap', names.config, true],
@@ -70,6 +80,7 @@ export class Observer {
       networkPolicy: ['NetworkPolicy', name, spec.networkPolicy?.enabled === true],
       budget: ['PodDisruptionBudget', name, hasBudget],
       statefulSet: ['StatefulSet', name, true],
+      ...this.#placesForPairs(broker, claims),
     };
     const found = Object.entries(places).map(async ([role, [kind, childName, wanted]]) => {
       const target = { kind, namespace, name: childName };
@@ -79,8 +90,45 @@ export class Observer {
     return Object.fromEntries(await Promise.all(found)) as Partial<Children>;
   }
 
+  #placesForPairs(broker: HornetQBroker, claims: Claim[]): Record<string, Place> {
+    const { name } = broker.metadata;
+    const mode = pairModeOf(broker.spec);
+    const places: Record<string, Place> = {};
+    for (const { metadata } of this.#view.labelledFor('StatefulSet', broker.metadata)) {
+      const place = placeOf(name, `${metadata.name}-0`);
+      if (place?.isBackup) places[`backup-${place.ordinal}`] = ['StatefulSet', metadata.name, false];
+    }
+    const running = this.#view.get<StatefulSet>('StatefulSet', broker.metadata)?.spec?.replicas ?? 0;
+    const extent = extentOf(broker, running, claims);
+    for (const ordinal of ordinalsBelow(mode ? extent : 0)) {
+      places[`backup-${ordinal}`] = ['StatefulSet', backupSetName(name, ordinal), true];
+    }
+    if (mode !== 'Replicated') return places;
+    for (const ordinal of ordinalsBelow(Math.max(1, extent))) {
+      places[`lease-${ordinal}`] = ['Lease', podName(name, ordinal), true];
+    }
+    const { failover } = childNames(name);
+    return {
+      ...places,
+      account: ['ServiceAccount', failover, true],
+      role: ['Role', failover, true],
+      roleBinding: ['RoleBinding', failover, true],
+    };
+  }
+
+  /** The first broker never leaves. */
+  async #withDrain(resource: HornetQBroker, observed: PodObservation): Promise<PodObservation> {
+    const { pod, report, probeError } = observed;
+    if (!report || probeError || isStandby(observed) || ordinalOf({ resource }, observed) === 0) return observed;
+    return { ...observed, drain: await callDrain('GET', pod, this.adminSecretOf(resource)).catch(() => undefined) };
+  }
+
+  adminSecretOf({ metadata }: HornetQBroker): Secret | undefined {
+    return this.#view.get<Secret>('Secret', { namespace: metadata.namespace, name: childNames(metadata.name).admin });
+  }
+
   #podsOf({ metadata }: HornetQBroker): Pod[] {
-    const isMember = (pod: Pod): boolean => pod.metadata.name.replace(/-\d+$/, '') === metadata.name;
+    const isMember = (pod: Pod): boolean => placeOf(metadata.name, pod.metadata.name) !== undefined;
     const pods = this.#view.labelledFor<Pod>('Pod', metadata).filter(isMember);
     return pods.sort((a, b) => a.metadata.name.localeCompare(b.metadata.name, 'en', { numeric: true }));
   }

@@ -11,7 +11,7 @@ import { ownershipOf } from './ownership.ts';
 const userShaped: (keyof Children)[] = ['service', 'networkPolicy', 'statefulSet'];
 
 export function planChildren(observation: Observation, desired: Children): Action[] {
-  const roles = Object.keys(desired) as (keyof Children)[];
+  const roles = Object.keys({ ...desired, ...observation.children }) as (keyof Children)[];
   const planned = roles.map((role) => ({ role, actions: planChild(observation, role, desired[role]) }));
   const actions = planned.flatMap((child) => child.actions);
   if (actions.length < 2 || !observation.children.statefulSet) return actions;
@@ -27,7 +27,8 @@ function planChild(observation: Observation, role: keyof Children, desired: Kube
   const live: KubeObject | undefined = observation.children[role];
   if (live?.metadata.deletionTimestamp) return [];
   if (!desired) {
-    if (!live || ownershipOf(live, observation.resource) !== 'ours') return [];
+    // A Lease stays as long as the volumes that it speaks of.
+    if (!live || live.kind === 'Lease' || ownershipOf(live, observation.resource) !== 'ours') return [];
     return [{ verb: 'delete', object: live, notice: notice('Deleted', `Deleted ${nameOf(live)}`) }];
   }
   const refusal = userShaped.includes(role) ? 'InvalidSpec' : 'WriteRefused';
@@ -37,10 +38,11 @@ function planChild(observation: Observation, role: keyof Children, desired: Kube
     const created = isNews ? notice('Created', `Created ${nameOf(desired)}`) : undefined;
     return [{ verb: 'apply', object: desired, notice: created, refusal }];
   }
-  if (role === 'statefulSet' && sizesDiffer(live, desired)) return replaceStatefulSet(live, desired);
+  if (live.kind === 'StatefulSet' && sizesDiffer(live, desired)) return replaceStatefulSet(live, desired);
 
   // The admin Secret is there to be edited: that is how its password changes.
-  const isEdited = role !== 'admin' && handEdits(live).length > 0;
+  // What a Lease says is for the brokers alone.
+  const isEdited = role !== 'admin' && live.kind !== 'Lease' && handEdits(live).length > 0;
   const isSameRendering = appliedDigest(live) === appliedDigest(desired);
   if (isSameRendering && !isEdited && (observation.settled.has(live) || covers(live, desired))) return [];
   const { uid, resourceVersion } = live.metadata;

@@ -1,28 +1,32 @@
 // Restarts pods, and hurries new configuration into those that need no restart.
 import { annotations } from '../api/names.ts';
 import type { Pod, StatefulSet } from '../kube/objects.ts';
+import { ordinalsBelow, type Layout } from '../render/layout.ts';
 import type { Rendering } from '../render/render.ts';
 import { notice, type Action } from './action.ts';
+import { isBackupPod, isProtected, isServing, isStandby, ordinalOf, partnerOf, setOf } from './members.ts';
 import type { Observation, PodObservation } from './observation.ts';
 import { brokerContainer, isReady, isRunning, listOf, restartCauses } from './pod-state.ts';
 
 /** The kubelet may be told before its own copy of the ConfigMap is fresh, so it is told again, ever more rarely. */
 const firstRefreshWaitMs = 1200;
 const maxRefreshes = 6;
+/** How a standby's obstacle begins when the two brokers will not talk. */
+const refusedPeer = 'The other broker is refused';
 
 /** `setIsChanging`: this pass writes to the StatefulSet, so a pod deleted now could come back as it was. */
 export function planPods(observation: Observation, rendering: Rendering, setIsChanging: boolean): Action[] {
-  const set = observation.children.statefulSet;
-  const isCurrent = !setIsChanging && set && !set.metadata.deletionTimestamp && isObserved(set);
-  const pods = observation.pods.filter(({ pod }) => !pod.metadata.deletionTimestamp && isWanted(pod, rendering));
+  const { layout } = rendering;
+  const pods = observation.pods.filter((it) => !it.pod.metadata.deletionTimestamp && isWanted(observation, it, layout));
   // A working pod goes only while all the others work, and one at a time.
-  let mayInterrupt =
-    pods.length === rendering.children.statefulSet.spec?.replicas && pods.every(({ pod }) => isReady(pod));
+  let mayInterrupt = ordinalsBelow(layout.brokers).every((ordinal) => isServing(observation, ordinal));
   return pods.toReversed().flatMap((observed): Action[] => {
     const { pod } = observed;
+    const set = setOf(observation, observed);
     const cause = restartCause(observed, rendering, set);
     if (!cause) return planRefresh(observed, rendering.files.revision, observation.nowMs);
-    if (!isCurrent || (isReady(pod) && !mayInterrupt)) return [];
+    const isCurrent = !setIsChanging && set && !set.metadata.deletionTimestamp && isObserved(set);
+    if (!isCurrent || (isReady(pod) && !mayInterrupt) || waitsForPartner(observation, observed, rendering)) return [];
     mayInterrupt = false;
     return [
       { verb: 'delete', object: pod, notice: notice('Restarting', `Restarting ${pod.metadata.name} for ${cause}`) },
@@ -34,8 +38,24 @@ function isObserved({ metadata, status }: StatefulSet): boolean {
   return status?.observedGeneration === metadata.generation;
 }
 
-function isWanted({ metadata }: Pod, { children }: Rendering): boolean {
-  return Number(/\d+$/.exec(metadata.name)?.[0]) < (children.statefulSet.spec?.replicas ?? 0);
+export function isWanted(observation: Observation, observed: PodObservation, layout: Layout): boolean {
+  const ordinal = ordinalOf(observation, observed);
+  return isBackupPod(observation, observed) ? layout.backups.includes(ordinal) : ordinal < layout.brokers;
+}
+
+/** In a pair the standby restarts first, and the live pod once that one can take over. */
+function waitsForPartner(observation: Observation, observed: PodObservation, rendering: Rendering): boolean {
+  const ordinal = ordinalOf(observation, observed);
+  if (!rendering.layout.backups.includes(ordinal)) return false;
+  const partner = partnerOf(observation, observed);
+  // It is about to take over.
+  if (isStandby(observed)) return partner?.pod.metadata.deletionTimestamp !== undefined;
+  if (!observed.report && !isReady(observed.pod)) return false;
+  if (!partner?.report || restartCause(partner, rendering, setOf(observation, partner))) return true;
+  // A broker from before the pair, or with another cluster password, gets no backup until it has restarted.
+  const isAlone = observed.report && !observed.report.failover;
+  const isRefused = partner.report.failover?.obstacle?.startsWith(refusedPeer);
+  return !isAlone && !isRefused && !isProtected(observation, ordinal);
 }
 
 export function restartCause(

@@ -16,7 +16,9 @@ import { ownershipOf } from './ownership.ts';
 import { nameOf, planChildren } from './plan-children.ts';
 import { planClaims } from './plan-claims.ts';
 import { planPods } from './plan-pods.ts';
+import { planDrainMarks, planDrains, planLayout } from './plan-scale.ts';
 import { listOf } from './pod-state.ts';
+import { unfitVolume } from './volume-fit.ts';
 
 export interface Plan {
   actions: Action[];
@@ -37,7 +39,7 @@ export function plan(observation: Observation, { broker, problems }: Validation,
   if (problems) {
     return { actions: [], verdict: { reason: 'InvalidSpec', message: listOf(problems.map(describeProblem), 3) } };
   }
-  const missing = missingReference(observation, broker);
+  const missing = missingReference(observation, broker) ?? unfitVolume(broker, observation.claims);
   if (missing) return { actions: [], verdict: missing };
 
   const rendering = renderFor(observation, broker, settings);
@@ -46,7 +48,13 @@ export function plan(observation: Observation, { broker, problems }: Validation,
 
   const children = planChildren(observation, rendering.children);
   const setIsChanging = children.some(({ object }) => object.kind === 'StatefulSet');
-  const actions = [...children, ...planPods(observation, rendering, setIsChanging), ...planClaims(observation, broker)];
+  const actions = [
+    ...planDrainMarks(observation, broker, rendering.layout),
+    ...children,
+    ...planPods(observation, rendering, setIsChanging),
+    ...planDrains(observation, broker),
+    ...planClaims(observation, broker),
+  ];
   if (isPaused(broker) && actions.length > 0) {
     const waiting = listOf([...new Set(actions.map(({ object }) => nameOf(object)))]);
     const message = `The annotation ${annotations.paused} holds back changes to ${waiting}`;
@@ -69,14 +77,15 @@ function missingReference({ referenced }: Observation, broker: HornetQBroker): V
 /** A password stays mounted until every pod has moved on, since a pod may yet fall back on its last good configuration. */
 function renderFor(observation: Observation, broker: HornetQBroker, settings: PlanSettings): Rendering {
   const [sources, image] = [sourcesOf(observation, settings), keptImage(observation)];
-  const rendering = render(broker, settings.platform, sources, image);
+  const layout = planLayout(observation, broker);
+  const rendering = render(broker, settings.platform, sources, image, layout);
   const { secrets, revision } = rendering.files;
   const retired = Object.entries(observation.children.credentials?.data ?? {}).filter(
     ([file]) => !Object.hasOwn(secrets, file),
   );
   const upToDate = observation.pods.filter(({ report }) => report?.configuration.revision === revision);
-  if (retired.length === 0 || upToDate.length >= broker.spec.replicas) return rendering;
-  return render(broker, settings.platform, { ...sources, retiredSecrets: Object.fromEntries(retired) }, image);
+  if (retired.length === 0 || upToDate.length >= layout.brokers + layout.backups.length) return rendering;
+  return render(broker, settings.platform, { ...sources, retiredSecrets: Object.fromEntries(retired) }, image, layout);
 }
 
 function sourcesOf({ resource, children, referenced }: Observation, { freshPasswords }: PlanSettings): Sources {

@@ -21,6 +21,9 @@ const reportSchema = z.object({
     rejected: z.object({ revision: z.string(), message: z.string(), needsRestart: z.boolean().optional() }).optional(),
   }),
   retainedQueues: z.array(z.object({ name: z.string().max(4096), messages: z.int() })),
+  failover: z
+    .object({ role: z.enum(['live', 'standby']), protected: z.boolean(), obstacle: z.string().optional() })
+    .optional(),
 });
 
 /** Asks brokers how they are. */

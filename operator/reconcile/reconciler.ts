@@ -12,6 +12,7 @@ import type { Platform } from '../render/platform.ts';
 import { validate } from '../validate/validate.ts';
 import type { Action, Notice } from './action.ts';
 import type { ClusterView } from './cluster-view.ts';
+import { callDrain } from './drain.ts';
 import { reclaimedFields } from './drift.ts';
 import type { Observation } from './observation.ts';
 import { Observer } from './observe.ts';
@@ -60,7 +61,7 @@ export class Reconciler {
   async #perform(resource: HornetQBroker, actions: Action[]): Promise<Verdict | undefined> {
     for (const action of actions) {
       try {
-        if ((await this.#write(action)) && action.notice) await this.#record(resource, action.notice);
+        if ((await this.#write(resource, action)) && action.notice) await this.#record(resource, action.notice);
       } catch (error) {
         if (!(error instanceof ApiError) || isPassing(error)) throw error;
         const reason = (action.verb === 'patch' || isInvalid(error) ? action.refusal : undefined) ?? 'WriteRefused';
@@ -71,7 +72,7 @@ export class Reconciler {
   }
 
   /** Resolves to whether anything changed. */
-  async #write(action: Action): Promise<boolean> {
+  async #write(resource: HornetQBroker, action: Action): Promise<boolean> {
     const { object } = action;
     const target = targetOf(object);
     switch (action.verb) {
@@ -98,6 +99,10 @@ export class Reconciler {
         await this.#client.patch(target, { metadata });
         return true;
       }
+      case 'drain':
+      case 'cancel-drain':
+        await callDrain(action.verb === 'drain' ? 'PUT' : 'DELETE', object, this.#observer.adminSecretOf(resource));
+        return true;
       case 'delete':
       case 'orphan':
         await this.#client.delete(object, action.verb === 'orphan' ? 'Orphan' : 'Background');

@@ -5,6 +5,7 @@ import { isPaused, type HornetQBroker } from '../api/resource.ts';
 import { readyReasons, type BrokerStatus, type Condition, type RetainedQueue } from '../api/status.ts';
 import type { Claim } from '../kube/objects.ts';
 import type { Platform } from '../render/platform.ts';
+import { ordinalOf } from './members.ts';
 import type { Observation } from './observation.ts';
 import { claimsFor, requestedSize } from './plan-claims.ts';
 import type { Plan } from './plan.ts';
@@ -38,7 +39,7 @@ export function statusOf(observation: Observation, { verdict, image }: Plan, pla
   return {
     observedGeneration,
     conditions,
-    replicas: pods.length,
+    replicas: new Set(pods.map((observed) => ordinalOf(observation, observed))).size,
     readyReplicas: pods.filter(({ pod }) => isReady(pod)).length,
     selector: Object.entries(instanceLabels(metadata.name))
       .map((label) => label.join('='))

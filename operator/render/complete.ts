@@ -7,6 +7,7 @@ import type { Transport } from '../api/options.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import type { Spec } from '../api/spec.ts';
 import { tlsFiles } from '../api/tls.ts';
+import { clusterConnectionsOf, joinsOwnPods, namesItsNodes, withRedistribution } from './clustering.ts';
 import { acceptorsOf, coreListener } from './listeners.ts';
 import type { Site } from './site.ts';
 
@@ -14,7 +15,7 @@ import type { Site } from './site.ts';
 export const adminKeys = { password: 'password', clusterPassword: 'cluster-password' } as const;
 
 /** Names of the connectors that the operator adds. */
-export const addedConnectors = { service: 'hornetq-service', pod: 'hornetq-pod' } as const;
+export const addedConnectors = { service: 'hornetq-service', pod: 'hornetq-pod', peers: 'hornetq-peers' } as const;
 
 /** Below the data directory. */
 export const defaultDirectories = {
@@ -32,13 +33,20 @@ export function completeConfiguration({ metadata, spec }: HornetQBroker, site: S
   const written = spec.configuration ?? {};
   const adminSecret = childNames(metadata.name).admin;
   const jms = completeJms(spec);
-  const clusterConnections = written.clusterConnections?.map((connection) => ({
-    connectorRef: addedConnectors.pod,
-    ...connection,
-  }));
+  const joinsPods = site.peersHost !== undefined && joinsOwnPods(spec);
+  const clusterConnections = (joinsPods ? clusterConnectionsOf(spec) : written.clusterConnections)?.map(
+    (connection) => ({
+      connectorRef: addedConnectors.pod,
+      ...connection,
+      ...(joinsPods && !namesItsNodes(connection) && { staticConnectors: [addedConnectors.peers] }),
+    }),
+  );
   const usedConnectors = [
     ...(jms.connectionFactories ?? []).flatMap(({ connectors = [] }) => connectors),
-    ...(clusterConnections ?? []).map(({ connectorRef }) => connectorRef),
+    ...(clusterConnections ?? []).flatMap(({ connectorRef, staticConnectors = [] }) => [
+      connectorRef,
+      ...staticConnectors,
+    ]),
   ];
   const configuration: ConfigurationSpec = {
     ...defaultDirectories,
@@ -60,6 +68,7 @@ export function completeConfiguration({ metadata, spec }: HornetQBroker, site: S
     ],
     securitySettings: grantAdminEverything(written.securitySettings ?? []),
   };
+  if (joinsPods) configuration.addressSettings = withRedistribution(configuration.addressSettings ?? []);
   const admin = {
     name: adminName,
     roles: [adminName],
@@ -89,6 +98,7 @@ function ownConnectors(spec: Spec, site: Site): Transport[] {
     // JNDI gives a connector without a host the advertised one.
     { name: addedConnectors.service, params },
     { name: addedConnectors.pod, params: { host: site.ownHost, ...params } },
+    { name: addedConnectors.peers, params: { host: site.peersHost ?? site.ownHost, ...params } },
   ];
 }
 

@@ -1,15 +1,20 @@
 import { annotations, childLabels, childNames, containerName, instanceLabels } from '../api/names.ts';
-import { ports, primarySetLabels, serviceHost } from '../api/names.ts';
+import { podName, ports, primarySetLabels, serviceHost } from '../api/names.ts';
 import type { HornetQBroker } from '../api/resource.ts';
-import type { Container, PodSpec, PodTemplate } from '../kube/objects.ts';
+import type { Container, ObjectName, PodSpec, PodTemplate } from '../kube/objects.ts';
+import { joinsOwnPods } from './clustering.ts';
+import { pairModeOf } from './layout.ts';
 import { clientListeners, servesJndi } from './listeners.ts';
 import { mergePatch } from './merge-patch.ts';
 import type { Platform } from './platform.ts';
 import { podVolumes } from './pod-volumes.ts';
 import type { RestartInputs } from './restart-inputs.ts';
-import { podPaths } from './site.ts';
+import { podPaths, podsDomain } from './site.ts';
 
 const defaultResources = { requests: { cpu: '100m', memory: '512Mi' }, limits: { memory: '512Mi' } };
+
+/** In an argument, the name of a pair's first pod. The kubelet fills it in there, and the operator for the second. */
+export const pairName = '$(POD_NAME)';
 
 export function podTemplate(
   broker: HornetQBroker,
@@ -36,6 +41,7 @@ export function podTemplate(
 export function ownPodSpec(broker: HornetQBroker, platform: Platform, image: string): PodSpec {
   const { spec } = broker;
   const { volumes, mounts } = podVolumes(broker);
+  const mode = pairModeOf(spec);
   const probe = (path: string): Container['livenessProbe'] => ({ httpGet: { path, port: 'http' }, timeoutSeconds: 5 });
   const container: Container = {
     name: containerName,
@@ -51,7 +57,10 @@ export function ownPodSpec(broker: HornetQBroker, platform: Platform, image: str
     resources: (spec.resources ?? defaultResources) as Container['resources'],
     // Replaying a large journal may take long, and killing it would only start it over.
     startupProbe: { ...probe('/livez'), periodSeconds: 1, failureThreshold: 3600 },
-    readinessProbe: { ...probe('/readyz'), periodSeconds: 2, failureThreshold: 5 },
+    // In a pair this probe is what moves the Service to the live pod.
+    readinessProbe: mode
+      ? { ...probe('/readyz'), periodSeconds: 1, timeoutSeconds: 2, failureThreshold: 2 }
+      : { ...probe('/readyz'), periodSeconds: 2, failureThreshold: 5 },
     livenessProbe: { ...probe('/livez'), periodSeconds: 10, failureThreshold: 6 },
     terminationMessagePolicy: 'FallbackToLogsOnError',
     securityContext: { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: { drop: ['ALL'] } },
@@ -61,7 +70,8 @@ export function ownPodSpec(broker: HornetQBroker, platform: Platform, image: str
     containers: [container],
     volumes,
     imagePullSecrets: spec.imagePullSecrets,
-    automountServiceAccountToken: false,
+    automountServiceAccountToken: mode === 'Replicated',
+    serviceAccountName: mode === 'Replicated' ? childNames(broker.metadata.name).failover : undefined,
     enableServiceLinks: false,
     terminationGracePeriodSeconds: 60,
     securityContext: {
@@ -86,7 +96,8 @@ export function customise({ metadata, spec }: HornetQBroker, own: PodSpec): PodS
   return mergePatch(mergePatch(own, settings), patch) as PodSpec;
 }
 
-function brokerArguments({ metadata, spec }: HornetQBroker): string[] {
+function brokerArguments(broker: HornetQBroker): string[] {
+  const { metadata, spec } = broker;
   const { advertisedHost = serviceHost(metadata), advertisedPort = ports.jndiRmi } = spec.jndi ?? {};
   const advertised = `${advertisedHost.includes(':') ? `[${advertisedHost}]` : advertisedHost}:${advertisedPort}`;
   return [
@@ -99,5 +110,26 @@ function brokerArguments({ metadata, spec }: HornetQBroker): string[] {
     '--termination-log=/dev/termination-log',
     ...(servesJndi(spec) ? [`--jndi=0.0.0.0:${ports.jndi}`, `--jndi-advertise=${advertised}`] : []),
     ...(spec.plugins ?? []).map(({ configMapName }) => `--plugins=${podPaths.plugins}/${configMapName}`),
+    ...(joinsOwnPods(spec) ? ['-Dhornetq.cluster.single-address=true'] : []),
+    ...(joinsOwnPods(spec) && spec.configuration?.groupingHandler
+      ? [groupingArgument(metadata, podName(metadata.name, 0))]
+      : []),
+    ...failoverArguments(broker),
+  ];
+}
+
+export function groupingArgument(resource: ObjectName, decidingPod: string): string {
+  return `-Dhornetq.cluster.grouping-host=${decidingPod}.${podsDomain(resource)}`;
+}
+
+function failoverArguments({ metadata, spec }: HornetQBroker): string[] {
+  const mode = pairModeOf(spec);
+  if (mode !== 'Replicated') return mode ? ['--failover=shared-store'] : [];
+  const peers = [pairName, `${pairName}-backup-0`].map((pod) => `${pod}.${podsDomain(metadata)}:${ports.replication}`);
+  return [
+    '--failover=replicated',
+    `--replication-listen=0.0.0.0:${ports.replication}`,
+    `--replication-peers=${peers.join()}`,
+    `--lease=${pairName}`,
   ];
 }

@@ -2,20 +2,23 @@ import { instanceLabels, labels, operatorName, ports } from '../api/names.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import { typeOf } from '../kube/kinds.ts';
 import type { NetworkPolicy, PodDisruptionBudget } from '../kube/objects.ts';
+import { pairModeOf, type Layout } from './layout.ts';
 import { clientListeners } from './listeners.ts';
 import { childMetadata } from './metadata.ts';
 import type { Platform } from './platform.ts';
 
-export function podDisruptionBudget(broker: HornetQBroker): PodDisruptionBudget | undefined {
+export function podDisruptionBudget(broker: HornetQBroker, layout: Layout): PodDisruptionBudget | undefined {
   const { name } = broker.metadata;
   const { enabled = true, maxUnavailable = 1 } = broker.spec.podDisruptionBudget ?? {};
   if (!enabled || broker.spec.replicas === 0) return undefined;
+  // A standby is never ready, so only live pods count. One may go only while there is a backup to hand over to.
+  const minAvailable = Math.max(0, broker.spec.replicas - (layout.protected ? maxUnavailable : 0));
   return {
     ...typeOf('PodDisruptionBudget'),
     metadata: childMetadata(broker, name),
     spec: {
       selector: { matchLabels: instanceLabels(name) },
-      maxUnavailable,
+      ...(pairModeOf(broker.spec) ? { minAvailable } : { maxUnavailable }),
       // A broker that cannot start must not hold up a drain.
       unhealthyPodEvictionPolicy: 'AlwaysAllow',
     },

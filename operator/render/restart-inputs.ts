@@ -7,6 +7,7 @@ import { referencesOf } from '../api/references.ts';
 import type { Spec } from '../api/spec.ts';
 import type { BrokerFiles, Sources } from './broker-files.ts';
 import { digestOf, isRecord } from './digest.ts';
+import { pairModeOf } from './layout.ts';
 
 /** From a field's path to a digest of its value. A field at its default is left out. */
 export type RestartInputs = Record<string, string>;
@@ -16,6 +17,7 @@ const defaults = effectiveConfiguration();
 export function restartInputs(spec: Spec, image: string, files: BrokerFiles, sources: Sources): RestartInputs {
   const values = new Map<string, unknown>([
     ['spec.image', image],
+    ['spec.highAvailability.mode', pairModeOf(spec)],
     ['spec.resources', spec.resources],
     ['spec.jndi.enabled', spec.jndi?.enabled === false || undefined],
     ['spec.jndi.advertisedHost', spec.jndi?.advertisedHost],

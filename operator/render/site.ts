@@ -8,6 +8,8 @@ export interface Site {
   bindHost: string;
   /** The name under which other brokers reach this one. */
   ownHost: string;
+  /** Resolves to every pod. A broker on this machine has no others. */
+  peersHost?: string;
   /** Holds one folder for each Secret with certificates. */
   tlsDirectory: string;
 }
@@ -20,10 +22,15 @@ export const podPaths = {
   plugins: '/etc/hornetq/plugins',
 } as const;
 
-export function podSite({ name, namespace }: ObjectName): Site {
+export function podsDomain({ name, namespace }: ObjectName): string {
+  return `${childNames(name).headless}.${namespace}.svc`;
+}
+
+export function podSite(resource: ObjectName): Site {
   return {
     bindHost: '0.0.0.0',
-    ownHost: `${placeholder('env.POD_NAME')}.${childNames(name).headless}.${namespace}.svc`,
+    ownHost: `${placeholder('env.POD_NAME')}.${podsDomain(resource)}`,
+    peersHost: podsDomain(resource),
     tlsDirectory: podPaths.tls,
   };
 }

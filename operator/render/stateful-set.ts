@@ -2,16 +2,22 @@ import { annotations, childLabels, childNames, primarySetLabels, volumeKeys, vol
 import type { HornetQBroker } from '../api/resource.ts';
 import { typeOf } from '../kube/kinds.ts';
 import type { PodTemplate, StatefulSet } from '../kube/objects.ts';
+import { pairModeOf } from './layout.ts';
 import { childMetadata } from './metadata.ts';
 
-export function statefulSet(broker: HornetQBroker, image: string, template: PodTemplate): StatefulSet {
+export function statefulSet(
+  broker: HornetQBroker,
+  image: string,
+  template: PodTemplate,
+  replicas: number,
+): StatefulSet {
   const { metadata, spec } = broker;
   const { name } = metadata;
   return {
     ...typeOf('StatefulSet'),
     metadata: childMetadata(broker, name, spec.image ? {} : { annotations: { [annotations.defaultImage]: image } }),
     spec: {
-      replicas: spec.replicas,
+      replicas,
       serviceName: childNames(name).headless,
       selector: { matchLabels: primarySetLabels(name) },
       // No pod waits for another, and only the operator decides when one restarts.
@@ -22,7 +28,7 @@ export function statefulSet(broker: HornetQBroker, image: string, template: PodT
         ...typeOf('PersistentVolumeClaim'),
         metadata: { name: volumeNames[key], labels: childLabels(name) },
         spec: {
-          accessModes: ['ReadWriteOnce'],
+          accessModes: [pairModeOf(spec) === 'SharedStore' ? 'ReadWriteMany' : 'ReadWriteOnce'],
           storageClassName: spec.storage[key].storageClassName,
           resources: { requests: { storage: String(spec.storage[key].size) } },
         },

@@ -7,6 +7,7 @@ import type { HornetQBroker, Problem } from '../api/resource.ts';
 import type { Spec } from '../api/spec.ts';
 import { secretFileName } from '../render/broker-files.ts';
 import { acceptorListeners, clientListeners } from '../render/listeners.ts';
+import { modeChangeProblems, topologyProblems } from './topology.ts';
 
 const maxSecretKeyLength = 253;
 
@@ -16,7 +17,7 @@ export function deploymentProblems(broker: HornetQBroker): Problem[] {
 
 /** What the API server refuses on an update. */
 export function transitionProblems(before: Spec, after: Spec): Problem[] {
-  return volumeKeys.flatMap((key) => {
+  const ofVolumes = volumeKeys.flatMap((key) => {
     const [old, next, path] = [before.storage[key], after.storage[key], `spec.storage.${key}`];
     const reclassed = old.storageClassName !== next.storageClassName;
     return [
@@ -24,14 +25,12 @@ export function transitionProblems(before: Spec, after: Spec): Problem[] {
       ...(reclassed ? [{ path: `${path}.storageClassName`, message: messages.storageClass }] : []),
     ];
   });
+  return [...ofVolumes, ...modeChangeProblems(before, after)];
 }
 
 function* identityProblems({ metadata, spec }: HornetQBroker): Generator<Problem> {
   if (!new RegExp(namePattern).test(metadata.name)) yield { path: 'metadata.name', message: messages.name };
-  if (spec.replicas > 1) yield { path: 'spec.replicas', message: messages.replicas };
-  if ((spec.highAvailability?.mode ?? 'None') !== 'None') {
-    yield { path: 'spec.highAvailability.mode', message: messages.highAvailability };
-  }
+  yield* topologyProblems(spec);
   for (const key of volumeKeys.filter((it) => amountOf(spec.storage[it].size) === 0)) {
     yield { path: `spec.storage.${key}.size`, message: messages.emptyVolume };
   }

@@ -164,23 +164,36 @@ export const failoverOptions = {
     default: true,
     referenceDefault: 'false',
   }),
-  allowFailback: flag('A backup that took over gives way when the live broker returns.', {
-    derive: ({ clustered }) => clustered === true,
-    defaultText: 'true when `clustered` is set to true',
-    referenceDefault: 'true',
-  }),
+  allowFailback: flag(
+    'A backup that took over gives way when the live broker returns. The two pods of a pair are equals, and never do.',
+    {
+      derive: ({ clustered }) => clustered === true,
+      defaultText: 'true when `clustered` is set to true',
+      referenceDefault: 'true',
+    },
+  ),
   failbackDelay: millis('Wait before a backup that gave way stands by again.', { ...long.positive, default: 5000 }),
-  failoverOnShutdown: flag('The backup takes over after a clean stop too.', { default: false }),
+  failoverOnShutdown: flag('The backup takes over after a clean stop too. The pods of a pair always hand over.', {
+    default: false,
+  }),
   checkForLiveServer: flag('A replicating live broker checks at start whether its backup has taken over.', {
     default: false,
+    noEffect: 'A replicated broker always asks its Lease before it serves.',
     onlyIn: '2.4',
   }),
-  backupGroupName: text('A replicating backup pairs only with a live broker of this group.', { onlyIn: '2.4' }),
-  replicationClustername: text('Cluster connection whose settings replication uses.', { onlyIn: '2.4' }),
+  backupGroupName: text('A replicating backup pairs only with a live broker of this group.', {
+    onlyIn: '2.4',
+    noEffect: 'A replicated broker pairs only with the one that shares its Lease.',
+  }),
+  replicationClustername: text('Cluster connection whose settings replication uses.', {
+    onlyIn: '2.4',
+    noEffect: 'Replication has a connection of its own.',
+  }),
   maxSavedReplicatedJournalsSize: integer('Old copies of its data that a replicating backup keeps. -1 keeps all.', {
     ...int.fromMinusOne,
     default: 2,
     onlyIn: '2.4',
+    noEffect: 'A backup keeps no old copy: it replaces its own only from a live broker that has every message.',
   }),
   liveConnectorRef: text("On a backup, the live broker's connector. Management reports it.", {
     xml: 'live-connector-ref/@connector-name',

@@ -68,28 +68,22 @@ spec:
               type: object
               properties:
                 replicas:
-                  description: "Number of brokers. 0 stops the broker and keeps its data. Default: 1."
+                  description: "Number of brokers, which form a cluster. 0 stops them and keeps their data. Default: 1."
                   default: 1
                   type: integer
                   minimum: 0
                   maximum: 1000
-                  x-kubernetes-validations:
-                    - rule: self <= 1
-                      message: "this release runs one broker for each resource: write 0 or 1"
                 highAvailability:
                   description: Gives each broker a backup that takes over when it fails.
                   type: object
                   properties:
                     mode:
-                      description: "Kind of backup. Default: None."
+                      description: "Kind of backup. It can change only from None to Replicated. Default: None."
                       type: string
                       enum:
                         - None
                         - SharedStore
                         - Replicated
-                      x-kubernetes-validations:
-                        - rule: self == 'None'
-                          message: "this release has no backups: write None"
                 image:
                   description: "Image of the broker. Default: the operator's, as it was when the broker was created."
                   type: string
@@ -364,7 +358,7 @@ spec:
                       description: "Create a PodDisruptionBudget. Default: true."
                       type: boolean
                     maxUnavailable:
-                      description: "Pods that a drain may take at once. 0 blocks drains. Default: 1."
+                      description: "Serving pods that a drain may take at once. 0 blocks drains. Default: 1."
                       type: integer
                       minimum: 0
                       maximum: 1000
@@ -1662,7 +1656,7 @@ spec:
                       description: "Live and backup share one data directory, rather than replicate. Default: true. A change restarts the pods."
                       type: boolean
                     allowFailback:
-                      description: "A backup that took over gives way when the live broker returns. Default: true when `clustered` is set to true. A change restarts the pods."
+                      description: "A backup that took over gives way when the live broker returns. The two pods of a pair are equals, and never do. Default: true when `clustered` is set to true. A change restarts the pods."
                       type: boolean
                     failbackDelay:
                       description: "Wait before a backup that gave way stands by again. Milliseconds, or a duration such as 5s. Default: 5s. A change restarts the pods."
@@ -1675,21 +1669,21 @@ spec:
                         - rule: "type(self) != string || (self == '-1' ? false : !self.endsWith('s') || self.contains('d') || duration(self) >= duration('1ms'))"
                           message: expected 1 or more milliseconds
                     failoverOnShutdown:
-                      description: "The backup takes over after a clean stop too. Default: false. A change restarts the pods."
+                      description: "The backup takes over after a clean stop too. The pods of a pair always hand over. Default: false. A change restarts the pods."
                       type: boolean
                     checkForLiveServer:
-                      description: "A replicating live broker checks at start whether its backup has taken over. Default: false. A change restarts the pods."
+                      description: "A replicating live broker checks at start whether its backup has taken over. Default: false. Has no effect. A replicated broker always asks its Lease before it serves."
                       type: boolean
                     backupGroupName:
-                      description: "A replicating backup pairs only with a live broker of this group. Default: none. A change restarts the pods."
+                      description: "A replicating backup pairs only with a live broker of this group. Default: none. Has no effect. A replicated broker pairs only with the one that shares its Lease."
                       type: string
                       minLength: 1
                     replicationClustername:
-                      description: "Cluster connection whose settings replication uses. Default: none. A change restarts the pods."
+                      description: "Cluster connection whose settings replication uses. Default: none. Has no effect. Replication has a connection of its own."
                       type: string
                       minLength: 1
                     maxSavedReplicatedJournalsSize:
-                      description: "Old copies of its data that a replicating backup keeps. -1 keeps all. Default: 2. A change restarts the pods."
+                      description: "Old copies of its data that a replicating backup keeps. -1 keeps all. Default: 2. Has no effect. A backup keeps no old copy: it replaces its own only from a live broker that has every message."
                       type: integer
                       minimum: -1
                       maximum: 2147483647
@@ -2091,6 +2085,15 @@ spec:
                     - rule: size(self.filter(u, has(u.defaultUser) && u.defaultUser)) <= 1
                       message: "only one user can have defaultUser: true"
               x-kubernetes-validations:
+                - rule: self.replicas <= 1 || self.?configuration.?clustered.orValue(true)
+                  fieldPath: .replicas
+                  message: "several brokers must form a cluster: leave spec.configuration.clustered out"
+                - rule: self.?highAvailability.?mode.orValue('None') == 'None' || self.?configuration.?persistenceEnabled.orValue(true)
+                  fieldPath: .highAvailability.mode
+                  message: a backup needs spec.configuration.persistenceEnabled
+                - rule: "oldSelf.?highAvailability.?mode.orValue('None') == 'Replicated' ? self.?highAvailability.?mode.orValue('None') == 'Replicated' : (oldSelf.?highAvailability.?mode.orValue('None') == 'SharedStore') == (self.?highAvailability.?mode.orValue('None') == 'SharedStore')"
+                  fieldPath: .highAvailability.mode
+                  message: the mode can change only from None to Replicated, since any other change could leave data behind
                 - rule: "!has(self.configuration) || !has(self.configuration.broadcastGroups) || self.configuration.broadcastGroups.all(e, !has(e.connectorRefs) || e.connectorRefs.all(r, has(self.configuration) && has(self.configuration.connectors) && r in self.configuration.connectors.map(t, t.name)))"
                   fieldPath: .configuration.broadcastGroups
                   message: "connectorRefs names an entry that is not defined: add it to spec.configuration.connectors"
@@ -2171,7 +2174,7 @@ spec:
                   x-kubernetes-list-map-keys:
                     - type
                 replicas:
-                  description: How many pods exist.
+                  description: How many brokers have a pod. A pair counts once.
                   type: integer
                 readyReplicas:
                   description: How many pods accept clients.

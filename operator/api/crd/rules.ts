@@ -18,8 +18,9 @@ const maxUsers = 10_000;
 
 export const messages = {
   name: `the name must have at most ${maxNameLength} lower-case letters, digits and "-", and start with a letter`,
-  replicas: 'this release runs one broker for each resource: write 0 or 1',
-  highAvailability: 'this release has no backups: write None',
+  unclustered: 'several brokers must form a cluster: leave spec.configuration.clustered out',
+  unstored: 'a backup needs spec.configuration.persistenceEnabled',
+  modeChange: 'the mode can change only from None to Replicated, since any other change could leave data behind',
   reservedUser: `${adminName} is the generated administrator: choose another name`,
   reservedPorts: `ports ${ports.http}, ${ports.jndi} and ${ports.jndiRmi} serve HTTP and JNDI: choose another`,
   sharedPort: 'two acceptors have one port: give each its own params.port',
@@ -33,8 +34,7 @@ export const namePattern = `^[a-z]([a-z0-9-]{0,${maxNameLength - 2}}[a-z0-9])?$`
 export function addValidation(root: Schema): void {
   const spec = schemaAt(root, 'spec');
   addRules(root, { rule: `self.metadata.name.matches('${namePattern}')`, message: messages.name }, ...storageRules());
-  addRules(schemaAt(spec, 'replicas'), { rule: 'self <= 1', message: messages.replicas });
-  addRules(schemaAt(spec, 'highAvailability.mode'), { rule: "self == 'None'", message: messages.highAvailability });
+  addRules(spec, ...topologyRules());
   addRules(schemaAt(spec, 'users[].name'), { rule: `self != '${adminName}'`, message: messages.reservedUser });
   addRules(Object.assign(schemaAt(spec, 'users'), { maxItems: maxUsers }), {
     rule: 'size(self.filter(u, has(u.defaultUser) && u.defaultUser)) <= 1',
@@ -49,6 +49,28 @@ export function addValidation(root: Schema): void {
     rule: '(has(self.staticConnectors) && size(self.staticConnectors) > 0) != has(self.discoveryGroupRef)',
     message: 'give either staticConnectors or discoveryGroupRef',
   });
+}
+
+function topologyRules(): Rule[] {
+  const [mode, before] = ['self', 'oldSelf'].map((spec) => `${spec}.?highAvailability.?mode.orValue('None')`);
+  return [
+    {
+      rule: 'self.replicas <= 1 || self.?configuration.?clustered.orValue(true)',
+      fieldPath: '.replicas',
+      message: messages.unclustered,
+    },
+    {
+      rule: `${mode} == 'None' || self.?configuration.?persistenceEnabled.orValue(true)`,
+      fieldPath: '.highAvailability.mode',
+      message: messages.unstored,
+    },
+    {
+      // The API server prices a comparison of two strings of unknown length as endless.
+      rule: `${before} == 'Replicated' ? ${mode} == 'Replicated' : (${before} == 'SharedStore') == (${mode} == 'SharedStore')`,
+      fieldPath: '.highAvailability.mode',
+      message: messages.modeChange,
+    },
+  ];
 }
 
 function storageRules(): Rule[] {

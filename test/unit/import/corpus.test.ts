@@ -34,6 +34,7 @@ const added = [
   /^users\[hornetq-admin\]$/,
   /^configuration\.connectors\[hornetq-[\w-]+\]$/,
   /^configuration\.securitySettings\[#\]$/,
+  /^configuration\.(clustered|clusterConnections\[replicas\]|addressSettings\[#\](\.redistributionDelay)?)$/,
 ];
 
 /** Changes that a note names in other words than the option's own. */

@@ -55,7 +55,8 @@ test('what the user wrote stands, an empty list too', () => {
   const acceptors = [{ name: 'inner', params: { host: 'localhost' } }];
   const spec = { configuration: { acceptors, addressSettings: [] }, jms: { connectionFactories: [] } };
   const { configuration, jms } = renderSpec(spec).files.effective;
-  expect([configuration.addressSettings, jms.connectionFactories, jms.queues]).toEqual([[], [], []]);
+  expect([jms.connectionFactories, jms.queues]).toEqual([[], []]);
+  expect(configuration.addressSettings).toEqual([{ match: '#', redistributionDelay: 0 }]);
   expect(configuration.acceptors).toMatchObject(acceptors);
 });
 

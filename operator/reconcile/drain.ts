@@ -1,0 +1,42 @@
+// The brokers' API for moving everything off a pod.
+import { request } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { z } from 'zod';
+import { adminName, ports } from '../api/names.ts';
+import type { Pod, Secret } from '../kube/objects.ts';
+import { fromBase64 } from '../render/broker-files.ts';
+import { adminKeys } from '../render/complete.ts';
+
+const timeoutMs = 5000;
+const maxBodyLength = 64 * 1024;
+
+const drainSchema = z.object({
+  state: z.enum(['serving', 'draining', 'drained']),
+  messages: z.int(),
+  obstacle: z.string().nullable(),
+});
+
+export type DrainReport = z.infer<typeof drainSchema>;
+
+/** PUT starts a drain, DELETE cancels it. */
+export function callDrain(method: 'GET' | 'PUT' | 'DELETE', pod: Pod, admin: Secret | undefined): Promise<DrainReport> {
+  const auth = `${adminName}:${fromBase64(admin?.data?.[adminKeys.password] ?? '')}`;
+  const target = { host: pod.status?.podIP, port: ports.http, path: '/api/cluster/drain' };
+  return new Promise((resolve, reject) => {
+    if (!target.host) throw new Error(`Pod ${pod.metadata.name} has no address`);
+    const call = request(
+      { ...target, method, auth, agent: false, signal: AbortSignal.timeout(timeoutMs) },
+      (response) => {
+        if (response.statusCode !== 200) call.destroy(new Error(`its API answers ${response.statusCode}`));
+        let length = 0;
+        response.on('data', (chunk: Buffer) => {
+          if ((length += chunk.length) > maxBodyLength) call.destroy(new Error('its answer is too long'));
+        });
+        json(response)
+          .then((body) => resolve(drainSchema.parse(body)))
+          .catch(reject);
+      },
+    );
+    call.on('error', reject).end();
+  });
+}

@@ -1,0 +1,120 @@
+import { describe, expect, test } from 'vitest';
+import { plan } from '../../../operator/reconcile/plan.ts';
+import { brokerWith, platform, renderSpec, sources } from './fixtures.ts';
+
+const replicated = { highAvailability: { mode: 'Replicated' } };
+
+/** What is seen once `spec` has been rolled out, with each first pod live, when the resource says `next`. */
+function rolledOut(spec: object, next: object = spec): any {
+  const { children, files, layout } = renderSpec(spec);
+  const sets = Object.values<any>(children).filter((child) => child?.kind === 'StatefulSet');
+  const pods = sets.flatMap((set) =>
+    Array.from({ length: set.spec.replicas }, (_, ordinal) => {
+      const live = set === children.statefulSet;
+      const failover = layout.backups.length > 0 ? { role: live ? 'live' : 'standby', protected: true } : undefined;
+      const status = {
+        phase: 'Running',
+        conditions: [{ type: 'Ready', status: live ? 'True' : 'False' }],
+        containerStatuses: [{ name: 'broker', state: { running: {} } }],
+      };
+      const metadata = { ...structuredClone(set.spec.template.metadata), name: `${set.metadata.name}-${ordinal}` };
+      const configuration = { revision: files.revision };
+      return {
+        pod: { kind: 'Pod', metadata, status },
+        report: { ready: live, reasons: [], warnings: [], configuration, retainedQueues: [], failover },
+        drain: live && ordinal > 0 ? { state: 'serving', messages: 7, obstacle: null } : undefined,
+      };
+    }),
+  );
+  const claims = Array.from({ length: layout.brokers }, (_, ordinal) => claim(`journal-orders-${ordinal}`));
+  return { resource: brokerWith(next), children, settled: new Set(), referenced: new Map(), pods, claims, nowMs: 0 };
+}
+
+function claim(name: string) {
+  const spec = { accessModes: ['ReadWriteOnce'], resources: { requests: { storage: '2Gi' } } };
+  return { kind: 'PersistentVolumeClaim', metadata: { name }, spec, status: { phase: 'Bound' } };
+}
+
+const podNamed = (seen: any, name: string) => seen.pods.find(({ pod }: any) => pod.metadata.name === name);
+const outdate = (seen: any, name: string) =>
+  (podNamed(seen, name).pod.metadata.annotations['hornetq.io/restart-inputs'] = '{}');
+
+function planFor(seen: any) {
+  const { actions, verdict } = plan(seen, { broker: seen.resource }, { platform, freshPasswords: sources.generated });
+  const writes = actions.filter(({ verb }) => verb !== 'dry-run');
+  return {
+    verdict,
+    actions,
+    writes: writes.map(({ verb, object }) => `${verb} ${object.kind} ${object.metadata.name}`),
+  };
+}
+
+describe('a pair', () => {
+  test('at rest needs nothing', () => {
+    expect(planFor(rolledOut({ ...replicated, replicas: 2 }))).toMatchObject({
+      writes: [],
+      verdict: { reason: 'Serving' },
+    });
+  });
+
+  test('restarts its standby first', () => {
+    const seen = rolledOut(replicated);
+    for (const name of ['orders-0', 'orders-0-backup-0']) outdate(seen, name);
+    expect(planFor(seen).writes).toEqual(['delete Pod orders-0-backup-0']);
+  });
+
+  test('hands over, and lets a drain take its live pod, only when it is protected', () => {
+    const seen = rolledOut(replicated);
+    outdate(seen, 'orders-0');
+    expect(planFor(seen).writes).toEqual(['delete Pod orders-0']);
+    podNamed(seen, 'orders-0').report.failover.protected = false;
+    expect(planFor(seen).actions).toMatchObject([
+      { object: { kind: 'PodDisruptionBudget', spec: { minAvailable: 1 } } },
+    ]);
+  });
+
+  test('restarts a live pod that refuses its partner, as after a new cluster password', () => {
+    const seen = rolledOut(replicated);
+    outdate(seen, 'orders-0');
+    const refused = { protected: false, obstacle: 'The other broker is refused: its cluster password is not the same' };
+    Object.assign(podNamed(seen, 'orders-0-backup-0').report.failover, refused);
+    expect(planFor(seen).writes).toContain('delete Pod orders-0');
+  });
+
+  test.for([
+    [{}, 'journal-orders-0-backup-0', /may hold the newest data/],
+    [{ highAvailability: { mode: 'SharedStore' } }, 'journal-orders-0', /ReadWriteMany/],
+  ] as const)('does not start on the volumes of another mode: %j', ([spec, name, message]) => {
+    const { writes, verdict } = planFor({ ...rolledOut(spec), claims: [claim(name)] });
+    expect([writes, verdict.message]).toEqual([[], expect.stringMatching(message)]);
+  });
+});
+
+describe('a broker that leaves', () => {
+  test('stays until it is empty', () => {
+    const seen = rolledOut({ replicas: 2 }, { replicas: 1 });
+    expect(planFor(seen)).toMatchObject({ writes: ['drain Pod orders-1'], verdict: { reason: 'ScalingDown' } });
+    podNamed(seen, 'orders-1').drain.state = 'drained';
+    expect(planFor(seen).writes).toEqual(['patch PersistentVolumeClaim journal-orders-1', 'apply StatefulSet orders']);
+  });
+
+  test('stays when it cannot be asked', () => {
+    const seen = rolledOut({ replicas: 2 }, { replicas: 1 });
+    Object.assign(podNamed(seen, 'orders-1'), { report: undefined, drain: undefined });
+    expect(planFor(seen).writes).toEqual([]);
+  });
+
+  test('serves again when the scale-down is taken back', () => {
+    const seen = rolledOut({ replicas: 2 });
+    podNamed(seen, 'orders-1').drain.state = 'draining';
+    expect(planFor(seen).writes).toEqual(['cancel-drain Pod orders-1']);
+  });
+
+  test('loses its second pod before its first', () => {
+    const seen = rolledOut({ ...replicated, replicas: 2 }, replicated);
+    podNamed(seen, 'orders-1').drain.state = 'drained';
+    const { writes } = planFor(seen);
+    expect(writes).toContain('delete StatefulSet orders-1-backup');
+    expect(writes).not.toContain('apply StatefulSet orders');
+  });
+});

@@ -17,7 +17,7 @@ describe.skipIf(lacksCluster() || lacksOpenSsl())('certificates and plug-ins', (
   }
 
   function applyPlugin(stamp: string) {
-    const module = `export default (message) => message.setProperty('stamp', '${stamp}');`;
+    const module = `export const transform = (message) => message.setProperty('stamp', '${stamp}');`;
     const data = { 'com.example.Stamp.mjs': module };
     return namespace.apply({ apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'plugins' }, data });
   }

@@ -13,6 +13,22 @@ export interface RmiLimits {
 
 const MAX_REQUEST_BYTES = 32 * 1024;
 
+/** A listing is long and needs no login, so all clients together may leave only this much unread. */
+const MAX_UNSENT_BYTES = 16 * 1024 * 1024;
+const unsentTo = new Set<Socket>();
+
+function write(socket: Socket, bytes: Buffer): void {
+  socket.write(bytes, () => unsentTo.delete(socket));
+  unsentTo.add(socket);
+  let total = [...unsentTo].reduce((sum, each) => sum + each.writableLength, 0);
+  for (const oldest of unsentTo) {
+    if (total <= MAX_UNSENT_BYTES || oldest === socket) break;
+    total -= oldest.writableLength;
+    unsentTo.delete(oldest);
+    oldest.destroy();
+  }
+}
+
 /** Feeds a socket to the JRMP parser, within limits of size and time. */
 export function serveRmi(
   socket: Socket,
@@ -30,7 +46,7 @@ export function serveRmi(
     address: remoteAddressOf(socket),
     port: socket.remotePort ?? 0,
     answer(bytes) {
-      if (bytes) socket.write(bytes);
+      if (bytes) write(socket, bytes);
       requestBytes = 0;
       allow(limits.idleTimeoutMs);
     },

@@ -27,6 +27,10 @@ const NOT_PROPERTIES = new Set([
 
 /** Text is held whole, since its stored form starts with its length. Bytes have no limit but the disk. */
 export const MAX_HELD_BODY_BYTES = 16 * 1024 * 1024;
+/** Of the long bodies that all connections together are still receiving. Short ones are never refused. */
+const MAX_SHARED_BYTES = 3 * MAX_HELD_BODY_BYTES;
+const SHORT_BODY_BYTES = 256 * 1024;
+let sharedBytes = 0;
 const UPLOAD_CHUNK_BYTES = 128 * 1024;
 
 export type MessageHead = Omit<MessageFields, 'id' | 'body' | 'large'>;
@@ -74,6 +78,7 @@ export class IncomingMessage {
   /** One growing buffer: a list of pieces would pin the socket buffer of each. */
   #held = Buffer.alloc(0);
   #size = 0;
+  #sharedBytes = 0;
 
   constructor(head: MessageHead, contentLength: number | undefined, minLargeBytes: number, target: MessageTarget) {
     this.#head = head;
@@ -90,7 +95,9 @@ export class IncomingMessage {
       throw new StompError(`A body of over ${MAX_HELD_BODY_BYTES} bytes needs content-length`);
     }
     if (this.#size > this.#held.length) {
-      const grown = Buffer.allocUnsafe(Math.min(Math.max(this.#size, offset * 2), MAX_HELD_BODY_BYTES));
+      const capacity = Math.min(Math.max(this.#size, offset * 2), MAX_HELD_BODY_BYTES);
+      if (capacity > SHORT_BODY_BYTES) this.#share(capacity);
+      const grown = Buffer.allocUnsafe(capacity);
       this.#held.copy(grown, 0, 0, offset);
       this.#held = grown;
     }
@@ -98,6 +105,7 @@ export class IncomingMessage {
   }
 
   finish(): void {
+    this.#share(0);
     if (this.#upload) return this.#upload.finish(this.#size);
     const bytes = this.#held.subarray(0, this.#size);
     const body = this.#head.type === MessageType.text ? textBody(bytes.toString()) : bytes;
@@ -110,6 +118,15 @@ export class IncomingMessage {
   }
 
   abort(): void {
+    this.#share(0);
     this.#upload?.abort();
+  }
+
+  #share(bytes: number): void {
+    const total = sharedBytes - this.#sharedBytes + bytes;
+    if (total > MAX_SHARED_BYTES)
+      throw new StompError('Too many long bodies are arriving at once: send content-length');
+    sharedBytes = total;
+    this.#sharedBytes = bytes;
   }
 }

@@ -156,4 +156,20 @@ public class DeliveryTest extends BrokerTest {
     });
     eventually(() -> assertEquals("0", browse(producer.createBrowser(queue)).get(0)));
   }
+
+  @Test
+  @Differs("gives the consumer the lowest priority first")
+  public void aConsumerThatWasBusyStillGetsTheHighestPriority() throws Exception {
+    Queue queue = queue();
+    Session session = session(AUTO, factory -> factory.setConsumerWindowSize(0));
+    MessageConsumer first = session.createConsumer(queue);
+    assertNull(first.receiveNoWait());
+    send(session, queue, "usual");
+    send(session, queue, "urgent", message -> message.setJMSPriority(9));
+    assertCount(address(queue), 2);
+    assertEquals("urgent", text(next(session.createConsumer(queue))));
+    send(session, queue, "idle", message -> message.setJMSPriority(0));
+    assertCount(address(queue), 2);
+    assertReceives(first, "usual", "idle");
+  }
 }

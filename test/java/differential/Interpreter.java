@@ -112,7 +112,8 @@ public class Interpreter {
     Session session = party.session;
     switch (words[1]) {
       case "send" -> {
-        String padding = words[6].equals("large") ? " ".repeat(3000) : "";
+        // A large body is read from disk, so nothing tells when what follows it has been prefetched.
+        String padding = words[6].equals("large") && !prefetches ? " ".repeat(3000) : "";
         TextMessage message = session.createTextMessage("m" + ++sent + padding);
         message.setIntProperty("n", sent);
         message.setStringProperty("colour", words[5]);

@@ -59,7 +59,10 @@ export class AppendFile {
   /** Whether the journal names the file, which must then stay until the journal is durably done with it. */
   journalled: boolean;
   syncedLength: number;
+  /** How much of the file the journal's latest record of it covers. */
+  namedLength = 0;
   removed = false;
+  patched = false;
   readonly #files: AppendFiles;
   #exists: boolean;
   #writtenLength: number;
@@ -94,6 +97,11 @@ export class AppendFile {
     return this.#writtenLength - this.syncedLength;
   }
 
+  /** Whether a commit must wait for room. */
+  get owesNamedBytes(): boolean {
+    return this.#writtenLength < this.namedLength && !this.removed;
+  }
+
   /** Where to append. */
   stage(): FrameWriter {
     return (this.#staged ??= this.#files.spareWriters.pop() ?? new FrameWriter(FIRST_WRITER_BYTES));
@@ -117,6 +125,18 @@ export class AppendFile {
     }
     if (this.unsyncedBytes >= WRITE_BEHIND_BYTES && !this.#sync) this.#files.runtime.background(this.sync());
     return true;
+  }
+
+  /** Hands over the bytes that found no room, and counts them as written. The caller must make a patch of them. */
+  takeStaged(): { offset: number; bytes: Buffer } {
+    const taken = { offset: this.#writtenLength, bytes: Buffer.from(this.#staged?.finish() ?? []) };
+    this.#writtenLength += taken.bytes.length;
+    this.#exists = true;
+    // The file itself may come into being only later, so its folder is synced with it from now on.
+    this.listed = false;
+    this.patched = true;
+    this.#unstage();
+    return taken;
   }
 
   /** Covers what was written before the call. */

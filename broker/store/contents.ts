@@ -1,8 +1,10 @@
 import type { Message } from '../message/message.ts';
 import { AppendFile, AppendFiles } from './append-file.ts';
 import type { Disk } from './disk/disk.ts';
+import { PatchedFolder } from './disk/patched-folder.ts';
 import type { Identity } from './identity.ts';
 import type { BodyFinder } from './journal/fields.ts';
+import { patchedAreas, type FilePatch } from './journal/records.ts';
 import { LargeBodies } from './large-bodies.ts';
 import { Ledger } from './ledger.ts';
 import { pageFileName } from './paging/page-entry.ts';
@@ -12,7 +14,7 @@ import { Volume } from './volume.ts';
 
 /** The ledger, with the files that it names. Making one touches no file. */
 export class Contents {
-  readonly disk: Disk;
+  readonly disk: Disk & Record<'paging' | 'largeMessages', PatchedFolder>;
   readonly identity: Identity;
   readonly runtime: Runtime;
   readonly ledger = new Ledger();
@@ -24,10 +26,14 @@ export class Contents {
   beforeAdd: ((message: Message, queueIds: readonly number[]) => void) | null = null;
 
   constructor(disk: Disk, identity: Identity, runtime: Runtime) {
-    this.disk = disk;
+    this.disk = {
+      ...disk,
+      paging: new PatchedFolder(disk.paging),
+      largeMessages: new PatchedFolder(disk.largeMessages),
+    };
     this.identity = identity;
     this.runtime = runtime;
-    const volume = (name: Volume['name']): Volume => new Volume(name, disk[name], runtime);
+    const volume = (name: Volume['name']): Volume => new Volume(name, this.disk[name], runtime);
     this.volumes = { journal: volume('journal'), paging: volume('paging'), largeMessages: volume('largeMessages') };
     this.files = new AppendFiles(runtime);
     this.bodies = new LargeBodies(this.files, this.volumes.largeMessages, identity.salt);
@@ -53,6 +59,15 @@ export class Contents {
     page.spillId = spillId;
     this.ledger.addPage(page);
     return page;
+  }
+
+  /** Every patch, as it stands now. */
+  listPatches(): FilePatch[] {
+    return patchedAreas.flatMap((area) =>
+      [...this.disk[area].patches].flatMap(([name, patches]) =>
+        Array.from(patches, ([offset, bytes]) => ({ area, name, offset, bytes })),
+      ),
+    );
   }
 
   /** Throws unless every file that the ledger names is there and long enough. None is read. */

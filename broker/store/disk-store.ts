@@ -19,6 +19,8 @@ import type { Volume } from './volume.ts';
 
 /** IDs are journalled this far ahead, and again at half way, so a crash skips some and never repeats one. */
 const ID_RESERVE = 2 ** 24;
+/** Patches stay in memory. Past this, a commit waits for room. */
+const MOST_PATCH_BYTES = 16 * 1024 * 1024;
 const TEND_PERIOD_MS = 500;
 const DEFAULT_PAGE_BYTES = 10 * 1024 * 1024;
 const DEFAULT_PAGE_READS = 5;
@@ -59,6 +61,7 @@ export class DiskStore implements api.Store {
       pageSizeOf: settings.pageSizeOf ?? (() => DEFAULT_PAGE_BYTES),
       beforeChange: (page) => this.#compactor.checkpoint?.capturePage(page),
       nameBody: (message) => this.#nameBody(message),
+      name: (file) => this.#name(file),
       discard: this.#discard,
     });
     this.#connect();
@@ -275,8 +278,21 @@ export class DiskStore implements api.Store {
   #nameBody({ large }: Message): void {
     const body = large && this.#contents.bodies.byId.get(large.id);
     if (!body || body.file.journalled) return;
+    this.#name(body.file);
     records.writeBodyWritten(this.#journal.records, body, body.file.syncedLength);
-    this.#journal.name(body.file);
+  }
+
+  #name(file: AppendFile): void {
+    const { disk } = this.#contents;
+    const room = MOST_PATCH_BYTES - disk.paging.patchBytes - disk.largeMessages.patchBytes;
+    const area = file.volume.name;
+    // Recovery looks for a patch only in the batch that first names its bytes.
+    if (!file.flush() && file.stagedBytes <= room && !file.owesNamedBytes && area !== 'journal') {
+      const patch = { area, name: file.name, ...file.takeStaged() };
+      disk[area].patch(patch.name, patch.offset, patch.bytes);
+      records.writeFilePatch(this.#journal.records, patch);
+    }
+    this.#journal.name(file);
   }
 
   readonly #discard = (file: AppendFile): void => {

@@ -68,7 +68,7 @@ export async function openStoreOn(disk: Disk, settings: StoreSettings, onClosed 
   contents.prune();
   contents.requireFiles();
   if (end.torn) runtime.log.info({ batch: end.cursor.number }, 'Left out a write that a crash had cut short');
-  await Promise.all([syncRecovered(disk, end), disk.journal.remove(UNFINISHED_CHECKPOINT)]);
+  await Promise.all([syncRecovered(contents.disk, end), disk.journal.remove(UNFINISHED_CHECKPOINT)]);
   const removeOrphans = findOrphans(contents);
   const store = new DiskStore(contents, end, settings, onClosed);
   try {

@@ -44,7 +44,7 @@ export class Checkpoint {
   readonly #steps: Generator<void>;
 
   /** The ledger must match the journal up to `cursor` exactly. */
-  constructor(ledger: Ledger, salt: number, cursor: Cursor) {
+  constructor(ledger: Ledger, salt: number, cursor: Cursor, patches: records.FilePatch[] = []) {
     this.#ledger = ledger;
     this.cursor = cursor;
     this.#lastSequence = ledger.lastSequence;
@@ -54,7 +54,7 @@ export class Checkpoint {
     this.#beginMark(records.RecordType.checkpointBegun).end();
     records.writeCounters(this.#writer, ledger.idLimit, ledger.lastPageNumber);
     records.writeSegments(this.#writer, ledger.segmentNumbers);
-    this.#steps = this.#writeLedger([...ledger.queues.values()], [...ledger.prepared.values()]);
+    this.#steps = this.#writeLedger([...ledger.queues.values()], [...ledger.prepared.values()], patches);
   }
 
   capturePage(page: Page): void {
@@ -121,9 +121,10 @@ export class Checkpoint {
     return this.#writer.begin(type).int64(segment).int64(offset).int64(run).int64(number);
   }
 
-  *#writeLedger(queues: HeldQueue[], branches: StoredBranch[]): Generator<void> {
+  *#writeLedger(queues: HeldQueue[], branches: StoredBranch[], patches: records.FilePatch[]): Generator<void> {
     const to = this.#writer;
     for (const { record } of queues) yield records.writeQueue(to, record);
+    for (const patch of patches) yield records.writeFilePatch(to, patch);
     for (const branch of branches) yield records.writeBranch(to, branch);
     for (const { message, sequence, queueIds, states } of this.#ledger.messages.values()) {
       if (sequence > this.#lastSequence) break;

@@ -48,7 +48,7 @@ export class Compactor {
     if (this.checkpoint || freeBytes < this.liveBytes || !this.#isWorthwhile(roomIsShort)) return;
     const cursor = this.#journal.cut();
     if (!cursor || runtime.stopped) return;
-    this.checkpoint = new Checkpoint(ledger, identity.salt, cursor);
+    this.checkpoint = new Checkpoint(ledger, identity.salt, cursor, this.#contents.listPatches());
     runtime.background(this.#write(this.checkpoint));
   }
 

@@ -69,7 +69,7 @@ export class Journal {
 
   /** Whether a commit waits for room on some volume. */
   get stalled(): boolean {
-    return this.#unwritten.length > 0 || [...this.#named].some((file) => file.stagedBytes > 0);
+    return this.#unwritten.length > 0 || [...this.#named].some((file) => file.owesNamedBytes);
   }
 
   changed(): void {
@@ -95,6 +95,7 @@ export class Journal {
   /** The open batch names all that has been appended to this file. */
   name(file: AppendFile): void {
     file.journalled = true;
+    file.namedLength = file.length;
     this.#named.add(file);
   }
 
@@ -179,7 +180,7 @@ export class Journal {
     if (this.#syncing || this.#runtime.stopped) return;
     this.#seal(false);
     if (this.#unwritten.length > 0) return;
-    if (this.#named.size > 0) for (const file of this.#named) if (!file.flush()) return;
+    if (this.#named.size > 0) for (const file of this.#named) if (file.owesNamedBytes && !file.flush()) return;
     const { ticket } = this;
     const batch = this.#nextBatch - 1;
     const bytes = this.#sealedBytes;
@@ -214,7 +215,7 @@ export class Journal {
     for (const volume of new Set(unlisted.map((file) => file.volume))) tasks.push(() => volume.folder.sync());
     for (const file of files) tasks.push(() => file.sync());
     await Promise.all(tasks.map((task) => this.#syncs.run(task)));
-    for (const file of unlisted) file.listed = true;
+    for (const file of unlisted) file.listed = !file.patched;
   }
 
   #synced(ticket: number, batch: number, bytes: number): void {

@@ -15,7 +15,7 @@ import { BATCH_HEADER_BYTES, batchSeed, segmentFileName, type Cursor } from './b
 import { Chain, cursorAfter, type FoundBatch } from './chain.ts';
 import { problemOf, readCheckpoint } from './checkpoint.ts';
 import { RecordType } from './records.ts';
-import { applyRecord } from './replay.ts';
+import { applyFilePatch, applyRecord } from './replay.ts';
 
 export interface JournalEnd {
   cursor: Cursor;
@@ -173,6 +173,8 @@ class JournalReader {
 
   #namedBytesAreSound(reader: ByteReader): boolean {
     const type = reader.int8();
+    // Should the batch then be left out, its patches lie over bytes that nothing names.
+    if (type === RecordType.filePatch) applyFilePatch(reader, this.#contents);
     if (type !== RecordType.pageGrown && type !== RecordType.bodyWritten) return true;
     const { paging, largeMessages } = this.#contents.disk;
     const id = reader.int64();

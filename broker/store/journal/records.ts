@@ -27,7 +27,18 @@ export const RecordType = {
   filler: 18,
   checkpointBegun: 19,
   checkpointEnded: 20,
+  filePatch: 21,
 } as const;
+
+/** By the number that a patch record gives. */
+export const patchedAreas = ['paging', 'largeMessages'] as const;
+
+export interface FilePatch {
+  area: (typeof patchedAreas)[number];
+  name: string;
+  offset: number;
+  bytes: Buffer;
+}
 
 export function writeCounters(to: FrameWriter, idLimit: number, lastPageNumber: number): void {
   to.begin(RecordType.counters).int64(idLimit).int64(lastPageNumber).end();
@@ -148,6 +159,12 @@ export function writePageBitmap(to: FrameWriter, view: PageView): void {
 
 export function writeSpillEnded(to: FrameWriter, spillId: number, order: number): void {
   to.begin(RecordType.spillEnded).int64(spillId).int64(order).end();
+}
+
+/** Comes before the record that names the bytes, in the same batch. */
+export function writeFilePatch(to: FrameWriter, { area, name, offset, bytes }: FilePatch): void {
+  writeJson(to.begin(RecordType.filePatch).int8(patchedAreas.indexOf(area)), name);
+  to.int64(offset).sizedBytes(bytes).end();
 }
 
 export function writeFiller(to: FrameWriter, size: number): void {

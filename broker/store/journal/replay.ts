@@ -8,7 +8,7 @@ import { MOST_ENTRIES_PER_PAGE } from '../paging/page-entry.ts';
 import { PageView, type Page } from '../paging/page.ts';
 import type { QueueRecord } from '../store.ts';
 import { readCount, readIds, readJson, readList, readMessage, readState, readText } from './fields.ts';
-import { RecordType } from './records.ts';
+import { patchedAreas, RecordType } from './records.ts';
 
 const readIndex = (reader: ByteReader): number => reader.int16() & 0xffff;
 
@@ -85,6 +85,12 @@ function applyToView(type: number, reader: ByteReader, { ledger }: Contents): vo
   }
 }
 
+export function applyFilePatch(reader: ByteReader, { disk }: Contents): void {
+  const [area, name, offset] = [patchedAreas[reader.int8()], readText(reader), reader.int64()];
+  if (!area || !/^\d+\.(page|body)$/.test(name) || offset < 0) throw new MalformedDataError('a patch names no file');
+  disk[area].patch(name, offset, Buffer.from(reader.sizedBytes()));
+}
+
 /** Throws a MalformedDataError for a record that makes no sense. */
 export function applyRecord(reader: ByteReader, contents: Contents): void {
   const { ledger } = contents;
@@ -130,6 +136,8 @@ export function applyRecord(reader: ByteReader, contents: Contents): void {
       return applyToView(type, reader, contents);
     case RecordType.spillEnded:
       return ledger.endSpill(reader.int64(), reader.int64());
+    case RecordType.filePatch:
+      return applyFilePatch(reader, contents);
     case RecordType.bodyWritten:
     case RecordType.filler:
       return;

@@ -21,6 +21,8 @@ export interface PagerHooks {
   beforeChange(page: Page): void;
   /** A journal record is about to name the message's large body. */
   nameBody(message: Message): void;
+  /** A journal record is about to name all that the file holds. */
+  name(file: AppendFile): void;
   discard(file: AppendFile): void;
 }
 
@@ -188,8 +190,8 @@ export class Pager implements BacklogHost {
       const from = { length: page.journalledLength, count: page.journalledCount };
       page.journalledLength = page.file.length;
       page.journalledCount = page.entryCount;
+      this.#hooks.name(page.file);
       writePageGrown(records, page, from, (view) => view.newDurableCount);
-      this.#journal.name(page.file);
     }
     for (const view of views) {
       if (view.newUpdates) writePageUpdated(records, view, view.newUpdates);

@@ -59,7 +59,7 @@ async function writeCheckpoint({ contents, end }: Inspection): Promise<void> {
     run: end.lastRun + 1,
     number: end.lastNumber + 1,
   };
-  await new Checkpoint(ledger, identity.salt, cursor).writeAtOnce(folder);
+  await new Checkpoint(ledger, identity.salt, cursor, contents.listPatches()).writeAtOnce(folder);
 }
 
 /** Returns the paths of the files that hold what was set aside. */
@@ -86,7 +86,7 @@ export async function repair(inspection: Inspection): Promise<string[]> {
   for (const damage of inspection.damage) {
     const page = damage.folder === disk.paging ? ledger.pages.get(Number.parseInt(damage.name, 10)) : undefined;
     if (page && damage.offset < page.journalledLength) await fillOver(damage, pageSeed(identity.salt, page.number));
-    const area = areas.find((each) => disk[each] === damage.folder && damage.name === identityFileOf(each));
+    const area = areas.find((each) => damage.name === identityFileOf(each));
     if (area) await writeIdentity(disk, area, identity);
   }
   return kept;

@@ -34,7 +34,7 @@ export interface ImportSink {
   largeBody(sentIn?: string): LargeBodyWriter;
   /** With `sentIn`, the message waits for that prepared branch to commit. */
   message(message: Message, references: ImportedReference[], sentIn?: string): void;
-  duplicateId(cache: string, id: string, sentIn?: string): void;
+  duplicateId(cache: string, id: Buffer, sentIn?: string): void;
   heuristic(xid: string, committed: boolean): void;
   /** Something that the user should know, which loses nothing that HornetQ would deliver. */
   note(text: string): void;

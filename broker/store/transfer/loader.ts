@@ -3,7 +3,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { UsageError } from '../../errors.ts';
 import type { Message } from '../../message/message.ts';
-import { DUPLICATE_TABLE_PREFIX } from '../../routing/duplicate-ids.ts';
+import { DUPLICATE_TABLE_PREFIX, duplicateKeyOf } from '../../routing/duplicate-ids.ts';
 import type { LargeBodyWriter, PreparedBranch, QueueRecord, Store, Table } from '../store.ts';
 import type { ImportedQueue, ImportedReference, ImportSink } from './import-sink.ts';
 import { discardingWriter } from './tally.ts';
@@ -101,7 +101,8 @@ export class Loader implements ImportSink {
     if (this.#pendingBytes >= GROUP_BYTES) this.#storePending();
   }
 
-  duplicateId(cache: string, id: string, sentIn?: string): void {
+  duplicateId(cache: string, bytes: Buffer, sentIn?: string): void {
+    const id = duplicateKeyOf(bytes);
     const branch = this.#branches.get(sentIn ?? '');
     if (branch) branch.duplicateIds.push({ cache, id });
     else this.#store.table(DUPLICATE_TABLE_PREFIX + cache).put(id, null);

@@ -68,7 +68,7 @@ export class Tally implements ImportSink {
     this.#onProgress(++this.messageCount);
   }
 
-  duplicateId(_cache: string, id: string): void {
+  duplicateId(_cache: string, id: Buffer): void {
     this.duplicateIdCount++;
     this.#hash.update(id);
   }

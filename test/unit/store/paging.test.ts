@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { Inspection } from '../../../broker/store/salvage/inspect.ts';
 import { openRig, type Rig } from './rig.ts';
-import { bodyOf, makeMessage } from './simulation/messages.ts';
+import { bodyOf, expectIntact, makeMessage } from './simulation/messages.ts';
 import { readAll } from './simulation/model.ts';
 
 const pagesOf = (rig: Rig) => rig.disk.namesIn('paging', '.page');
@@ -102,6 +103,28 @@ describe('pages', () => {
     expect((await readAll(rig.store, queue, rig.scheduler)).map(({ position }) => position)).toEqual(
       positions.slice(-3),
     );
+  });
+
+  it('are confirmed, drained and freed on a volume that has no room at all', async () => {
+    const rig = await openRig({ pageSizeOf: () => 1000, journal: { compactMinFiles: 2, compactPercentage: 100 } });
+    const queue = rig.queue();
+    const before = times(5, () => rig.page([queue], { size: 300 }));
+    await rig.rest();
+    rig.disk.directories.paging.limitBytes = rig.disk.directories.largeMessages.limitBytes = 0;
+    const during = times(20, (index) => rig.page([queue], { size: 300, large: index % 5 === 0 }));
+    await rig.durable();
+    rig.page([queue], { durable: false });
+    for (const { position } of before) rig.store.backlog(queue).acknowledge(position);
+    await rig.durable();
+    await rig.rest();
+    expect(pagesOf(rig)).not.toContain('1.page');
+    expect(rig.store.volumes.filter(({ full }) => full)).toHaveLength(2);
+
+    rig.disk.cutPower();
+    expect(new Inspection(rig.disk.mount(rig.scheduler)).damage).toEqual([]);
+    const entries = await readAll((await rig.open()).store, queue, rig.scheduler);
+    expect(entries.map(({ message }) => message.id)).toEqual(during.map(({ id }) => id));
+    for (const { message } of entries) await rig.scheduler.finish(expectIntact(message));
   });
 
   it('are not read by a restart', async () => {

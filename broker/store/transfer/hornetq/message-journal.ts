@@ -81,7 +81,7 @@ export class MessageJournal {
         if (!record.isUpdate) this.pageTransactions.set(reader.int64(), xid ?? null);
         return;
       case Type.duplicateId:
-        return this.#sink.duplicateId(reader.simpleString(), reader.sizedBytes().toString('latin1'), xid);
+        return this.#sink.duplicateId(reader.simpleString(), reader.sizedBytes(), xid);
       case Type.heuristic:
         return this.#sink.heuristic(reader.raw(reader.remaining - 1).toString('base64'), reader.boolean());
       case Type.pagedAcknowledgement: {

@@ -150,6 +150,7 @@ export class SimulatedDisk {
       sizeOf: (name) => directory.names.get(name)?.cached.length ?? null,
       open: (name) => this.#file(area, name, existing(name), scheduler),
       create: (name) => {
+        if (this.#freeBytes(directory) === 0 && this.#random.percent(50)) throw failure('ENOSPC');
         change([[name, new Inode()]]);
         return this.#file(area, name, existing(name), scheduler);
       },

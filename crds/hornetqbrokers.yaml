@@ -396,7 +396,7 @@ spec:
                       description: "Require a login, and check permissions. Default: true. A change restarts the pods."
                       type: boolean
                     securityInvalidationInterval:
-                      description: "How long the result of a permission check may be reused. Milliseconds, or a duration such as 5s. Default: 10s. A change restarts the pods."
+                      description: "How long a permission check may be reused. A reload applies at once. Milliseconds, or a duration such as 5s. Default: 10s. A change restarts the pods."
                       x-kubernetes-int-or-string: true
                       minimum: 1
                       maximum: 9007199254740991
@@ -583,7 +583,7 @@ spec:
                       type: string
                       minLength: 1
                     clusterPasswordSecretRef:
-                      description: "Password of the cluster user. Default: generated."
+                      description: "Password of the cluster user. The default is public, so it grants no permission. Default: generated."
                       type: object
                       required:
                         - name
@@ -1104,7 +1104,7 @@ spec:
                             type: string
                             minLength: 1
                           routingName:
-                            description: "Diverts of one address that share a routing name take turns. Default: one that no other divert has."
+                            description: "Diverts of one address that share a routing name take turns, unless they are exclusive. Default: one that no other divert has."
                             type: string
                             minLength: 1
                           address:
@@ -1749,7 +1749,7 @@ spec:
                   type: object
                   properties:
                     jmxDomain:
-                      description: "Domain in the names of the JMS MBeans. Default: org.hornetq. A change restarts the pods."
+                      description: "Domain in the names of the JMS MBeans. At its default, `configuration.jmxDomain` applies. Default: org.hornetq. A change restarts the pods."
                       type: string
                       minLength: 1
                     connectionFactories:

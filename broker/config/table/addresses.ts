@@ -33,7 +33,7 @@ export const addressOptions = {
     { xml: 'diverts/divert*', key: 'name', live: true },
     {
       name: text('Name of the divert.', { xml: '@name', required: true }),
-      routingName: text('Diverts of one address that share a routing name take turns.', {
+      routingName: text('Diverts of one address that share a routing name take turns, unless they are exclusive.', {
         defaultText: 'one that no other divert has',
       }),
       address: text('Address from which messages are diverted.', { required: true }),

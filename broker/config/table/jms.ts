@@ -109,7 +109,9 @@ const connectionFactoryOptions = {
 };
 
 export const jmsOptions = {
-  jmxDomain: text('Domain in the names of the JMS MBeans.', { default: 'org.hornetq' }),
+  jmxDomain: text('Domain in the names of the JMS MBeans. At its default, `configuration.jmxDomain` applies.', {
+    default: 'org.hornetq',
+  }),
   connectionFactories: list(
     'Connection factories that clients look up in JNDI.',
     { xml: 'connection-factory*', key: 'name', unnamedPrefix: 'connection-factory', live: true },

@@ -6,7 +6,7 @@ export const serverOptions = {
   name: text('Name of the server, shown in logs and management.', {}),
   fileDeploymentEnabled: flag('Watch the configuration files, and apply changes without a restart.', { default: true }),
   securityEnabled: flag('Require a login, and check permissions.', { default: true }),
-  securityInvalidationInterval: millis('How long the result of a permission check may be reused.', {
+  securityInvalidationInterval: millis('How long a permission check may be reused. A reload applies at once.', {
     ...long.positive,
     default: 10_000,
   }),
@@ -114,5 +114,7 @@ export const serverOptions = {
   clusterUser: text('User with which the nodes of a cluster log in to each other.', {
     default: 'HORNETQ.CLUSTER.ADMIN.USER',
   }),
-  clusterPassword: secret('Password of the cluster user.', { default: 'CHANGE ME!!' }),
+  clusterPassword: secret('Password of the cluster user. The default is public, so it grants no permission.', {
+    default: 'CHANGE ME!!',
+  }),
 };

@@ -41,7 +41,7 @@ const jndiSchema = z
       .regex(/^[A-Za-z0-9:][A-Za-z0-9.:-]*$/, 'expected a host name or an IP address')
       .optional()
       .describe("Host that clients are told to connect to. Default: the Service's name in the cluster."),
-    advertisedPort: port
+    advertisedRmiPort: port
       .optional()
       .describe("Port at which clients reach JNDI's second port on that host. Default: 1098."),
   })

@@ -49,13 +49,13 @@ export class Metrics {
     new Gauge({
       name: 'hornetq_operator_broker_ready',
       help: "1 when a resource's Ready condition is true. Only the leader reports it.",
-      labelNames: ['namespace', 'name', 'reason'],
+      labelNames: ['namespace', 'name'],
       registers,
       collect() {
         this.reset();
         for (const { metadata, status } of readings.isLeader() ? readings.brokers() : []) {
           const ready = status?.conditions?.find(({ type }) => type === 'Ready');
-          const labels = { namespace: metadata.namespace, name: metadata.name, reason: ready?.reason ?? 'Starting' };
+          const labels = { namespace: metadata.namespace, name: metadata.name };
           this.set(labels, Number(ready?.status === 'True'));
         }
       },

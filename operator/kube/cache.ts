@@ -8,6 +8,8 @@ export interface CacheOptions<T> {
   groupOf(object: T): string;
   /** Drops what nobody reads, before an object is kept. */
   trim(object: T): void;
+  /** Whether an update is worth reporting. By default each one is. */
+  matters?: ((before: T, after: T) => boolean) | undefined;
   onChange(object: T): void;
 }
 
@@ -59,6 +61,7 @@ export class Cache<T extends KubeObject> implements WatchListener<T> {
     if (previous && versionOf(previous) > versionOf(object)) return;
     if (previous) this.#remove(previous);
     if (!deleted) this.#store(object);
+    if (previous && !deleted && this.#options.matters?.(previous, object) === false) return;
     if (previous) this.#options.onChange(previous);
     this.#options.onChange(object);
   }
@@ -66,7 +69,11 @@ export class Cache<T extends KubeObject> implements WatchListener<T> {
   /** Takes the answer to a write, so that the next pass does not act on what stood before it. */
   written(object: T): void {
     // A watch that is past this version has reported it, and perhaps its deletion too.
-    if (versionOf(object) > (this.#watchedVersion ?? 0n)) this.#store(object);
+    if (versionOf(object) <= (this.#watchedVersion ?? 0n)) return;
+    const previous = this.get(object.metadata);
+    this.#store(object);
+    // The answer may hold someone else's change, whose event will now be passed over.
+    if (previous && this.#options.matters?.(previous, object)) this.#options.onChange(object);
   }
 
   #store(object: T): void {

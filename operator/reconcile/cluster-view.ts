@@ -1,5 +1,6 @@
 // The watches and caches through which the controller sees the cluster. Only objects with our label are kept. Of the
 // Secrets and ConfigMaps that specs refer to, it learns no more than that they have changed.
+import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { labels, managedSelector } from '../api/names.ts';
 import type { Reference } from '../api/references.ts';
@@ -40,7 +41,13 @@ export class ClusterView {
     this.#onChange = onChange;
     for (const namespace of namespaces.length > 0 ? new Set(namespaces) : [undefined]) {
       for (const kind of cachedKinds) {
-        const cache = new Cache({ kind, groupOf: resourceKeyOf, trim, onChange: (it) => onChange(resourceKeyOf(it)) });
+        const cache = new Cache({
+          kind,
+          matters: kind === 'HornetQBroker' ? changesIntent : undefined,
+          groupOf: resourceKeyOf,
+          trim,
+          onChange: (it) => onChange(resourceKeyOf(it)),
+        });
         const labelSelector = kind === 'HornetQBroker' ? undefined : managedSelector;
         this.#caches.set(`${kind}/${namespace ?? ''}`, cache);
         this.#watches.push(new Watch(client, { kind, namespace, labelSelector }, cache));
@@ -102,6 +109,17 @@ export class ClusterView {
   #cache(kind: Kind, namespace: string): Cache<KubeObject> | undefined {
     return this.#caches.get(`${kind}/${namespace}`) ?? this.#caches.get(`${kind}/`);
   }
+}
+
+/** A status is our own writing. A pass for each would never end while a count in it moves. */
+export function changesIntent(before: KubeObject, after: KubeObject): boolean {
+  const intentOf = ({ metadata }: KubeObject): unknown => [
+    metadata.uid,
+    metadata.generation,
+    metadata.deletionTimestamp,
+    metadata.annotations,
+  ];
+  return !isDeepStrictEqual(intentOf(before), intentOf(after));
 }
 
 function resourceKeyOf({ kind, metadata }: KubeObject): string {

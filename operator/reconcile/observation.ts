@@ -2,6 +2,7 @@ import type { HornetQBroker } from '../api/resource.ts';
 import type { RetainedQueue } from '../api/status.ts';
 import type { Claim, KubeObject, Pod } from '../kube/objects.ts';
 import type { Children } from '../render/render.ts';
+import type { Extract } from './referenced.ts';
 import type { DrainReport } from './drain.ts';
 
 /** The body of a broker's /readyz. */
@@ -37,7 +38,7 @@ export interface Observation {
   /** Children that the API server would leave as they are, although they differ from what we render. */
   settled: ReadonlySet<KubeObject>;
   /** The Secrets and ConfigMaps that the spec refers to, by `kind/name`. */
-  referenced: ReadonlyMap<string, KubeObject>;
+  referenced: ReadonlyMap<string, Extract>;
   pods: PodObservation[];
   claims: Claim[];
   /** Why the StatefulSet cannot create a pod. */

@@ -8,11 +8,13 @@ import { ordinalsBelow, pairModeOf } from '../render/layout.ts';
 import type { Children } from '../render/render.ts';
 import type { ClusterView } from './cluster-view.ts';
 import { callDrain } from './drain.ts';
-import { isBackupPod, isStandby, ordinalOf } from './members.ts';
+import { isStandby, ordinalOf } from './members.ts';
 import type { Observation, PodObservation } from './observation.ts';
 import { extentOf } from './plan-scale.ts';
 import { ageMs, isRunning } from './pod-state.ts';
 import { Prober } from './probe.ts';
+import { extractFrom, type Extract } from './referenced.ts';
+import { claimsFor } from './plan-claims.ts';
 
 /** Warnings of a younger pod are mostly the hiccups of any start. */
 const patienceMs = 3000;
@@ -37,17 +39,17 @@ export class Observer {
     const references = valid ? referencesOf(valid.spec) : [];
     // Before they are read, so that no change falls in between.
     this.#view.follow(resource.metadata, references);
-    const referenced = new Map<string, KubeObject>();
+    const referenced = new Map<string, Extract>();
     for (const [key, { kind, name }] of new Map(references.map((it) => [`${it.kind}/${it.name}`, it]))) {
       const object = await this.#client.get({ kind, name, namespace: resource.metadata.namespace });
-      if (object) referenced.set(key, object);
+      const uses = references.filter((it) => it.kind === kind && it.name === name);
+      if (object) referenced.set(key, extractFrom(object, uses));
     }
     const pods = await Promise.all(
       this.#podsOf(resource).map(async (pod) => this.#withDrain(resource, await this.#observePod(pod))),
     );
-    const firstPods = pods.filter((observed) => !isBackupPod({ resource }, observed));
-    const claims = await this.#claimsOf(resource, firstPods);
-    const children = valid ? await this.#childrenOf(valid, claims) : {};
+    const claims = await this.#claimsOf(resource);
+    const children = valid ? await this.#childrenOf(valid, claims) : { admin: this.adminSecretOf(resource) };
     const lackingPod = Object.values<KubeObject | undefined>(children).find((child): child is StatefulSet => {
       const present = pods.filter(({ pod }) => pod.metadata.name.replace(/-\d+$/, '') === child?.metadata.name);
       return child?.kind === 'StatefulSet' && present.length < ((child as StatefulSet).spec?.replicas ?? 0);
@@ -137,15 +139,18 @@ export class Observer {
     if (isRunning(pod)) return this.#prober.observe(pod);
     const isSlow = pod.status?.phase === 'Pending' && pod.spec?.nodeName && ageMs(pod, Date.now()) > patienceMs;
     const events = isSlow ? await this.#eventsOf(pod) : [];
-    const last = events.findLast(({ reason }) => reason !== 'FailedScheduling' && reason !== 'Scheduled');
+    const last = events.findLast(
+      ({ reason }) => !['FailedScheduling', 'Scheduled', 'Unhealthy'].includes(reason ?? ''),
+    );
     return { pod, warning: last?.type === 'Warning' ? last.message : undefined };
   }
 
-  /** A claim that was made by hand, as from a snapshot, has no label; it is the broker's once its pod mounts it. */
-  async #claimsOf({ metadata, spec }: HornetQBroker, pods: PodObservation[]): Promise<Claim[]> {
-    const labelled = this.#view.labelledFor<Claim>('PersistentVolumeClaim', metadata);
-    const mounted = podNames(metadata.name, Math.min(spec.replicas, pods.length));
-    const unlabelled = mounted
+  /** A claim that was made by hand, as from a snapshot, has no label; a labelled copy of one has another name. */
+  async #claimsOf(resource: HornetQBroker): Promise<Claim[]> {
+    const { metadata, spec } = resource;
+    const candidates = this.#view.labelledFor<Claim>('PersistentVolumeClaim', metadata);
+    const labelled = volumeKeys.flatMap((key) => claimsFor(key, resource, candidates));
+    const unlabelled = podNames(metadata.name, spec.replicas)
       .flatMap((pod) => volumeKeys.map((key) => claimName(key, pod)))
       .filter((name) => !labelled.some((claim) => claim.metadata.name === name))
       .map((name) => this.#client.get<Claim>({ kind: 'PersistentVolumeClaim', namespace: metadata.namespace, name }));

@@ -1,9 +1,9 @@
 // Each claim is compared with the spec on every pass, so a resize that was cut short simply goes on.
-import { volumeKeys, volumeNames, type VolumeKey } from '../api/names.ts';
+import { placeOf, volumeKeys, volumeNames, type VolumeKey } from '../api/names.ts';
 import { amountOf } from '../api/quantity.ts';
 import type { HornetQBroker } from '../api/resource.ts';
-import type { Claim } from '../kube/objects.ts';
-import { ownerReference } from '../render/metadata.ts';
+import type { Claim, KubeObject } from '../kube/objects.ts';
+import { ownerReference, type OwnerReference } from '../render/metadata.ts';
 import { notice, type Action } from './action.ts';
 import type { Observation } from './observation.ts';
 
@@ -13,11 +13,32 @@ export function planClaims({ resource, claims }: Observation, broker: HornetQBro
     claimsFor(key, resource, living).flatMap((claim) => planGrowth(claim, String(broker.spec.storage[key].size))),
   );
   // Growth comes last, since a storage class may refuse it for good.
-  return [...living.flatMap((claim) => planOwner(claim, broker)), ...growths];
+  const owned = broker.spec.storage.whenDeleted === 'Delete' ? living.filter((claim) => !isOwnedBy(claim, broker)) : [];
+  return [
+    ...owned.map((claim) => setOwners(claim, [...ownersOf(claim), ownerReference(broker)], 'will be deleted with')),
+    ...growths,
+  ];
+}
+
+/** Takes back the order to delete the data. It is due even when the rest of the spec is invalid, or paused. */
+export function planRetention({ resource, claims, children }: Observation): Action[] {
+  if (resource.spec.storage.whenDeleted === 'Delete') return [];
+  return [...claims, ...(children.admin ? [children.admin] : [])]
+    .filter((object) => !object.metadata.deletionTimestamp && isOwnedBy(object, resource))
+    .map((object) =>
+      setOwners(
+        object,
+        ownersOf(object).filter(({ uid }) => uid !== resource.metadata.uid),
+        'will outlive',
+      ),
+    );
 }
 
 export function claimsFor(key: VolumeKey, { metadata }: HornetQBroker, claims: Claim[]): Claim[] {
-  return claims.filter((claim) => claim.metadata.name.startsWith(`${volumeNames[key]}-${metadata.name}-`));
+  const prefix = `${volumeNames[key]}-`;
+  return claims.filter(
+    ({ metadata: { name } }) => name.startsWith(prefix) && placeOf(metadata.name, name.slice(prefix.length)),
+  );
 }
 
 export function requestedSize(claim: Claim): string {
@@ -37,20 +58,17 @@ function planGrowth(claim: Claim, size: string): Action[] {
   ];
 }
 
+function ownersOf({ metadata }: KubeObject): OwnerReference[] {
+  return metadata.ownerReferences ?? [];
+}
+
+function isOwnedBy(object: KubeObject, { metadata }: HornetQBroker): boolean {
+  return ownersOf(object).some(({ uid }) => uid === metadata.uid);
+}
+
 /** The resource owns the claims, not the StatefulSet: replacing that must never put them at risk. */
-function planOwner(claim: Claim, broker: HornetQBroker): Action[] {
-  const { ownerReferences = [], resourceVersion } = claim.metadata;
-  const others = ownerReferences.filter(({ uid }) => uid !== broker.metadata.uid);
-  const shouldOwn = broker.spec.storage.whenDeleted === 'Delete';
-  if (shouldOwn === others.length < ownerReferences.length) return [];
-  const owners = shouldOwn ? [...others, ownerReference(broker)] : others;
-  const fate = shouldOwn ? 'will be deleted with' : 'will outlive';
-  return [
-    {
-      verb: 'patch',
-      object: claim,
-      patch: { metadata: { resourceVersion, ownerReferences: owners } },
-      notice: notice('Updated', `${claim.metadata.name} ${fate} this resource`),
-    },
-  ];
+function setOwners(object: KubeObject, ownerReferences: OwnerReference[], fate: string): Action {
+  const { name, resourceVersion } = object.metadata;
+  const patch = { metadata: { resourceVersion, ownerReferences } };
+  return { verb: 'patch', object, patch, notice: notice('Updated', `${name} ${fate} this resource`) };
 }

@@ -3,7 +3,7 @@ import { annotations, childNames } from '../api/names.ts';
 import { referencesOf } from '../api/references.ts';
 import { describeProblem, isPaused, type HornetQBroker } from '../api/resource.ts';
 import type { Verdict } from '../api/status.ts';
-import { contentOf } from '../manifest/sources.ts';
+import type { Claim, KubeObject } from '../kube/objects.ts';
 import { fromBase64, secretFileName, type Generated, type Sources } from '../render/broker-files.ts';
 import { adminKeys } from '../render/complete.ts';
 import type { Platform } from '../render/platform.ts';
@@ -14,10 +14,11 @@ import { diagnose } from './diagnose.ts';
 import type { Observation } from './observation.ts';
 import { ownershipOf } from './ownership.ts';
 import { nameOf, planChildren } from './plan-children.ts';
-import { planClaims } from './plan-claims.ts';
+import { planClaims, planRetention } from './plan-claims.ts';
 import { planPods } from './plan-pods.ts';
 import { planDrainMarks, planDrains, planLayout } from './plan-scale.ts';
 import { listOf } from './pod-state.ts';
+import { isOverlong, maxPasswordBytes, type Extract } from './referenced.ts';
 import { unfitVolume } from './volume-fit.ts';
 
 export interface Plan {
@@ -34,12 +35,18 @@ export interface PlanSettings {
   freshPasswords: Generated;
 }
 
-/** Whatever stops a plan stops all of it, so that a running broker is left as it is. */
-export function plan(observation: Observation, { broker, problems }: Validation, settings: PlanSettings): Plan {
+export function plan(observation: Observation, validation: Validation, settings: PlanSettings): Plan {
+  const rollout = planRollout(observation, validation, settings);
+  return { ...rollout, actions: [...planRetention(observation), ...rollout.actions] };
+}
+
+/** Whatever stops a rollout stops all of it, so that a running broker is left as it is. */
+function planRollout(observation: Observation, { broker, problems }: Validation, settings: PlanSettings): Plan {
   if (problems) {
     return { actions: [], verdict: { reason: 'InvalidSpec', message: listOf(problems.map(describeProblem), 3) } };
   }
-  const missing = missingReference(observation, broker) ?? unfitVolume(broker, observation.claims);
+  const missing =
+    missingReference(observation, broker) ?? foreignClaim(observation) ?? unfitVolume(broker, observation.claims);
   if (missing) return { actions: [], verdict: missing };
 
   const rendering = renderFor(observation, broker, settings);
@@ -65,13 +72,33 @@ export function plan(observation: Observation, { broker, problems }: Validation,
 
 function missingReference({ referenced }: Observation, broker: HornetQBroker): Verdict | undefined {
   for (const { kind, name, keys, path } of referencesOf(broker.spec)) {
-    const object = referenced.get(`${kind}/${name}`);
-    const key = object && keys.find((it) => !Object.hasOwn(contentOf(object), it));
-    if (object && key === undefined) continue;
-    const message = `${path}: ${kind} ${name} ${object ? `has no key ${key}` : 'does not exist'}`;
-    return { reason: kind === 'Secret' ? 'SecretMissing' : 'ConfigMapMissing', message };
+    const fault = faultIn(referenced.get(`${kind}/${name}`), keys);
+    const reason = kind === 'Secret' ? 'SecretMissing' : 'ConfigMapMissing';
+    if (fault) return { reason, message: `${path}: ${kind} ${name} ${fault}` };
   }
   return undefined;
+}
+
+function faultIn(extract: Extract | undefined, keys: string[]): string | undefined {
+  if (!extract) return 'does not exist';
+  for (const key of keys) {
+    if (!Object.hasOwn(extract, key)) return `has no key ${key}`;
+    if (isOverlong(extract[key] ?? '')) return `has more than ${maxPasswordBytes} bytes under ${key}`;
+  }
+  return undefined;
+}
+
+/** A claim that was made by hand has no labels and is welcome; one that something else controls is not ours to use. */
+function foreignClaim({ resource, claims }: Observation): Verdict | undefined {
+  const isControlled = ({ metadata }: Claim): boolean =>
+    metadata.ownerReferences?.some(({ controller }) => controller) ?? false;
+  const claim = claims.find((it) => isControlled(it) && ownershipOf(it, resource) === 'foreign');
+  return claim && nameConflict(claim);
+}
+
+function nameConflict(object: KubeObject): Verdict {
+  const message = `${nameOf(object)} exists and is not this resource's. Remove it, or give the broker another name`;
+  return { reason: 'NameConflict', message };
 }
 
 /** A password stays mounted until every pod has moved on, since a pod may yet fall back on its last good configuration. */
@@ -99,10 +126,7 @@ function sourcesOf({ resource, children, referenced }: Observation, { freshPassw
       clusterPassword:
         stored(children.admin?.data?.[adminKeys.clusterPassword]) ?? copied ?? freshPasswords.clusterPassword,
     },
-    contentOf({ kind, name }) {
-      const object = referenced.get(`${kind}/${name}`);
-      return object ? contentOf(object) : {};
-    },
+    contentOf: ({ kind, name }) => referenced.get(`${kind}/${name}`) ?? {},
   };
 }
 
@@ -117,10 +141,7 @@ function conflictIn({ resource, children }: Observation, desired: Children): Ver
     const live = children[role];
     if (!live || !desired[role]) continue;
     const ownership = ownershipOf(live, resource);
-    if (ownership === 'foreign') {
-      const message = `${nameOf(live)} exists and is not this resource's. Remove it, or give the broker another name`;
-      return { reason: 'NameConflict', message };
-    }
+    if (ownership === 'foreign') return nameConflict(live);
     if (ownership === 'departing') return { reason: 'Starting', message: `Waiting for the old ${nameOf(live)} to go` };
   }
   return undefined;

@@ -7,24 +7,32 @@ import type { BrokerReport, PodObservation } from './observation.ts';
 import { brokerContainer, isReady, isRunning } from './pod-state.ts';
 
 const timeoutMs = 2000;
-const maxBodyLength = 4 * 1024 * 1024;
+const maxBodyLength = 256 * 1024;
 /** A busy broker may miss a probe. Its last answer stands for this long, so that status does not flap. */
 const toleranceMs = 45_000;
 
-// The image is the user's choice, so its answer is checked like any other input.
+// The image is the user's choice, so its answer is checked like any other input, and cut short before that.
+const text = z.string().transform((it) => it.slice(0, 2000));
+const listOf = <T>(entry: z.ZodType<T>): z.ZodType<T[]> =>
+  z.preprocess((it) => (Array.isArray(it) ? it.slice(0, 100) : it), z.array(entry));
+
 const reportSchema = z.object({
   ready: z.boolean(),
-  reasons: z.array(z.string()),
-  warnings: z.array(z.string()).default([]),
+  reasons: listOf(text),
+  warnings: listOf(text).default([]),
   configuration: z.object({
-    revision: z.string(),
-    rejected: z.object({ revision: z.string(), message: z.string(), needsRestart: z.boolean().optional() }).optional(),
+    revision: text,
+    rejected: z.object({ revision: text, message: text, needsRestart: z.boolean().optional() }).optional(),
   }),
-  retainedQueues: z.array(z.object({ name: z.string().max(4096), messages: z.int() })),
+  retainedQueues: listOf(z.object({ name: text, messages: z.int() })),
   failover: z
-    .object({ role: z.enum(['live', 'standby']), protected: z.boolean(), obstacle: z.string().optional() })
+    .object({ role: z.enum(['live', 'standby']), protected: z.boolean(), obstacle: text.optional() })
     .optional(),
 });
+
+export function parseReport(body: string): BrokerReport | undefined {
+  return reportSchema.safeParse(JSON.parse(body)).data;
+}
 
 /** Asks brokers how they are. */
 export class Prober {
@@ -37,7 +45,7 @@ export class Prober {
     const container = brokerContainer(pod)?.containerID ?? '';
     this.#forgetOldAnswers();
     try {
-      const report = reportSchema.safeParse(JSON.parse(await fetchReadiness(host))).data;
+      const report = parseReport(await fetchReadiness(host));
       if (!report) return { pod, probeError: 'its /readyz is not that of a broker' };
       this.#answers.delete(container);
       this.#answers.set(container, { report, atMs: performance.now() });

@@ -85,6 +85,8 @@ function completeTransport(list: 'acceptors' | 'connectors', transport: Transpor
     const folder = `${site.tlsDirectory}/${tls.secretName}`;
     const { keyStore, trustStore } = tlsFiles(list, transport);
     params['ssl-enabled'] = true;
+    // A cluster's issuer signs for many services, so its signature alone proves little.
+    if (list === 'connectors') params['verify-host'] = true;
     if (keyStore) params['key-store-path'] = keyStore === 'tls.crt' ? folder : `${folder}/${keyStore}`;
     if (trustStore) params['trust-store-path'] = `${folder}/${trustStore}`;
   }

@@ -98,8 +98,8 @@ export function customise({ metadata, spec }: HornetQBroker, own: PodSpec): PodS
 
 function brokerArguments(broker: HornetQBroker): string[] {
   const { metadata, spec } = broker;
-  const { advertisedHost = serviceHost(metadata), advertisedPort = ports.jndiRmi } = spec.jndi ?? {};
-  const advertised = `${advertisedHost.includes(':') ? `[${advertisedHost}]` : advertisedHost}:${advertisedPort}`;
+  const { advertisedHost = serviceHost(metadata), advertisedRmiPort = ports.jndiRmi } = spec.jndi ?? {};
+  const advertised = `${advertisedHost.includes(':') ? `[${advertisedHost}]` : advertisedHost}:${advertisedRmiPort}`;
   return [
     'run',
     `--config=${podPaths.config}`,

@@ -21,7 +21,7 @@ export function restartInputs(spec: Spec, image: string, files: BrokerFiles, sou
     ['spec.resources', spec.resources],
     ['spec.jndi.enabled', spec.jndi?.enabled === false || undefined],
     ['spec.jndi.advertisedHost', spec.jndi?.advertisedHost],
-    ['spec.jndi.advertisedPort', spec.jndi?.advertisedPort],
+    ['spec.jndi.advertisedRmiPort', spec.jndi?.advertisedRmiPort],
     ...Object.entries(spec.pod ?? {}).map(([field, value]) => [`spec.pod.${field}`, value] as const),
     ...restartOnlyOptions(files),
   ]);

@@ -10,6 +10,8 @@ import { acceptorListeners, clientListeners } from '../render/listeners.ts';
 import { modeChangeProblems, topologyProblems } from './topology.ts';
 
 const maxSecretKeyLength = 253;
+/** Each is read on every pass. */
+const maxReferencedObjects = 256;
 
 export function deploymentProblems(broker: HornetQBroker): Problem[] {
   return [...identityProblems(broker), ...portProblems(broker.spec), ...serviceProblems(broker.spec)];
@@ -35,7 +37,12 @@ function* identityProblems({ metadata, spec }: HornetQBroker): Generator<Problem
     yield { path: `spec.storage.${key}.size`, message: messages.emptyVolume };
   }
   const own = Object.values(childNames(metadata.name));
-  for (const { name, keys, path } of referencesOf(spec)) {
+  const references = referencesOf(spec);
+  if (new Set(references.map(({ kind, name }) => `${kind}/${name}`)).size > maxReferencedObjects) {
+    const message = `it names more than ${maxReferencedObjects} Secrets and ConfigMaps. Keep several passwords in one Secret.`;
+    yield { path: 'spec', message };
+  }
+  for (const { name, keys, path } of references) {
     if (own.includes(name)) yield { path, message: `${name} is the operator's own. Name an object of yours.` };
     if (keys.some((key) => secretFileName({ name, key }).length > maxSecretKeyLength)) {
       yield { path, message: `name and key must together be shorter than ${maxSecretKeyLength} characters.` };

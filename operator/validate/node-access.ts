@@ -12,6 +12,21 @@ const safeVolumeSources = [
   'secret',
 ];
 
+const safeSysctls = new Set([
+  'kernel.shm_rmid_forced',
+  'net.ipv4.ip_local_port_range',
+  'net.ipv4.ip_local_reserved_ports',
+  'net.ipv4.ip_unprivileged_port_start',
+  'net.ipv4.ping_group_range',
+  'net.ipv4.tcp_fin_timeout',
+  'net.ipv4.tcp_keepalive_intvl',
+  'net.ipv4.tcp_keepalive_probes',
+  'net.ipv4.tcp_keepalive_time',
+  'net.ipv4.tcp_rmem',
+  'net.ipv4.tcp_syncookies',
+  'net.ipv4.tcp_wmem',
+]);
+
 type SecurityContext = NonNullable<Container['securityContext'] & PodSpec['securityContext']>;
 
 /** Names each setting of a pod that would reach beyond the pod. */
@@ -19,7 +34,11 @@ export function nodeAccessIn(pod: PodSpec): string[] {
   const containers = [...(pod.containers ?? []), ...(pod.initContainers ?? [])];
   const contexts = [pod, ...containers].map(({ securityContext }) => securityContext ?? {});
   return [
-    ...(['hostNetwork', 'hostPID', 'hostIPC'] as const).filter((field) => pod[field]),
+    ...(['hostNetwork', 'hostPID', 'hostIPC', 'nodeName'] as const).filter((field) => pod[field]),
+    // Such a pod would push out the pods of other namespaces.
+    ...(typeof pod.priorityClassName === 'string' && pod.priorityClassName.startsWith('system-')
+      ? ['a system priority class']
+      : []),
     ...(pod.volumes ?? []).flatMap(Object.keys).filter((key) => key !== 'name' && !safeVolumeSources.includes(key)),
     ...(containers.some(({ ports }) => ports?.some(({ hostPort }) => hostPort)) ? ['hostPort'] : []),
     // The kubelet would make these requests, from the node.
@@ -41,6 +60,7 @@ function privilegesIn(context: SecurityContext): string[] {
     procMount: (context.procMount ?? 'Default') !== 'Default',
     'an Unconfined profile': [seccompProfile?.type, appArmorProfile?.type].includes('Unconfined'),
     'an SELinux user, role or type': seLinuxOptions?.user ?? seLinuxOptions?.role ?? seLinuxOptions?.type,
+    'an unsafe sysctl': [context.sysctls ?? []].flat().some((sysctl) => !safeSysctls.has(sysctl?.name)),
     hostProcess: context.windowsOptions?.hostProcess,
   };
   return Object.entries(found).flatMap(([name, isSet]) => (isSet ? [name] : []));

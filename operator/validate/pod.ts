@@ -27,6 +27,7 @@ export function podProblems(broker: HornetQBroker, platform: Platform): Problem[
     ...directoryProblems(broker.spec),
     ...identityProblems(own, pod),
     ...mountProblems(pod),
+    ...tokenProblems(own, pod),
     ...nodeAccessIn(pod).map((what) => ({ path, message: `${what} is not allowed, since it opens the node.` })),
   ];
   const account = platform.operatorServiceAccount;
@@ -106,6 +107,22 @@ function* identityProblems(own: PodSpec, pod: PodSpec): Generator<Problem> {
   for (const { mountPath } of lost(after.volumeMounts, before.volumeMounts)) {
     // Anything mounted there would hide the broker's data.
     if (mountPath.startsWith(podPaths.data)) yield refuse(podPaths.data);
+  }
+}
+
+/** A token would lend the resource's author whatever its account may do, in any namespace. */
+function* tokenProblems(own: PodSpec, pod: PodSpec): Generator<Problem> {
+  if (own.automountServiceAccountToken && pod.serviceAccountName !== own.serviceAccountName) {
+    yield {
+      path: `${path}.serviceAccountName`,
+      message: 'with Replicated, the operator supplies the account. Leave it out.',
+    };
+  } else if (pod.automountServiceAccountToken !== own.automountServiceAccountToken) {
+    yield { path, message: "automountServiceAccountToken is the operator's, and cannot be changed." };
+  }
+  const sources = (pod.volumes ?? []).flatMap(({ projected }) => projected?.sources ?? []);
+  if (sources.some((source) => isRecord(source) && (source.serviceAccountToken ?? source.podCertificate))) {
+    yield { path: `${path}.volumes`, message: "a service account's token or certificate cannot be mounted." };
   }
 }
 

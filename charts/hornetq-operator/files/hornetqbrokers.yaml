@@ -329,7 +329,7 @@ spec:
                       type: string
                       pattern: ^[A-Za-z0-9:][A-Za-z0-9.:-]*$
                       maxLength: 253
-                    advertisedPort:
+                    advertisedRmiPort:
                       description: "Port at which clients reach JNDI's second port on that host. Default: 1098."
                       type: integer
                       minimum: 1

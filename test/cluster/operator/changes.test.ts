@@ -177,13 +177,31 @@ describe.skipIf(lacksCluster() || lacksJava())('changes while a Java client send
     expect((await shop(['receive', 'late'], login)).stdout.trim()).toBe('kept');
   });
 
-  test('with whenDeleted: Delete, nothing is left', async () => {
+  test('going back to Retain takes effect even while the spec is invalid', async () => {
+    const owners = async () =>
+      (await namespace.get('secret/shop-admin', 'pvc/journal-shop-0')).items.flatMap(
+        (it: any) => it.metadata.ownerReferences ?? [],
+      );
+    spec.storage.whenDeleted = 'Delete';
+    await apply();
+    expect(await owners()).toHaveLength(2);
+    const jms = { queues: [{ name: 'broken', selector: 'region = ' }] };
+    await namespace.apply({ ...manifest, spec: { ...spec, jms, storage: { ...spec.storage, whenDeleted: 'Retain' } } });
+    await waitForReason(namespace, 'shop', 'InvalidSpec');
+    expect(await owners()).toEqual([]);
+  });
+
+  test('with whenDeleted: Delete, nothing is left but a copy of a claim', async () => {
+    const { metadata, spec: claim } = await namespace.get('pvc/journal-shop-0');
+    const copy = { name: 'journal-shop-0-copy', labels: metadata.labels };
+    const request = { accessModes: claim.accessModes, resources: claim.resources };
+    await namespace.apply({ apiVersion: 'v1', kind: 'PersistentVolumeClaim', metadata: copy, spec: request });
     spec.storage.whenDeleted = 'Delete';
     await apply();
     await namespace.kubectl('delete', 'hq/shop');
     const kinds = 'secrets,configmaps,services,statefulsets,pods,persistentvolumeclaims,networkpolicies';
     await expect
       .poll(() => namespace.kubectl('get', kinds, '-l', 'app.kubernetes.io/instance=shop', '-o', 'name'))
-      .toBe('');
+      .toBe('persistentvolumeclaim/journal-shop-0-copy');
   });
 });

@@ -1,7 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { referencesOf } from '../../../operator/api/references.ts';
 import { covers } from '../../../operator/reconcile/drift.ts';
 import type { BrokerReport, Observation } from '../../../operator/reconcile/observation.ts';
 import { plan } from '../../../operator/reconcile/plan.ts';
+import { parseReport } from '../../../operator/reconcile/probe.ts';
+import { extractFrom } from '../../../operator/reconcile/referenced.ts';
 import { statusOf } from '../../../operator/reconcile/status.ts';
 import { brokerWith, platform, renderSpec, sources } from './fixtures.ts';
 
@@ -123,6 +126,45 @@ test('a kept claim of another class is pointed out', () => {
   ];
   const [, degraded] = statusOf(observation, planFor(observation), platform).conditions!;
   expect(degraded?.message).toBe('paging-orders-0 has the class "slow", not "fast"');
+});
+
+describe('claims', () => {
+  const owner = { apiVersion: 'hornetq.io/v1beta1', kind: 'HornetQBroker', name: 'orders', uid: 'uid-1' };
+  const claim = (...ownerReferences: (typeof owner & { controller?: boolean })[]) => ({
+    apiVersion: 'v1',
+    kind: 'PersistentVolumeClaim',
+    metadata: { namespace: 'shop', name: 'journal-orders-0', ownerReferences },
+  });
+
+  test('are released with the admin Secret while the resource is paused', () => {
+    const observation = {
+      ...atRest({ storage: { whenDeleted: 'Delete' } }),
+      claims: [claim(owner)],
+      resource: brokerWith({}),
+    };
+    observation.resource.metadata.annotations = { 'hornetq.io/paused': 'true' };
+    expect(planFor(observation).writes).toEqual(['patch PersistentVolumeClaim', 'patch Secret']);
+  });
+
+  test('that something else controls are a conflict', () => {
+    const claims = [claim({ ...owner, kind: 'Database', uid: 'other', controller: true })];
+    expect(planFor({ ...atRest(), claims })).toMatchObject({ writes: [], verdict: { reason: 'NameConflict' } });
+  });
+});
+
+test('of a Secret only the named keys are kept, and a password has a limit', () => {
+  const resource = brokerWith({ users: [{ name: 'a', passwordSecretRef: { name: 'login', key: 'password' } }] });
+  const secret: any = { kind: 'Secret', stringData: { password: 'x'.repeat(100_000), other: 'y' } };
+  const extract = extractFrom(secret, referencesOf(resource.spec));
+  expect(JSON.stringify(extract)).toMatch(/^\{"password":"\w{4100}"\}$/);
+  const { verdict } = planFor({ ...atRest(), resource, referenced: new Map([['Secret/login', extract]]) });
+  expect(verdict.message).toContain('has more than 3072 bytes under password');
+});
+
+test("a broker's report is cut to size", () => {
+  const reasons = Array(1000).fill('x'.repeat(3000));
+  const report = parseReport(JSON.stringify({ ...atRest().pods[0]!.report, reasons }));
+  expect(report?.reasons).toEqual(Array(100).fill('x'.repeat(2000)));
 });
 
 test('the children of a deleted namesake are waited for, and orphans are adopted', () => {

@@ -112,6 +112,36 @@ const rows: [what: string, spec: object, problem: RegExp, atApply?: RegExp][] = 
     /var.lib/,
   ],
   ['a mount without a volume', { pod: { volumeMounts: [{ name: 'x', mountPath: '/x' }] } }, /no such volume/],
+  ['a mounted token', patch({ automountServiceAccountToken: true }), /automountServiceAccountToken is the operator's/],
+  [
+    'a token by default',
+    patch({ automountServiceAccountToken: null }),
+    /automountServiceAccountToken is the operator's/,
+  ],
+  [
+    'a projected token',
+    { pod: { volumes: [{ name: 'x', projected: { sources: [{ serviceAccountToken: { path: 't' } }] } }] } },
+    /token/,
+  ],
+  [
+    'an account for a pod that has a token',
+    { highAvailability: { mode: 'Replicated' }, pod: { serviceAccountName: 'x' } },
+    /supplies the account/,
+  ],
+  ['a system priority', { pod: { priorityClassName: 'system-node-critical' } }, /system priority class/],
+  ['a chosen node', patch({ nodeName: 'control-plane' }), /nodeName is not allowed/],
+  [
+    'an unsafe sysctl',
+    { pod: { securityContext: { sysctls: [{ name: 'kernel.msgmax', value: '1' }] } } },
+    /unsafe sysctl/,
+  ],
+  [
+    'too many Secrets',
+    {
+      users: Array.from({ length: 257 }, (_, n) => ({ name: `u${n}`, passwordSecretRef: { name: `s${n}`, key: 'k' } })),
+    },
+    /more than 256/,
+  ],
   ['a host path', { pod: { volumes: [{ name: 'x', hostPath: { path: '/' } }] } }, /hostPath is not allowed/],
   ["the node's network", patch({ hostNetwork: true }), /hostNetwork is not allowed/],
   [

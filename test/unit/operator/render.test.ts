@@ -134,6 +134,13 @@ describe('restarts', () => {
   });
 });
 
+test("a connector's tls checks the peer's name", () => {
+  const { effective } = renderSpec({
+    configuration: { connectors: [{ name: 'far', tls: { secretName: 'tls' } }] },
+  }).files;
+  expect(effective.configuration.connectors[0]!.params).toMatchObject({ 'ssl-enabled': 'true', 'verify-host': 'true' });
+});
+
 test('data follows a directory that moves', () => {
   const { volumeMounts } = podSpecOf({ configuration: { pagingDirectory: '/srv/pages' } }).containers[0]!;
   expect(volumeMounts).toContainEqual({ name: 'paging', mountPath: '/srv/pages', subPath: 'paging' });

@@ -116,6 +116,7 @@ export class Cluster implements ClusterHooks {
   }
 
   queueDeleted({ name, durable }: Queue): Promise<unknown> | null {
+    if (durable) for (const connection of this.connections) connection.noteDeletedByClient(name);
     if (!this.#singleAddress || !durable) return null;
     const links = this.connections.flatMap(({ nodes }) => nodes.flatMap(({ link }) => link ?? []));
     return new Promise((resolve) => {
@@ -141,6 +142,7 @@ export class Cluster implements ClusterHooks {
     };
     const changed = (queue: Queue): void => connections.forEach(({ announcer }) => announcer.localQueueChanged(queue));
     events.on('queueCreated', changed).on('queueDeleted', changed);
+    events.on('queueCreated', ({ name }) => connections.forEach((each) => each.deletedByClients.delete(name)));
     events.on('consumerCreated', (consumer) => consumer.browseOnly || changed(consumer.queue));
     events.on('consumerClosed', ({ browseOnly, queue }) => {
       if (browseOnly) return;

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { freePort } from './ports.ts';
 import type { ServerProcess } from './server-process.ts';
@@ -10,7 +9,6 @@ export async function meteredProxy(targetPort: number) {
   let onSpent = () => {};
 
   const server = createServer({ noDelay: true }, (sender) => {
-    if (allowanceBytes <= 0) return void sender.destroy();
     const target = connect({ port: targetPort, host: '127.0.0.1', noDelay: true });
     for (const socket of [sender, target]) {
       sockets.add(socket.on('error', () => {}));
@@ -25,24 +23,33 @@ export async function meteredProxy(targetPort: number) {
     target.on('data', (chunk) => allowanceBytes > 0 && sender.write(chunk));
   });
   const port = await freePort();
-  await once(server.listen(port, '127.0.0.1'), 'listening');
-  const cut = () => sockets.forEach((socket) => socket.destroy());
+
+  function open(bytes = Infinity) {
+    allowanceBytes = bytes;
+    if (!server.listening) server.listen(port, '127.0.0.1');
+  }
+
+  /** It stops listening too: HornetQ waits half a minute for a peer that accepts and then closes. */
+  function shut() {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  }
 
   return {
     port,
-    open: () => void (allowanceBytes = Infinity),
-    shut: () => ((allowanceBytes = 0), cut()),
+    open,
+    shut,
     /** Lets that many bytes through before each kill, starts the victim again, and is open at the end. */
-    async killInTurn(victims: ServerProcess[], bytesBeforeEach: number) {
-      for (const victim of victims) {
-        allowanceBytes = bytesBeforeEach;
+    async killInTurn(victims: (ServerProcess | ServerProcess[])[], bytesBeforeEach: number) {
+      for (const together of victims.map((each) => [each].flat())) {
+        open(bytesBeforeEach);
         await new Promise<void>((resolve) => (onSpent = resolve));
-        await victim.kill();
-        cut();
-        await victim.start();
+        await Promise.all(together.map((victim) => victim.kill()));
+        shut();
+        for (const victim of together) await victim.start();
       }
-      allowanceBytes = Infinity;
+      open();
     },
-    [Symbol.dispose]: () => (cut(), void server.close()),
+    [Symbol.dispose]: shut,
   };
 }

@@ -5,6 +5,7 @@ import { MessageType } from '../../message/message.ts';
 import { isCompressed } from '../../message/plain-body.ts';
 import { decodeStructuredBody, plainProperties } from '../../message/plain.ts';
 import type { Delivery } from '../../protocol/core/client/consumer.ts';
+import { asText } from '../queue/terminal.ts';
 
 const TYPE_NAMES = new Map<number, string>(Object.entries(MessageType).map(([name, type]) => [type, name]));
 const STRUCTURED_TYPES: number[] = [MessageType.text, MessageType.map, MessageType.stream];
@@ -13,7 +14,7 @@ const STRUCTURED_TYPES: number[] = [MessageType.text, MessageType.map, MessageTy
 export async function printDelivery(delivery: Delivery, json: boolean): Promise<void> {
   const { message, deliveryCount } = delivery;
   const chunks = isCompressed(message) ? inflated(delivery.body) : delivery.body;
-  if (!json && !STRUCTURED_TYPES.includes(message.type)) {
+  if (!json && !process.stdout.isTTY && !STRUCTURED_TYPES.includes(message.type)) {
     for await (const chunk of chunks) await print(chunk);
     return;
   }
@@ -23,17 +24,22 @@ export async function printDelivery(delivery: Delivery, json: boolean): Promise<
   const content = body === undefined ? { bodyBase64: bytes.toString('base64') } : { body };
   if (!json) {
     const plain = content.bodyBase64 ?? body ?? '';
-    return print(`${typeof plain === 'string' ? plain : JSON.stringify(plain)}\n`);
+    return printLine(typeof plain === 'string' ? plain : JSON.stringify(plain));
   }
   const { id, jmsMessageId, address, durable, priority, timestamp, expiration } = message;
   const type = TYPE_NAMES.get(message.type) ?? String(message.type);
   const headers = { id, jmsMessageId, address, type, durable, priority, timestamp, expiration, deliveryCount };
-  return print(`${JSON.stringify({ ...headers, properties: plainProperties(message.properties()), ...content })}\n`);
+  return printLine(JSON.stringify({ ...headers, properties: plainProperties(message.properties()), ...content }));
 }
 
 function inflated(body: Delivery['body']): AsyncIterable<Buffer> {
   // An error destroys the stream that is returned, and so reaches its reader.
   return pipeline(Readable.from(body), createInflate(), () => {});
+}
+
+/** A message must not control a terminal. A pipe gets it exactly. */
+function printLine(text: string): Promise<void> {
+  return print(`${process.stdout.isTTY ? text.split('\n').map(asText).join('\n') : text}\n`);
 }
 
 function print(data: string | Buffer): Promise<void> {

@@ -1,3 +1,4 @@
+import type { Timer } from '../../clock.ts';
 import type { BridgeConfiguration } from '../../config/types.ts';
 import { parseFilter } from '../../engine/queue-registry.ts';
 import { describeError } from '../../errors.ts';
@@ -15,6 +16,10 @@ import { addressOf, dial, type Link } from '../link/dial.ts';
 import { Forwarder } from '../link/forwarder.ts';
 import { attemptsAreSpent, retryDelayMs } from '../link/retry.ts';
 import { BridgeTargets } from './targets.ts';
+
+const JMS_ADDRESS = /^jms\.(queue|topic)\./;
+/** HornetQ confirms a message to a destination that has gone, so only asking again and again finds that out. */
+const RECHECK_PERIOD_MS = 250;
 
 /** Forwards one queue's messages to another broker, and connects again whenever that fails. */
 export class Bridge {
@@ -111,7 +116,7 @@ export class Bridge {
     const { user, password, checkPeriod, connectionTtl, minLargeMessageSize: minLargeMessageBytes } = config;
     const settings = { clock: engine.clock, configDirectory, user, password, checkPeriod, connectionTtl };
     const queue = engine.queues.get(config.queueName);
-    const address = config.forwardingAddress ?? queue.address;
+    const address = this.#addressFor(queue);
     const failures: string[] = [];
     for (const connector of await this.#targets.candidates(failedAttempts, signal)) {
       let link: Link | undefined;
@@ -129,10 +134,14 @@ export class Bridge {
     throw new Error(failures.join('; '));
   }
 
+  #addressFor(queue: Queue): string {
+    return this.config.forwardingAddress ?? queue.address;
+  }
+
   /** A message to an address with no queue vanishes. A core address may have only diverts, which no query shows. */
   async #checkAddress({ session }: Link, address: string): Promise<void> {
     if (isWildcard(address) || (await session.isBound(address))) return;
-    if (/^jms\.(queue|topic)\./.test(address)) throw new Error(`it has no destination ${address}`);
+    if (JMS_ADDRESS.test(address)) throw new Error(`it has no destination ${address}`);
     this.#host.engine.log.warn({ bridge: this.config.name, address }, "No queue is on a bridge's forwarding address");
   }
 
@@ -141,9 +150,16 @@ export class Bridge {
     const { engine } = this.#host;
     const { connection } = link;
     const finish = (): void => void (this.#forwarder?.finish() ?? Promise.resolve()).then(() => connection.close());
+    let recheck: Timer | undefined;
     try {
       signal.throwIfAborted();
       const queue = engine.queues.get(this.config.queueName);
+      const address = this.#addressFor(queue);
+      if (JMS_ADDRESS.test(address)) {
+        recheck = engine.clock.every(RECHECK_PERIOD_MS, () => {
+          this.#checkAddress(link, address).catch((error: Error) => connection.fail(error));
+        });
+      }
       this.#forwarder = new Forwarder({
         engine,
         queue,
@@ -160,6 +176,7 @@ export class Bridge {
       this.#forwarder.setPaused(this.paused);
       return new Error(`${this.target}: ${(await connection.closed).message}`);
     } finally {
+      recheck?.cancel();
       signal.removeEventListener('abort', finish);
       connection.close();
       this.#forwarder = this.target = null;

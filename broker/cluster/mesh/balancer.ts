@@ -5,7 +5,8 @@ import { Queue } from '../../queue/queue.ts';
 import { groupOf } from '../../queue/reference.ts';
 import type { Placement } from '../../routing/router.ts';
 import { hasConsumerFor, isOpen, pickForGroup, type Candidate } from './choice.ts';
-import { seal, unseal, type Route } from './envelope.ts';
+import { seal, unseal, type Route, type Target } from './envelope.ts';
+import { placeOrphan } from './orphans.ts';
 import type { NodeState, QueueIdentity } from './peer-messages.ts';
 import type { RemoteQueue, RemoteQueues } from './remote-queues.ts';
 
@@ -24,6 +25,8 @@ export interface BalancerOwner {
   readonly remote: RemoteQueues;
   readonly state: NodeState;
   readonly grouping: Grouping | null;
+  /** The names of queues that a client has lately deleted, and whose messages it therefore does not want. */
+  readonly deletedByClients: ReadonlySet<string>;
 }
 
 /** A queue, or the name of one whose node is yet to be decided. */
@@ -66,12 +69,20 @@ export class Balancer {
     return this.place(message, destinations);
   }
 
-  /** For a message that has waited for a node. It goes elsewhere if its queue has moved, and nowhere if that is gone. */
+  /** For a message that has waited for a node. It goes elsewhere if its queue has moved. */
   deliver(sealed: Message, onArrival?: (queue: Queue, message: Message) => boolean): Placement[] {
     const { message, route } = unseal(sealed, this.#owner.engine.store.nextId());
     const destinations = route.targets.flatMap((target) => this.#resolve(message, target, route) ?? []);
     const kept = destinations.filter((each) => !(each instanceof Queue) || (onArrival?.(each, message) ?? true));
-    return this.place(message, kept, route.hopsLeft - 1);
+    return [...this.place(message, kept, route.hopsLeft - 1), ...this.rescue(message, route)];
+  }
+
+  /** Its sender was told that it is stored, so a message outlives a durable queue that went while it was on its way. */
+  rescue(message: Message, { targets }: Route): Placement[] {
+    const { engine, deletedByClients } = this.#owner;
+    const isOrphaned = ({ name, durable }: Target): boolean =>
+      durable && this.candidatesNamed(name).length === 0 && !deletedByClients.has(name);
+    return targets.filter(isOrphaned).flatMap(({ name }) => placeOrphan(engine, message, name));
   }
 
   candidatesNamed(name: string): Candidate[] {
@@ -115,13 +126,13 @@ export class Balancer {
   place(message: Message, destinations: Destination[], hopsLeft: number = this.#owner.config.maxHops): Placement[] {
     const { engine, grouping } = this.#owner;
     const queues: Queue[] = [];
-    const outgoing = new Map<Queue, QueueIdentity[]>();
+    const outgoing = new Map<Queue, Target[]>();
     for (const destination of destinations) {
       if (destination instanceof Queue) queues.push(destination);
       else {
         const isName = typeof destination === 'string';
         const queue = isName ? grouping!.queue : destination.via.queue;
-        const target = isName ? { nodeId: UNDECIDED, name: destination } : destination.news;
+        const target = isName ? this.#undecided(destination) : destination.news;
         outgoing.set(queue, [...(outgoing.get(queue) ?? []), target]);
       }
     }
@@ -130,6 +141,11 @@ export class Balancer {
       placements.push({ message: seal(message, engine.store.nextId(), { targets, hopsLeft }), queues: [queue] });
     }
     return placements;
+  }
+
+  #undecided(name: string): Target {
+    const durable = this.candidatesNamed(name).some((each) => (each instanceof Queue ? each : each.news).durable);
+    return { nodeId: UNDECIDED, name, durable };
   }
 
   #resolve(message: Message, { nodeId, name }: QueueIdentity, { hopsLeft }: Route): Destination | undefined {

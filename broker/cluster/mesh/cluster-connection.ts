@@ -31,6 +31,7 @@ export interface ClusterConnectionParts {
   announcesNodes: boolean;
 }
 
+const MAX_REMEMBERED_DELETIONS = 10_000;
 const TICK_MS = 100;
 const HOUSEKEEPING_MS = 500;
 const FIRST_ROUND_MS = 2000;
@@ -42,6 +43,7 @@ export class ClusterConnection {
   readonly hello: Hello;
   readonly covers: (address: string) => boolean;
   readonly nodesById = new Map<string, Node>();
+  readonly deletedByClients = new Set<string>();
   readonly remote: RemoteQueues;
   readonly announcer: Announcer;
   readonly balancer: Balancer;
@@ -96,9 +98,7 @@ export class ClusterConnection {
     const prefix = `Cluster connection "${this.config.name}"`;
     const down = this.nodes.filter((node) => !node.connected);
     return [
-      ...down.map(
-        (node) => `${prefix} cannot reach ${node.address} (node ${node.nodeId}); ${node.messagesWaiting} messages wait`,
-      ),
+      ...down.map((node) => `${prefix} cannot reach ${node.address} (node ${node.nodeId}); its messages wait`),
       ...this.nodes.flatMap(({ address, refusal }) =>
         refusal ? `${prefix}: ${address} refuses a message: ${refusal}` : [],
       ),
@@ -158,6 +158,7 @@ export class ClusterConnection {
     const node = this.nodesById.get(nodeId);
     if (!node || node.link) return false;
     const { queues } = this.engine;
+    node.restoreQueues();
     for (const { via, news, filter } of this.remote.all()) {
       if (via !== node || !news.durable || this.balancer.candidatesNamed(news.name).length > 1) continue;
       queues.create({ name: news.name, address: news.address, filter, durable: true });
@@ -165,6 +166,13 @@ export class ClusterConnection {
     this.#remove(node);
     this.engine.log.info({ cluster: this.config.name, nodeId, address: node.address }, 'Forgot a node');
     return true;
+  }
+
+  noteDeletedByClient(name: string): void {
+    const [oldest] = this.deletedByClients;
+    if (oldest !== undefined && this.deletedByClients.size >= MAX_REMEMBERED_DELETIONS)
+      this.deletedByClients.delete(oldest);
+    this.deletedByClients.add(name);
   }
 
   members(): Member[] {
@@ -208,7 +216,7 @@ export class ClusterConnection {
   gaveUpOn(node: Node): void {
     const details = { cluster: this.config.name, nodeId: node.nodeId, messages: node.messagesWaiting };
     this.engine.log.error(details, 'Gave up on a node; its messages wait until it calls');
-    node.forgetQueues();
+    node.shelveQueues();
   }
 
   linkChanged(node: Node): void {

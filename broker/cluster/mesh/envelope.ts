@@ -13,8 +13,12 @@ const VERSION = 1;
 const HELD_PROPERTIES = [PropertyName.scheduledDelivery, PropertyName.lastValue, PropertyName.groupId];
 const PLAIN_PRIORITY = 4;
 
+export interface Target extends QueueIdentity {
+  durable: boolean;
+}
+
 export interface Route {
-  targets: QueueIdentity[];
+  targets: Target[];
   /** Links that it may still cross on its way to those nodes. */
   hopsLeft: number;
 }
@@ -34,6 +38,7 @@ export function seal(message: Message, id: number, { targets, hopsLeft }: Route)
   const envelope = new ByteWriter().int8(VERSION).int32(hopsLeft).int64(fields.expiration).int8(fields.priority);
   writeProperties(envelope, held).int32(targets.length);
   for (const { nodeId, name } of targets) envelope.simpleString(nodeId).simpleString(name);
+  for (const { durable } of targets) envelope.boolean(durable);
   fields.properties.set(ENVELOPE_PROPERTY, { type: 'bytes', value: envelope.finish() });
   return composeMessage({ ...fields, id, expiration: 0, priority: PLAIN_PRIORITY });
 }
@@ -48,9 +53,10 @@ export function unseal(sealed: Message, id: number): { message: Message; route: 
   const envelope = new ByteReader(property.value, 1);
   const [hopsLeft, expiration, priority] = [envelope.int32(), envelope.int64(), envelope.int8()];
   for (const [name, value] of readProperties(envelope)) fields.properties.set(name, value);
-  const targets: QueueIdentity[] = [];
+  const targets: Target[] = [];
   for (let left = envelope.int32(); left > 0; left--) {
-    targets.push({ nodeId: envelope.simpleString(), name: envelope.simpleString() });
+    targets.push({ nodeId: envelope.simpleString(), name: envelope.simpleString(), durable: true });
   }
+  if (envelope.remaining > 0) for (const target of targets) target.durable = envelope.boolean();
   return { message: composeMessage({ ...fields, id, expiration, priority }), route: { targets, hopsLeft } };
 }

@@ -61,7 +61,7 @@ export class Node implements Neighbour {
     this.nodeId = nodeId;
     this.connector = connector;
     this.#saved = owner.engine.store.table(`cluster-queues:${owner.config.name}:${nodeId}`);
-    for (const news of this.#saved.entries.values()) this.#put(news as unknown as QueueNews);
+    this.restoreQueues();
   }
 
   get address(): string {
@@ -114,6 +114,15 @@ export class Node implements Neighbour {
     this.#grace?.cancel();
   }
 
+  /** Nothing more is routed to it, but its durable queues stay on record for the messages that wait. */
+  shelveQueues(): void {
+    for (const { news } of this.#queues.values()) this.#remove(news, true);
+  }
+
+  restoreQueues(): void {
+    for (const [key, news] of this.#saved.entries) if (!this.#queues.has(key)) this.#put(news as unknown as QueueNews);
+  }
+
   forgetQueues(shouldForget: (queue: QueueNews) => boolean = () => true): void {
     for (const { news } of this.#queues.values()) if (shouldForget(news)) this.#remove(news);
   }
@@ -122,6 +131,7 @@ export class Node implements Neighbour {
     const { engine, config } = this.#owner;
     const told = news.queues.filter(({ address }) => this.#owner.covers(address));
     if (news.complete) {
+      this.restoreQueues();
       const keys = new Set(told.map(keyOf));
       this.forgetQueues((queue) => !keys.has(keyOf(queue)));
     }
@@ -192,13 +202,13 @@ export class Node implements Neighbour {
     this.#owner.remoteQueueChanged(news);
   }
 
-  #remove(identity: QueueIdentity): void {
+  #remove(identity: QueueIdentity, keepRecord: boolean = false): void {
     const key = keyOf(identity);
     const queue = this.#queues.get(key);
     if (!queue) return;
     this.#queues.delete(key);
     this.#owner.remote.delete(queue);
-    if (queue.news.durable) this.#saved.delete(key);
+    if (queue.news.durable && !keepRecord) this.#saved.delete(key);
     this.#owner.remoteQueueChanged(identity);
   }
 }

@@ -113,6 +113,7 @@ export class PeerSession implements PeerEndpoint {
         return cluster.announcer.flush();
       case 'deleteQueue': {
         const queue = queues.find(argument.name);
+        cluster.noteDeletedByClient(argument.name);
         if (queue && !queue.configured && queue.consumers.size === 0) queues.delete(queue);
         return cluster.announcer.flush();
       }

@@ -77,7 +77,8 @@ export class RemoteGrouping extends GroupingHandler {
       this.obstacle = null;
       const reference = consumer.takeOldest();
       consumer.queue.deliveringCount--;
-      engine.mover.place(consumer.queue, reference, this.balancer.place(message, destinations));
+      const placements = [...this.balancer.place(message, destinations), ...this.balancer.rescue(message, route)];
+      engine.mover.place(consumer.queue, reference, placements);
     }
     this.#consumer?.resume();
   }

@@ -92,8 +92,6 @@ function hasSingleAddress({ run }: Broker): boolean {
   throw new UsageError(`-D${SINGLE_ADDRESS_PROPERTY} must be true or false, not "${value}"`);
 }
 
-function warningOf({ config, lastError, messagesWaiting }: Bridge): string[] {
-  return lastError
-    ? [`Bridge "${config.name}" is not connected, and ${messagesWaiting} messages wait: ${lastError}`]
-    : [];
+function warningOf({ config, lastError }: Bridge): string[] {
+  return lastError ? [`Bridge "${config.name}" is not connected, and its messages wait: ${lastError}`] : [];
 }

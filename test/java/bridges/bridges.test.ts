@@ -27,7 +27,8 @@ describe.skipIf(lacksJava()).each(['2.2', '2.4'] as const)('with HornetQ %s', (v
     using proxy = await meteredProxy(target.port);
     await using source = await startSource({ config: bridgeFiles(proxy.port) });
     await fill(source, 'out', COUNT);
-    await proxy.killInTurn([source, target], BYTES_PER_KILL);
+    // HornetQ's bridge can stall after a link fails in the middle of a send, so it is restarted with its target.
+    await proxy.killInTurn([source, startSource === startReal ? [target, source] : target], BYTES_PER_KILL);
     await expect.poll(() => countOn(source, 'out')).toBe(0);
     await expectExactly(target, 'in', COUNT);
   });

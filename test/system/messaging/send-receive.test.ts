@@ -81,6 +81,14 @@ it('streams a file there and back, and inflates a compressed message', async () 
   expect(bytes.equals(Buffer.concat([content, Buffer.from('packed\n')]))).toBe(true);
 });
 
+it('escapes text, and encodes bytes, for a terminal', async () => {
+  using client = await openClient(broker.port);
+  await client.send('jms.queue.text', ['\u001b[2J']);
+  await client.send('jms.queue.text', ['bytes'], { type: 4, body: Buffer.of(0x1b) });
+  const env = { NODE_OPTIONS: '--import=data:text/javascript,process.stdout.isTTY=true' };
+  expect((await run(['receive', 'text', '--all'], { env })).stdout).toBe('\\u001b[2J\nGw==\n');
+});
+
 it('subscribes to a topic', async () => {
   using client = await openClient(broker.port);
   let printed: string | undefined;

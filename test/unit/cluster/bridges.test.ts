@@ -55,7 +55,7 @@ describe('a bridge', () => {
     const port = await freePort();
     const source = await startNode(bridged([port]));
     await (await source.client()).send('out', labels(5));
-    await expect.poll(source.warnings).toEqual([expect.stringMatching(`"b" is not connected, and 5 .*:${port}`)]);
+    await expect.poll(source.warnings).toEqual([expect.stringMatching(`"b" is not connected, and its .*:${port}`)]);
     const target = await startTarget({ port });
     expect(await (await target.client()).labels('in', 5)).toEqual(labels(5));
     expect(source.warnings()).toEqual([]);
@@ -98,6 +98,27 @@ describe('a bridge', () => {
       }
       expect(received.toSorted()).toEqual(labels(300).toSorted());
       await expect.poll(() => [source.count('out'), target.count('in')]).toEqual([0, 0]);
+    },
+  );
+
+  it.each([true, false])(
+    'keeps its messages once the destination has gone, duplicate detection: %s',
+    async (useDuplicateDetection) => {
+      const jms = { queues: [{ name: 'in', entries: [] }] };
+      const target = await startTarget({ jms });
+      const source = await startNode(
+        bridged([target.port], { forwardingAddress: 'jms.queue.in', useDuplicateDetection }),
+      );
+      const bridge = source.cluster.bridges[0]!;
+      const client = await source.client();
+      await expect.poll(() => bridge.connected).toBe(true);
+      target.reload({ configuration: { queues: queuesNamed('in') } });
+      // Only a duplicate ID tells the target that it is a bridge that sends.
+      if (!useDuplicateDetection) await expect.poll(() => bridge.connected).toBe(false);
+      await client.send('out', labels(5));
+      await expect.poll(() => bridge.lastError).toMatch(/no destination/);
+      target.reload({ configuration: { queues: queuesNamed('in') }, jms });
+      expect(await (await target.client()).labels('jms.queue.in', 5)).toEqual(labels(5));
     },
   );
 

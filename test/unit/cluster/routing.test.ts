@@ -180,11 +180,42 @@ describe('a cluster', () => {
     await expect.poll(() => nodes[0].linked()).toBe(0);
     await producer.send('a', labels(4));
     expect(nodes[0].warnings()).toEqual([
-      expect.stringMatching(`cannot reach 127.0.0.1:${nodes[1].port} .*4 messages wait`),
+      expect.stringMatching(`cannot reach 127.0.0.1:${nodes[1].port} .*messages wait`),
     ]);
     expect(nodes[0].cluster.connections[0]!.forgetNode(nodes[1].broker.nodeId)).toBe(true);
     expect(await producer.labels('only', 4)).toEqual(labels(4));
     await expect.poll(() => nodes[0].engine.queues.list().filter(({ name }) => name.startsWith('sf.'))).toEqual([]);
+  });
+
+  it.each([
+    ['dead-letters it', 'q', false, [3, undefined]],
+    ['makes the queue again without a dead-letter queue', '', false, [0, 3]],
+    ['drops it if a client deleted the queue', 'q', true, [0, undefined]],
+  ])(
+    'when a message arrives for a durable queue that has gone, %s',
+    async (_, deadLetterAddress, byClient, expected) => {
+      const nodes = await formCluster(2, { configuration: { addressSettings: [{ match: 'a', deadLetterAddress }] } });
+      const { session } = await nodes[1].client();
+      await session.createQueue({ address: 'a', name: 'only', durable: true });
+      const { queue } = nodes[0].cluster.connections[0]!.nodes[0]!;
+      queue.setPaused(true);
+      await (await nodes[0].client()).send('a', labels(3));
+      if (byClient) await session.deleteQueue('only');
+      else nodes[1].engine.queues.delete(nodes[1].engine.queues.get('only'));
+      queue.setPaused(false);
+      await expect.poll(() => queue.messageCount).toBe(0);
+      expect([nodes[1].count('q'), nodes[1].count('only')]).toEqual(expected);
+    },
+  );
+
+  it('still knows the queues of a node that it gave up on, when that node is forgotten', async () => {
+    const nodes = await formCluster(2, { connection: { reconnectAttempts: 1 } });
+    await (await nodes[1].client()).session.createQueue({ address: 'a', name: 'only', filter: 'x = 1', durable: true });
+    await nodes[1].stop();
+    const cluster = nodes[0].cluster.connections[0]!;
+    await expect.poll(() => cluster.remote.isEmpty).toBe(true);
+    cluster.forgetNode(nodes[1].broker.nodeId);
+    expect(nodes[0].engine.queues.get('only').filter?.text).toBe('x = 1');
   });
 
   it('gives up on a node after its attempts, until that node calls', async () => {

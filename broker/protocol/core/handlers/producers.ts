@@ -20,7 +20,10 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     try {
       const admitted = channel.admitMessage(channel.wantsReply, message);
       if (channel.peer) channel.peer.receive(admitted);
-      else channel.session.send(admitted);
+      else {
+        if (admitted.hasBrokerProperties) checkBridgeDestination(channel, admitted);
+        channel.session.send(admitted);
+      }
     } catch (error) {
       throw refusal(channel, message, error);
     }
@@ -60,6 +63,7 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
       channel.admit(channel.wantsReply);
       if (!upload.body) throw new BrokerError(ErrorCode.illegalState, 'A part of the large message was refused');
       upload.body.write(chunk);
+      if (!more && !channel.peer) checkBridgeDestination(channel, upload.headers);
       if (!more) upload.body.finish(declaredSize);
     } catch (error) {
       upload.body?.abort();
@@ -84,6 +88,16 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     });
   },
 };
+
+/** A JMS producer asks whether its destination exists. A bridge asked when it connected, which may be long ago. */
+function checkBridgeDestination({ session, context }: SessionChannel, message: Message): void {
+  const { address } = message;
+  if (!message.property(PropertyName.bridgeDuplicateId) || !/^jms\.(queue|topic)\./.test(address)) return;
+  const { addresses } = context.engine;
+  const { queues, diverts } = addresses.routesOf(addresses.get(address));
+  if (queues.length > 0 || diverts.length > 0 || session.queues.queryAddress(address).exists) return;
+  throw new BrokerError(ErrorCode.queueDoesNotExist, `There is no destination ${address}`);
+}
 
 function pauseIfFull({ session, carrier }: SessionChannel): void {
   if (session.mustPause) session.whenMaySend(carrier.pauseReading());

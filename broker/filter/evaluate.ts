@@ -56,17 +56,13 @@ function compile(expression: Expression): Evaluator {
     case 'negate':
     case 'arithmetic':
       return compileNumber(expression);
-    case 'compare': {
-      const [left, right] = [compile(expression.left), compile(expression.right)];
-      const compare = comparisons[expression.operator];
-      return (subject) => compare(left(subject), right(subject));
-    }
+    case 'compare':
+      return compileComparison(expression.operator, compile(expression.left), compile(expression.right));
     case 'between': {
-      const [operand, low, high] = [compile(expression.operand), compile(expression.low), compile(expression.high)];
-      return (subject) => {
-        const value = operand(subject);
-        return comparisons['>='](value, low(subject)) && comparisons['<='](value, high(subject));
-      };
+      const operand = compile(expression.operand);
+      const notBelow = compileComparison('>=', operand, compile(expression.low));
+      const notAbove = compileComparison('<=', operand, compile(expression.high));
+      return (subject) => notBelow(subject) && notAbove(subject);
     }
     case 'isNull': {
       const { name } = expression;
@@ -99,6 +95,16 @@ function compileJunction(operands: Evaluator[], decisive: boolean): Evaluator {
       if (value === null) result = null;
     }
     return result;
+  };
+}
+
+/** The right side is not evaluated, and so cannot fail, when the left one settles the result. */
+function compileComparison(operator: ComparisonOperator, left: Evaluator, right: Evaluator): Evaluator {
+  const compare = comparisons[operator];
+  const needsRight = operator === '<>' ? () => true : operator === '=' ? (value: Value) => value !== null : isNumeric;
+  return (subject) => {
+    const value = left(subject);
+    return compare(value, needsRight(value) ? right(subject) : null);
   };
 }
 
@@ -143,17 +149,17 @@ const comparisons: Record<ComparisonOperator, (left: Value, right: Value) => boo
 };
 
 /** Java's arithmetic: here every long is a bigint and wraps at 64 bits, and every number is a double. */
-function compileNumber(expression: Expression): Evaluator<Numeric | null> {
+function compileNumber(expression: Expression): Evaluator {
   switch (expression.kind) {
     case 'literal': {
       const { value } = expression;
-      return () => (isNumeric(value) ? value : fail());
+      return () => value;
     }
     case 'property': {
       const { name } = expression;
       return (subject) => {
         const value = subject.filterValue(name) ?? null;
-        if (typeof value !== 'number') return value === null || typeof value === 'bigint' ? value : fail();
+        if (typeof value !== 'number') return value;
         return Number.isSafeInteger(value) && !subject.isFloatingPoint?.(name) ? BigInt(value) : value;
       };
     }
@@ -189,8 +195,9 @@ const doubleArithmetic: Record<ArithmeticOperator, (left: number, right: number)
   '/': (left, right) => left / right,
 };
 
-function calculate(operator: ArithmeticOperator, left: Numeric | null, right: Numeric | null): Numeric | null {
+function calculate(operator: ArithmeticOperator, left: Value, right: Value): Numeric | null {
   if (left === null || right === null) return null;
+  if (!isNumeric(left) || !isNumeric(right)) fail();
   if (typeof left === 'bigint' && typeof right === 'bigint') {
     return BigInt.asIntN(64, longArithmetic[operator](left, right));
   }

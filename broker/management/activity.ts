@@ -102,16 +102,16 @@ export class Activity {
 
   history(queue: Queue | null): History {
     const start = Math.max(this.#sampledAt - SPAN_MS, this.#points.get(null)![0]!.time);
-    const kept = this.#points.get(queue) ?? [{ ...NOTHING, time: start }];
-    const points = kept.map((point) => (point.time < start ? { ...point, time: start } : point));
+    const points = [...(this.#points.get(queue) ?? [{ ...NOTHING, time: start }])];
     const last = points.at(-1)!;
     // The idle time since the last change: the rate falls at the first sample of it.
     for (const time of [last.time + SAMPLE_PERIOD_MS, this.#sampledAt]) {
       if (time > points.at(-1)!.time && time <= this.#sampledAt) points.push({ ...last, time });
     }
+    while (points[1] && points[1].time <= start) points.shift();
     const rates = points.map((point, index) => ratesBetween(points[index - 1], point));
     return {
-      times: points.map(({ time }) => time),
+      times: points.map(({ time }) => Math.max(time, start)),
       messages: points.map(({ messages }) => messages),
       addedPerSecond: rates.map(({ addedPerSecond }) => addedPerSecond),
       acknowledgedPerSecond: rates.map(({ acknowledgedPerSecond }) => acknowledgedPerSecond),

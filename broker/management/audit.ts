@@ -13,6 +13,20 @@ export interface Change {
   readonly arguments?: unknown;
 }
 
+const REFUSALS_LOGGED_PER_MINUTE = 60;
+const MAX_LOGGED_NAME_LENGTH = 256;
+
+/** Strangers cause these, so they must not be able to fill the log. */
+export function logRefusedLogins({ events, clock, log }: Engine): void {
+  let [minute, count] = [0, 0];
+  events.on('authenticationFailed', ({ user, remoteAddress }) => {
+    const now = Math.floor(clock.now() / 60_000);
+    if (now !== minute) [minute, count] = [now, 0];
+    if (++count > REFUSALS_LOGGED_PER_MINUTE) return;
+    log.warn({ user: user?.slice(0, MAX_LOGGED_NAME_LENGTH), remoteAddress }, 'Refused a login');
+  });
+}
+
 /** Makes a change by hand and logs who made it. Resolves once the change is durable. */
 export async function logChange(engine: Engine, actor: Actor, change: Change, make: () => unknown): Promise<unknown> {
   try {

@@ -6,6 +6,7 @@ import type { Broker } from '../server/broker.ts';
 import type { ClusterParts } from '../server/features/cluster.ts';
 import type { Acceptor } from '../transport/acceptor.ts';
 import { Activity } from './activity.ts';
+import { logRefusedLogins } from './audit.ts';
 import { startDiagnostics } from './diagnostics.ts';
 import { MessageCounters } from './message-counters.ts';
 import { type NotificationDetails, notify, notifyEngineEvents } from './notifications.ts';
@@ -31,6 +32,7 @@ export class Management {
     for (const event of Object.keys(this.eventCounts) as (keyof typeof this.eventCounts)[]) {
       engine.events.on(event, () => this.eventCounts[event]++);
     }
+    logRefusedLogins(engine);
     notifyEngineEvents(broker);
     acceptManagementMessages(this);
   }

@@ -51,7 +51,6 @@ export class Logins {
     const principal = engine.security.verify(user, password);
     if (principal) return authorize(engine, credentials, principal);
     this.#throttle.failed(remoteAddress, user);
-    engine.log.warn({ user, remoteAddress }, 'Refused an HTTP login');
     engine.events.emit('authenticationFailed', { user, remoteAddress });
     throw unauthorized(request, 'Wrong user or password');
   }

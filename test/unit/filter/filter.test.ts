@@ -38,6 +38,8 @@ describe('a filter', () => {
     'NOT (missing > 1 AND no)',
     "NOT n = 'five'",
     'double / 0 > 1',
+    'NOT s > n / 0',
+    'yes = TRUE AND (s + missing > 1 OR yes)',
     'yes OR n / 0 = 1',
     'TRUE',
   ])('%s matches', (text) => expect(matches(text)).toBe(true));

@@ -95,7 +95,11 @@ export class Agent {
         return this.#list(splitPath(request.path ?? ''), Number(processing.maxDepth) || Infinity);
       case 'read':
         return follow(
-          await this.#read(request.mbean, request.attribute ?? [], String(processing.ignoreErrors) === 'true'),
+          await this.#read(
+            request.mbean,
+            request.attribute === '*' ? [] : (request.attribute ?? []),
+            String(processing.ignoreErrors) === 'true',
+          ),
           splitPath(request.path ?? ''),
         );
       case 'write': {

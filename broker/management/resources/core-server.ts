@@ -114,7 +114,7 @@ export const coreServer: ResourceKind = {
       'String getConnectorsAsJSON()': () => toJson(connectorsOf(broker)),
       'String listProducersInfoAsJSON()': () => toJson([...engine.sessions.values()].flatMap(producersJson)),
       'void forceFailover()': () =>
-        void engine.clock.after(FAILOVER_DELAY_MS, () => process.kill(process.pid, 'SIGTERM')),
+        void engine.clock.after(FAILOVER_DELAY_MS, () => process.kill(process.pid, 'SIGUSR2')),
       ...configurationGetters(broker.configuration.configuration),
       ...queueMethods(engine),
       ...counterMethods(management),

@@ -101,11 +101,11 @@ public class SelectorTest {
   }
 
   @Test
-  @Differs("refuses arithmetic in leading parentheses and a minus directly before a fraction; TRUE matches nothing")
+  @Differs("refuses (a + 1) * 2 = 4, a = b + 1, a-0.5 = 1 and NOT NOT a; TRUE matches nothing")
   public void takesAllOfTheSelectorGrammar() throws Exception {
     // Through the core API, since the JMS client parses a selector itself before it sends it.
     ClientSession core = ((HornetQSession) session).getCoreSession();
-    for (String filter : new String[] {"(i + 1) * 2 = 12", "i-0.5 = 4.5", "NOT NOT yes", "TRUE"}) {
+    for (String filter : new String[] {"(i + 1) * 2 = 12", "i-0.5 = 4.5", "i = d * 1", "NOT NOT yes", "TRUE"}) {
       assertNotNull(filter, core.createConsumer(((HornetQDestination) queue).getAddress(), filter, true).receiveImmediate());
     }
   }

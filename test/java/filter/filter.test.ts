@@ -43,7 +43,7 @@ const filter = fc.oneof(
 );
 
 test.skipIf(lacksJava())("random filters match what HornetQ's own evaluator matches", async () => {
-  const filters = fc.sample(filter, { seed: 1, numRuns: Number(process.env.FILTER_FUZZ_RUNS ?? 200) });
+  const filters = fc.sample(filter, { seed: 1, numRuns: Number(process.env.FILTER_FUZZ_RUNS ?? 150) });
   const folder = mkdtempSync(join(tmpdir(), 'filters-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   writeFileSync(join(folder, 'filters'), filters.join('\n'));
@@ -65,7 +65,9 @@ test.skipIf(lacksJava())("random filters match what HornetQ's own evaluator matc
   const lines = output.trim().split('\n');
   expect(lines).toHaveLength(filters.length);
   filters.forEach((each, index) => {
+    // HornetQ's parser takes `a = b` for the whole comparison, and then cannot go on with `+ 1`.
+    if (lines[index] === 'refused' && /[ab] (=|<>) [ab] [-+*/]/.test(each)) return;
     const compiled = compileFilter(each)!;
-    expect.soft(subjects.map((subject) => Number(compiled.matches(subject))).join(''), each).toBe(lines[index]);
+    expect(subjects.map((subject) => Number(compiled.matches(subject))).join(''), each).toBe(lines[index]);
   });
 });

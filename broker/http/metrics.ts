@@ -1,16 +1,16 @@
 // Labels are bounded by what an administrator or a durable subscription made: temporary queues only add to the totals.
-import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { collectDefaultMetrics, Registry } from 'prom-client';
 import type { Management } from '../management/management.ts';
-import { peekAtPages } from '../management/oldest-message.ts';
+import { oldestMessageAgeMs, peekAtPages } from '../management/oldest-message.ts';
 import { isTopicMarker, summarizeQueues } from '../management/queue-views.ts';
-import type { QueueSummary } from '../management/shapes.ts';
 import { preparedBranches } from '../management/transactions.ts';
 import type { Queue } from '../queue/queue.ts';
 import { memoryLimitBytes } from '../server/memory-limit.ts';
-import { send } from './reply.ts';
+import { SAFE_HEADERS } from './reply.ts';
 import type { Handler, HttpOptions } from './server.ts';
 
-type Series = readonly [labels: Record<string, string>, value: number | boolean];
+type Series = readonly [labels: string, value: number | boolean];
 /** A name that ends in `_total` makes a counter. */
 type Family = readonly [name: string, help: string, values: number | boolean | readonly Series[]];
 
@@ -27,7 +27,7 @@ function* brokerFamilies({ broker, activity, eventCounts, version }: Management)
   const queues = engine.queues.list();
   const prepared = preparedBranches(engine);
   const preparedAgeMs = prepared[0] ? engine.clock.now() - prepared[0].createdAt : 0;
-  yield ['build_info', 'Always 1; the label is the version.', [[{ version }, 1]]];
+  yield ['build_info', 'Always 1; the label is the version.', [[labelText({ version }), 1]]];
   yield ['messages', 'Messages in all queues, temporary ones included.', messages];
   yield ['messages_added_total', 'Messages added to any queue.', added];
   yield ['messages_acknowledged_total', 'Messages that have left any queue.', acknowledged];
@@ -46,7 +46,7 @@ function* brokerFamilies({ broker, activity, eventCounts, version }: Management)
   yield ['memory_limit_bytes', "The container's memory limit, or the machine's memory.", memoryLimitBytes()];
   const { volumes } = engine.store;
   const perVolume = (field: 'totalBytes' | 'freeBytes' | 'full'): Series[] =>
-    volumes.map((volume) => [{ volume: volume.name }, volume[field]]);
+    volumes.map((volume) => [labelText({ volume: volume.name }), volume[field]]);
   yield ['volume_size_bytes', 'Size of the volume.', perVolume('totalBytes')];
   yield ['volume_free_bytes', 'Free space on the volume.', perVolume('freeBytes')];
   yield ['volume_full', 'Whether the volume is so full that producers are blocked.', perVolume('full')];
@@ -58,9 +58,9 @@ const hasSeries = (queue: Queue): boolean => (queue.durable || queue.configured)
 function* queueFamilies(management: Management, queues: Queue[]): Generator<Family> {
   const { engine } = management.broker;
   const summaries = summarizeQueues(management, queues);
-  const labels = queues.map(({ name, address }) => ({ queue: name, address }));
-  const each = (value: (queue: Queue, summary: QueueSummary) => number | boolean): Series[] =>
-    queues.map((queue, index) => [labels[index]!, value(queue, summaries[index]!)]);
+  const labels = queues.map(({ name, address }) => labelText({ queue: name, address }));
+  const each = (value: (queue: Queue) => number | boolean): Series[] =>
+    queues.map((queue, index) => [labels[index]!, value(queue)]);
   yield ['queue_messages', 'Messages waiting, scheduled or delivering.', each((queue) => queue.messageCount)];
   yield [
     'queue_delivering_messages',
@@ -73,7 +73,7 @@ function* queueFamilies(management: Management, queues: Queue[]): Generator<Fami
   yield [
     'queue_oldest_message_age_seconds',
     'Age of the oldest message, or 0.',
-    each((_queue, summary) => (summary.oldestMessageAgeMs ?? 0) / 1000),
+    each((queue) => (oldestMessageAgeMs(queue) ?? 0) / 1000),
   ];
   yield ['queue_messages_added_total', 'Messages added.', each((queue) => queue.addedCount)];
   yield [
@@ -87,8 +87,8 @@ function* queueFamilies(management: Management, queues: Queue[]): Generator<Fami
     'Messages given up as undeliverable.',
     each((queue) => queue.deadLetteredCount),
   ];
-  const stuck = summaries.flatMap(({ obstacles }, index) =>
-    obstacles.map(({ code }): Series => [{ ...labels[index], reason: code }, 1]),
+  const stuck = summaries.flatMap(({ name, address, obstacles }) =>
+    obstacles.map(({ code }): Series => [labelText({ queue: name, address, reason: code }), 1]),
   );
   yield ['queue_stuck', '1 for each reason why a queue is not moving; absent while it moves.', stuck];
   const dead = each((queue) => queue.messageCount).filter((_series, index) => summaries[index]!.deadLetterQueue);
@@ -97,20 +97,20 @@ function* queueFamilies(management: Management, queues: Queue[]): Generator<Fami
   yield [
     'address_memory_bytes',
     "Memory that the address's messages take.",
-    addresses.map((address) => [{ address }, engine.addresses.get(address).memoryBytes]),
+    addresses.map((address) => [labelText({ address }), engine.addresses.get(address).memoryBytes]),
   ];
 }
 
 function* clusterFamilies({ cluster }: Management): Generator<Family> {
   const perBridge = (field: 'connected' | 'messagesWaiting' | 'messagesForwarded'): Series[] =>
-    cluster.bridges.map((bridge) => [{ bridge: bridge.config.name }, bridge[field]]);
+    cluster.bridges.map((bridge) => [labelText({ bridge: bridge.config.name }), bridge[field]]);
   yield ['bridge_connected', 'Whether the bridge has reached its target.', perBridge('connected')];
   yield ['bridge_waiting_messages', "Messages in the bridge's queue.", perBridge('messagesWaiting')];
   yield ['bridge_messages_forwarded_total', 'Messages that the target has confirmed.', perBridge('messagesForwarded')];
   // Nodes come and go, so they are summed and not labelled.
   const overNodes = (value: (node: { connected: boolean; messagesWaiting: number }) => number | boolean): Series[] =>
     cluster.connections.map(({ config, nodes }) => [
-      { cluster_connection: config.name },
+      labelText({ cluster_connection: config.name }),
       nodes.reduce((sum, node) => sum + Number(value(node)), 0),
     ]);
   yield ['cluster_connected_nodes', 'Other nodes that this one has reached.', overNodes((node) => node.connected)];
@@ -122,18 +122,21 @@ function* clusterFamilies({ cluster }: Management): Generator<Family> {
   ];
 }
 
-/** Made anew for each scrape, so that nothing is kept between two and a deleted queue leaves no series behind. */
-function render([shortName, help, values]: Family): Promise<string> {
-  const series: readonly Series[] = typeof values === 'object' ? values : [[{}, values]];
-  if (series.length === 0) return Promise.resolve('');
-  const registry = new Registry();
-  const options = { name: `hornetq_${shortName}`, help, labelNames: Object.keys(series[0]![0]), registers: [registry] };
-  const metric = shortName.endsWith('_total') ? new Counter(options) : new Gauge(options);
-  for (const [labels, value] of series) {
-    if (metric instanceof Counter) metric.inc(labels, Number(value));
-    else metric.set(labels, Number(value));
-  }
-  return registry.metrics();
+function labelText(labels: Record<string, string>): string {
+  const escape = (value: string): string => value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
+  return `{${Object.entries(labels)
+    .map(([name, value]) => `${name}="${escape(value)}"`)
+    .join()}}`;
+}
+
+/** Not through prom-client, whose objects for the series of 10,000 queues take over 100 MiB. */
+function render([shortName, help, values]: Family): Buffer {
+  const series: readonly Series[] = typeof values === 'object' ? values : [['', values]];
+  if (series.length === 0) return Buffer.alloc(0);
+  const name = `hornetq_${shortName}`;
+  const type = name.endsWith('_total') ? 'counter' : 'gauge';
+  const lines = series.map(([labels, value]) => `${name}${labels} ${Number(value)}\n`);
+  return Buffer.from(`# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`);
 }
 
 export function metricsHandler(options: HttpOptions): Handler {
@@ -142,18 +145,26 @@ export function metricsHandler(options: HttpOptions): Handler {
   collectDefaultMetrics({ register: processMetrics, eventLoopMonitoringPrecision: 100 });
   for (const name of MISNAMED_DEFAULTS) processMetrics.removeSingleMetric(name);
 
-  async function scrape(): Promise<Buffer> {
+  async function scrape(): Promise<Buffer[]> {
     const management = options.management();
-    const { ready, configuration, reasons } = options.readiness();
-    const parts = [Buffer.from(await processMetrics.metrics())];
+    const { ready, configuration, reasons, failover } = options.readiness();
+    const parts: Buffer[] = [Buffer.from(await processMetrics.metrics())];
     const add = async (families: Iterable<Family>): Promise<void> => {
-      for (const family of families) parts.push(Buffer.from(await render(family)));
+      for (const family of families) {
+        parts.push(render(family));
+        await nextTurn();
+      }
     };
     await add([
       ['live', 'Whether this broker is live, and not starting or a backup.', management !== null],
       ['ready', 'Whether clients should be sent here.', ready],
       ['faults', 'How many reasons /readyz lists.', management ? reasons.length : 0],
       ['configuration_rejected', 'Whether the latest configuration was refused.', configuration.rejected !== undefined],
+      [
+        'failover_protected',
+        'Whether the pair would survive the loss of its live broker.',
+        failover ? [[labelText({ role: failover.role }), failover.protected]] : [],
+      ],
     ]);
     if (management) {
       const queues = management.broker.engine.queues.list().filter(hasSeries);
@@ -162,13 +173,16 @@ export function metricsHandler(options: HttpOptions): Handler {
       await add(clusterFamilies(management));
       await add(queueFamilies(management, queues));
     }
-    return Buffer.concat(parts);
+    return parts;
   }
 
   // The route is open to all, so any number of requests at once share one scrape.
-  let running: Promise<Buffer> | null = null;
+  let running: Promise<Buffer[]> | null = null;
   return async (_request, response) => {
     running ??= scrape().finally(() => (running = null));
-    send(response, 200, { 'content-type': processMetrics.contentType }, await running);
+    const parts = await running;
+    response.writeHead(200, { ...SAFE_HEADERS, 'content-type': processMetrics.contentType });
+    for (const part of parts) response.write(part);
+    response.end();
   };
 }

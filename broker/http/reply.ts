@@ -13,6 +13,9 @@ export class HttpError extends Error {
   }
 }
 
+/** On /readyz, which is all that a backup answers, so that the console can name it. */
+export const HOST_HEADER = 'hornetq-host';
+
 /** On every answer, so that a browser never takes message text for a page. */
 export const SAFE_HEADERS = {
   'cache-control': 'no-store',

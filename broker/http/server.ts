@@ -1,12 +1,13 @@
 // Health is answered here. All else is loaded at its first request, so that it costs no start-up time or idle memory.
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { hostname } from 'node:os';
 import type { Log } from '../log.ts';
 import type { Management } from '../management/management.ts';
 import type { Readiness } from '../server/readiness.ts';
 import type { Endpoint } from '../server/run-options.ts';
 import { listen } from '../transport/listen.ts';
-import { HttpError, sendError, sendJson } from './reply.ts';
+import { HOST_HEADER, HttpError, sendError, sendJson } from './reply.ts';
 
 export interface HttpOptions {
   host: string;
@@ -57,7 +58,9 @@ export async function startHttp(options: HttpOptions): Promise<HttpServer> {
     if (path === '/livez') return sendJson(response, 200, { alive: true });
     if (path === '/readyz') {
       const readiness = options.readiness();
-      return sendJson(response, readiness.ready ? 200 : 503, readiness);
+      return sendJson(response, readiness.ready ? 200 : 503, readiness, {
+        [HOST_HEADER]: encodeURIComponent(hostname()),
+      });
     }
     metrics ??= import('./metrics.ts').then(({ metricsHandler }) => metricsHandler(options));
     return (await metrics)(request, response, path);

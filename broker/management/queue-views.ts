@@ -11,13 +11,17 @@ import { compareQueues } from './queue-order.ts';
 import type { QueueDetail, QueueList, QueueQuery, QueueSummary } from './shapes.ts';
 
 const MAX_LISTED_CONSUMERS = 1000;
+const MAX_SUGGESTED_QUEUES = 500;
 
 /** By its core name, or by the name of a JMS queue. */
 export function findQueue(engine: Engine, name: string): Queue {
   const queue = engine.queues.find(name) ?? engine.queues.find(JMS_QUEUE_PREFIX + name);
   if (queue) return queue;
   const prefix = name.startsWith(JMS_QUEUE_PREFIX) ? '' : JMS_QUEUE_PREFIX;
-  const names = engine.queues.list().map((each) => each.name.replace(prefix, ''));
+  const names = engine.queues
+    .list()
+    .slice(0, MAX_SUGGESTED_QUEUES)
+    .map((each) => each.name.replace(prefix, ''));
   throw new BrokerError(ErrorCode.queueDoesNotExist, `Queue ${name} does not exist.${didYouMean(name, names)}`);
 }
 
@@ -32,7 +36,7 @@ export function kindOf(queue: Queue): QueueSummary['kind'] {
   return queue.temporary || queue.transient ? 'temporary' : 'queue';
 }
 
-/** Without the ages of paged messages, unless `peekAtPages` has been called. */
+/** Without the age of the oldest message, which may take a read from disk. */
 export function summarizeQueues(management: Management, queues: readonly Queue[]): QueueSummary[] {
   const { addressSettings } = management.broker.engine.rules;
   const deadLetterAddresses = new Set(addressSettings.map((entry) => entry.deadLetterAddress));
@@ -52,7 +56,7 @@ export function summarizeQueues(management: Management, queues: readonly Queue[]
       delivering: queue.deliveringCount,
       scheduled: queue.schedule.count,
       consumers: queue.consumers.size,
-      oldestMessageAgeMs: oldestMessageAgeMs(queue),
+      oldestMessageAgeMs: null,
       added: queue.addedCount,
       acknowledged: queue.acknowledgedCount,
       addedPerSecond,
@@ -60,6 +64,14 @@ export function summarizeQueues(management: Management, queues: readonly Queue[]
       obstacles: obstaclesOf(management, queue, deadLetterQueue || expiryAddresses.has(queue.address)),
     };
   });
+}
+
+async function addAges({ broker: { engine } }: Management, summaries: QueueSummary[]): Promise<void> {
+  await peekAtPages(summaries.flatMap(({ name }) => engine.queues.find(name) ?? []));
+  for (const summary of summaries) {
+    const queue = engine.queues.find(summary.name);
+    if (queue) summary.oldestMessageAgeMs = oldestMessageAgeMs(queue);
+  }
 }
 
 function isShown(queue: QueueSummary, show: QueueQuery['show']): boolean {
@@ -74,10 +86,11 @@ export async function listQueues(management: Management, query: QueueQuery): Pro
   const found = management.broker.engine.queues
     .list()
     .filter(({ name, address }) => name.toLowerCase().includes(search) || address.toLowerCase().includes(search));
-  await peekAtPages(found);
   const shown = summarizeQueues(management, found).filter((queue) => isShown(queue, query.show));
-  shown.sort(compareQueues(query.sort, query.order));
-  return { total: shown.length, queues: shown.slice(query.offset, query.offset + query.limit) };
+  if (query.sort === 'oldestMessageAgeMs') await addAges(management, shown);
+  const queues = shown.sort(compareQueues(query.sort, query.order)).slice(query.offset, query.offset + query.limit);
+  if (query.sort !== 'oldestMessageAgeMs') await addAges(management, queues);
+  return { total: shown.length, queues };
 }
 
 export async function describeQueue(management: Management, queue: Queue): Promise<QueueDetail> {
@@ -86,6 +99,7 @@ export async function describeQueue(management: Management, queue: Queue): Promi
   await peekAtPages([queue]);
   return {
     ...summarizeQueues(management, [queue])[0]!,
+    oldestMessageAgeMs: oldestMessageAgeMs(queue),
     filter: queue.filter?.text ?? null,
     expired: queue.expiredCount,
     deadLettered: queue.deadLetteredCount,

@@ -10,7 +10,7 @@ import type { PodView } from '../../management/shapes.ts';
 import type { Endpoint } from '../../server/run-options.ts';
 import { formatHostPort } from '../../transport/connection.ts';
 import type { Exchange } from '../guarded.ts';
-import { HttpError, SAFE_HEADERS } from '../reply.ts';
+import { HOST_HEADER, HttpError, SAFE_HEADERS } from '../reply.ts';
 import { abandonment, readBody } from '../request.ts';
 
 const PEER_TIMEOUT_MS = 2000;
@@ -48,8 +48,9 @@ async function describePeer(exchange: Exchange, address: string): Promise<PodVie
     const body = (await answer.json()) as PodView;
     if (answer.ok) return body.id === instance ? null : { ...body, id: address, self: false };
     if (answer.status !== 503) return { ...pod, error: body.error };
-    const readiness = await (await fetch(`http://${address}/readyz`, init)).json();
-    return { ...pod, readiness: readiness as PodView['readiness'] };
+    const health = await fetch(`http://${address}/readyz`, init);
+    const host = decodeURIComponent(health.headers.get(HOST_HEADER) ?? address);
+    return { ...pod, host, readiness: (await health.json()) as PodView['readiness'] };
   } catch (error) {
     return { ...pod, error: describeFailure(error) };
   }

@@ -1,11 +1,15 @@
 // Jolokia's protocol 7.2, over the resources that management messages use.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BrokerError, describeError, UsageError } from '../../errors.ts';
 import type { Actor } from '../../management/audit.ts';
 import type { Management } from '../../management/management.ts';
 import { type Resource, splitList, UnknownMemberError } from '../../management/resources/resource.ts';
-import { attributesOf, describeMBean, javaType, listMBeans, type MBean } from './mbeans.ts';
+import { attributesOf, describeMBean, javaType, listMBeans, type MBean, openMBean } from './mbeans.ts';
 import { compilePattern, formatKeys, formatObjectName, isPattern, parseObjectName } from './object-name.ts';
 import { type JolokiaRequest, parseRequest, splitPath } from './requests.ts';
+
+/** So that reading thousands never holds up the messages. */
+const MBEANS_PER_TURN = 100;
 
 type Tree = Record<string, unknown>;
 
@@ -56,8 +60,6 @@ export class Agent {
   readonly #management: Management;
   readonly #actor: Actor;
   readonly #processing: Processing;
-  /** Listed once for a whole bulk request, and again after a change. */
-  #mbeans: Map<string, MBean> | null = null;
 
   constructor(management: Management, actor: Actor, processing: Processing) {
     this.#management = management;
@@ -115,19 +117,15 @@ export class Agent {
     }
   }
 
-  get #all(): Map<string, MBean> {
-    return (this.#mbeans ??= new Map(
-      listMBeans(this.#management).map((mbean) => [formatObjectName(mbean.name), mbean]),
-    ));
-  }
-
   #search(pattern: string): MBean[] {
     const matches = compilePattern(parseObjectName(pattern));
-    return [...this.#all.values()].filter(({ name }) => matches(name));
+    const found: MBean[] = [];
+    for (const mbean of listMBeans(this.#management)) if (matches(mbean.name)) found.push(mbean);
+    return found;
   }
 
   #open(name: string): Resource {
-    const resource = this.#all.get(formatObjectName(parseObjectName(name)))?.open();
+    const resource = openMBean(this.#management, parseObjectName(name));
     if (!resource) throw notFound('Instance', name);
     return resource;
   }
@@ -138,7 +136,7 @@ export class Agent {
     const tree = new Map<string, Tree>();
     // MBeans of one type have the same members, which thousands of queues then share.
     const members = new Map<string, object>();
-    for (const mbean of this.#all.values()) {
+    for (const mbean of listMBeans(this.#management)) {
       const { module, type } = mbean.name.keys;
       const resource = members.has(`${module} ${type}`) ? undefined : mbean.open();
       if (resource) members.set(`${module} ${type}`, { ...describeMBean(resource), desc: `${module} ${type}` });
@@ -164,7 +162,8 @@ export class Agent {
       return typeof attribute === 'string' ? (values[attribute] ?? null) : values;
     }
     const found: Tree = {};
-    for (const mbean of this.#search(name)) {
+    for (const [index, mbean] of this.#search(name).entries()) {
+      if (index % MBEANS_PER_TURN === 0) await nextTurn();
       const resource = mbean.open();
       const values = resource ? await readAll(resource, true) : {};
       if (Object.keys(values).length > 0) found[formatObjectName(mbean.name)] = values;
@@ -184,6 +183,6 @@ export class Agent {
     });
     if (!signature) throw new UnknownMemberError(`No operation ${operation} with ${given.length} arguments on ${name}`);
     const converted = given.map((value, index) => convert(signature.parameters[index]?.type, value));
-    return resource.invoke(bare, converted, this.#actor).finally(() => (this.#mbeans = null));
+    return resource.invoke(bare, converted, this.#actor);
   }
 }

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { jsonChunks } from '../../management/resources/json.ts';
 import { remoteAddressOf } from '../../transport/connection.ts';
 import type { Exchange } from '../guarded.ts';
@@ -28,7 +29,10 @@ export async function serveJolokia({ request, response, path, login, management 
   }
 
   const answers: object[] = [];
-  for (const each of Array.isArray(given) ? given : [given]) answers.push(await agent.answer(each));
+  for (const each of Array.isArray(given) ? given : [given]) {
+    answers.push(await agent.answer(each));
+    await nextTurn();
+  }
   // A list of thousands of MBeans runs to many megabytes, so it is never one string.
   response.writeHead(200, { ...SAFE_HEADERS, 'content-type': 'application/json; charset=utf-8' });
   await pipeline(Readable.from(jsonChunks(Array.isArray(given) ? answers : answers[0], 4)), response);

@@ -1,7 +1,7 @@
 import type { Management } from '../../management/management.ts';
 import { resourceKinds } from '../../management/resources/registry.ts';
-import { attributeOf, Resource, type Signature } from '../../management/resources/resource.ts';
-import type { ObjectName } from './object-name.ts';
+import { Resource, type ResourceKind, type Signature } from '../../management/resources/resource.ts';
+import { formatObjectName, type ObjectName, quote, unquote } from './object-name.ts';
 
 export interface MBean {
   readonly name: ObjectName;
@@ -9,22 +9,35 @@ export interface MBean {
   open(): Resource | undefined;
 }
 
-export function listMBeans(management: Management): MBean[] {
-  const { configuration, jms } = management.broker.configuration;
+function domainOf({ broker }: Management, kind: ResourceKind): string {
+  const { configuration, jms } = broker.configuration;
   // hornetq-jms.xml may name a domain of its own.
-  const jmsDomain = jms.jmxDomain === 'org.hornetq' ? configuration.jmxDomain : jms.jmxDomain;
-  return resourceKinds.flatMap((kind) =>
-    kind.names(management).map((name): MBean => {
-      const keys = kind.keys(management, name);
-      return {
-        name: { domain: keys.module === 'JMS' ? jmsDomain : configuration.jmxDomain, keys },
-        open: () => {
-          const methods = kind.find(management, name);
-          return methods && new Resource(management, kind.prefix + name, methods);
-        },
-      };
-    }),
-  );
+  return kind.mbean.module === 'JMS' && jms.jmxDomain !== 'org.hornetq' ? jms.jmxDomain : configuration.jmxDomain;
+}
+
+function mbeanOf(management: Management, kind: ResourceKind, name: string): MBean {
+  const keys: Record<string, string> = { ...kind.mbean };
+  const address = kind.addressOf?.(management, name);
+  if (address !== undefined) keys.address = quote(address);
+  if (kind.prefix.endsWith('.')) keys.name = quote(name);
+  return {
+    name: { domain: domainOf(management, kind), keys },
+    open: () => {
+      const methods = kind.find(management, name);
+      return methods && new Resource(management, kind.prefix + name, methods);
+    },
+  };
+}
+
+export function* listMBeans(management: Management): Generator<MBean> {
+  for (const kind of resourceKinds) for (const name of kind.names(management)) yield mbeanOf(management, kind, name);
+}
+
+export function openMBean(management: Management, wanted: ObjectName): Resource | undefined {
+  const { module, type, name = '' } = wanted.keys;
+  const kind = resourceKinds.find(({ mbean }) => mbean.module === module && mbean.type === type);
+  const found = kind && mbeanOf(management, kind, unquote(name));
+  return found && formatObjectName(found.name) === formatObjectName(wanted) ? found.open() : undefined;
 }
 
 /** As the JVM names it. */
@@ -34,7 +47,7 @@ export function javaType(type: string): string {
 }
 
 export const attributesOf = (resource: Resource): string[] =>
-  resource.signatures.flatMap((signature) => attributeOf(signature) ?? []);
+  resource.signatures.flatMap((signature) => signature.attribute ?? []);
 
 /** What Jolokia's `list` says of one MBean. */
 export function describeMBean({ name, signatures }: Resource): object {
@@ -46,7 +59,7 @@ export function describeMBean({ name, signatures }: Resource): object {
     desc: text,
   });
   for (const signature of signatures) {
-    const attribute = attributeOf(signature);
+    const { attribute } = signature;
     if (attribute) {
       const rw = signatures.some((other) => other.name === `set${attribute}`);
       attr[attribute] = { type: javaType(signature.returns), desc: signature.text, rw };

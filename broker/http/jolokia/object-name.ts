@@ -24,6 +24,11 @@ export function parseObjectName(text: string): ObjectName {
   return { domain: text.slice(0, colon), keys: Object.fromEntries(keys), open };
 }
 
+export const quote = (text: string): string => `"${text.replace(/["\\*?]/g, '\\$&').replaceAll('\n', '\\n')}"`;
+
+export const unquote = (text: string): string =>
+  text.slice(1, -1).replace(/\\(.)/gs, (_escape, character: string) => (character === 'n' ? '\n' : character));
+
 /** With its keys in order of their names, which is the canonical form. */
 export function formatKeys({ keys }: ObjectName): string {
   return Object.keys(keys)

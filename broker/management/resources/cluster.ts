@@ -1,6 +1,6 @@
 import type { Management } from '../management.ts';
 import { toJson } from './json.ts';
-import { getters, type Methods, namedKeys, type ResourceKind } from './resource.ts';
+import { getters, type Methods, type ResourceKind } from './resource.ts';
 
 interface Component {
   readonly config: { readonly name: string };
@@ -17,7 +17,7 @@ function componentKind<Each extends Component>(
 ): ResourceKind {
   return {
     prefix,
-    keys: namedKeys('Core', type),
+    mbean: { module: 'Core', type },
     names: (management) => all(management).map(({ config }) => config.name),
     find(management, name) {
       const component = all(management).find(({ config }) => config.name === name);

@@ -1,11 +1,11 @@
 import { redacted } from '../../config/redact.ts';
 import { toJson } from './json.ts';
-import { getters, namedKeys, type ResourceKind } from './resource.ts';
+import { getters, type ResourceKind } from './resource.ts';
 import { rolesOf } from './server-settings.ts';
 
 export const addresses: ResourceKind = {
   prefix: 'core.address.',
-  keys: namedKeys('Core', 'Address'),
+  mbean: { module: 'Core', type: 'Address' },
   names: ({ broker }) => broker.engine.addresses.list().map(({ name }) => name),
   find({ broker: { engine } }, name) {
     const { bound, memoryBytes, settings, pagedMessageBytes } = engine.addresses.get(name);
@@ -31,7 +31,7 @@ export const addresses: ResourceKind = {
 
 export const diverts: ResourceKind = {
   prefix: 'core.divert.',
-  keys: namedKeys('Core', 'Divert'),
+  mbean: { module: 'Core', type: 'Divert' },
   names: ({ broker }) => broker.engine.addresses.diverts.map(({ name }) => name),
   find({ broker }, name) {
     const divert = broker.engine.addresses.diverts.find((each) => each.name === name);
@@ -51,7 +51,7 @@ export const diverts: ResourceKind = {
 
 export const acceptors: ResourceKind = {
   prefix: 'core.acceptor.',
-  keys: namedKeys('Core', 'Acceptor'),
+  mbean: { module: 'Core', type: 'Acceptor' },
   names: ({ broker }) => broker.parts.acceptors?.all.map(({ settings }) => settings.name) ?? [],
   find(management, name) {
     const { parts, configuration } = management.broker;

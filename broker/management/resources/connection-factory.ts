@@ -3,7 +3,7 @@ import { UsageError } from '../../errors.ts';
 import type { Management } from '../management.ts';
 import { checkJndiNames, putEntry, removeEntry } from './amend.ts';
 import { jndiMethods } from './jndi-bindings.ts';
-import { type Methods, namedKeys, type ResourceKind, splitList } from './resource.ts';
+import { type Methods, type ResourceKind, splitList } from './resource.ts';
 import { connectorsOf, fieldsMethod } from './server-settings.ts';
 
 type Setting = readonly [type: string, attribute: string, field: keyof ConnectionFactoryConfiguration];
@@ -96,7 +96,7 @@ export function factoryMethods(management: Management): Methods {
 
 export const connectionFactories: ResourceKind = {
   prefix: 'jms.connectionfactory.',
-  keys: namedKeys('JMS', 'ConnectionFactory'),
+  mbean: { module: 'JMS', type: 'ConnectionFactory' },
   names: ({ broker }) => broker.configuration.jms.connectionFactories.map(({ name }) => name),
   find({ broker }, name) {
     const factory = broker.configuration.jms.connectionFactories.find((entry) => entry.name === name);

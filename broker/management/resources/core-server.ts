@@ -101,7 +101,7 @@ function transactionMethods(engine: Engine): Methods {
 
 export const coreServer: ResourceKind = {
   prefix: 'core.server',
-  keys: () => ({ module: 'Core', type: 'Server' }),
+  mbean: { module: 'Core', type: 'Server' },
   names: () => [''],
   find(management) {
     const { broker } = management;

@@ -119,7 +119,7 @@ function clientMethods(engine: Engine): Methods {
 
 export const jmsServer: ResourceKind = {
   prefix: 'jms.server',
-  keys: () => ({ module: 'JMS', type: 'Server' }),
+  mbean: { module: 'JMS', type: 'Server' },
   names: () => [''],
   find(management) {
     const { engine } = management.broker;

@@ -1,4 +1,5 @@
 // `core.queue.*` and `jms.queue.*` offer the same operations in two dialects.
+import type { JmsQueueConfiguration } from '../../config/types.ts';
 import { UsageError } from '../../errors.ts';
 import type { Message } from '../../message/message.ts';
 import type { Browser } from '../../queue/browser.ts';
@@ -21,7 +22,7 @@ import { counterMethods } from './counter-reports.ts';
 import { jndiMethods } from './jndi-bindings.ts';
 import { toJson } from './json.ts';
 import { coreMap, countAll, jmsMap, mapAll, matching, type MessageMap } from './message-maps.ts';
-import { type Methods, namedKeys, quoted, type ResourceKind } from './resource.ts';
+import { type Methods, type ResourceKind } from './resource.ts';
 
 interface Dialect {
   /** Before the name of a queue. */
@@ -179,12 +180,8 @@ function queueMethods(management: Management, queue: Queue, name: string, dialec
 
 export const coreQueues: ResourceKind = {
   prefix: 'core.queue.',
-  keys: ({ broker }, name) => ({
-    module: 'Core',
-    type: 'Queue',
-    address: quoted(broker.engine.queues.get(name).address),
-    name: quoted(name),
-  }),
+  mbean: { module: 'Core', type: 'Queue' },
+  addressOf: ({ broker }, name) => broker.engine.queues.find(name)?.address,
   names: ({ broker }) => broker.engine.queues.list().map(({ name }) => name),
   find(management, name) {
     const queue = management.broker.engine.queues.find(name);
@@ -202,9 +199,17 @@ export const coreQueues: ResourceKind = {
   },
 };
 
+const declaredByName = new WeakMap<JmsQueueConfiguration[], Map<string, JmsQueueConfiguration>>();
+
+/** Indexed, since a monitor reads every one of thousands in one request. */
+function declaredQueue(all: JmsQueueConfiguration[], name: string): JmsQueueConfiguration | undefined {
+  if (!declaredByName.has(all)) declaredByName.set(all, new Map(all.map((entry) => [entry.name, entry])));
+  return declaredByName.get(all)!.get(name);
+}
+
 export const jmsQueues: ResourceKind = {
   prefix: JMS_QUEUE_PREFIX,
-  keys: namedKeys('JMS', 'Queue'),
+  mbean: { module: 'JMS', type: 'Queue' },
   names: ({ broker }) => broker.configuration.jms.queues.map(({ name }) => name),
   find(management, name) {
     const { broker } = management;
@@ -212,7 +217,7 @@ export const jmsQueues: ResourceKind = {
     if (!queue) return undefined;
     // JMS clients can use a core queue of this name, so it is managed as a JMS queue too.
     const undeclared = { name, entries: [], durable: queue.durable, selector: queue.filter?.text };
-    const entry = broker.configuration.jms.queues.find((each) => each.name === name) ?? undeclared;
+    const entry = declaredQueue(broker.configuration.jms.queues, name) ?? undeclared;
     return {
       ...queueMethods(management, queue, name, jms),
       ...jndiMethods(broker, 'jms.queues', entry),

@@ -9,8 +9,10 @@ export type Methods = Record<string, (...parameters: never[]) => unknown>;
 export interface ResourceKind {
   /** The resource's name, or what comes before its own name. */
   readonly prefix: string;
-  /** What follows the domain in its MBean's name. */
-  keys(management: Management, name: string): Record<string, string>;
+  /** The keys in the names of all its MBeans. */
+  readonly mbean: { readonly module: 'Core' | 'JMS'; readonly type: string };
+  /** For a kind whose MBeans are also named by an address. */
+  addressOf?(management: Management, name: string): string | undefined;
   names(management: Management): string[];
   /** Undefined when there is no such resource. */
   find(management: Management, name: string): Methods | undefined;
@@ -27,6 +29,8 @@ export interface Signature {
   readonly returns: string;
   readonly name: string;
   readonly parameters: readonly Parameter[];
+  /** The one that it reads, if it is a getter. */
+  readonly attribute: string | undefined;
 }
 
 /** Names an attribute or operation that does not exist. */
@@ -43,14 +47,10 @@ function signatureOf(text: string): Signature {
       name: parameter!,
       nullable: mark === '?',
     }));
-    signatures.set(text, (signature = { text, returns, name, parameters }));
+    const attribute = parameters.length === 0 ? /^(?:get|is)([A-Z]\w*)$/.exec(name)?.[1] : undefined;
+    signatures.set(text, (signature = { text, returns, name, parameters, attribute }));
   }
   return signature;
-}
-
-/** The attribute that it reads, if it is a getter. */
-export function attributeOf({ name, parameters }: Signature): string | undefined {
-  return parameters.length === 0 ? /^(?:get|is)([A-Z]\w*)$/.exec(name)?.[1] : undefined;
 }
 
 function fits({ type, nullable }: Parameter, value: unknown): boolean {
@@ -76,7 +76,7 @@ export class Resource {
   /** The first letter may be in either case. */
   async read(attribute: string): Promise<unknown> {
     const wanted = attribute.charAt(0).toUpperCase() + attribute.slice(1);
-    const getter = this.signatures.find((signature) => attributeOf(signature) === wanted);
+    const getter = this.signatures.find((signature) => signature.attribute === wanted);
     if (!getter)
       throw new UnknownMemberError(
         `Problem while retrieving attribute ${attribute}: ${this.name} has none of that name`,
@@ -107,13 +107,6 @@ export class Resource {
 /** Getters for plain values, by `type getName` or `boolean isName`. */
 export function getters(values: Record<string, unknown>): Methods {
   return Object.fromEntries(Object.entries(values).map(([head, value]) => [`${head}()`, () => value]));
-}
-
-/** As javax.management.ObjectName quotes a value. */
-export const quoted = (text: string): string => `"${text.replace(/["\\*?]/g, '\\$&').replaceAll('\n', '\\n')}"`;
-
-export function namedKeys(module: 'Core' | 'JMS', type: string): ResourceKind['keys'] {
-  return (_management, name) => ({ module, type, name: quoted(name) });
 }
 
 /** HornetQ's lists of names: separated by commas, with `&comma;` for one within a name. */

@@ -10,7 +10,7 @@ import { jndiMethods } from './jndi-bindings.ts';
 import { toJson } from './json.ts';
 import { countAll, jmsMap, mapAll, matching, type MessageMap } from './message-maps.ts';
 import { consumersJson, messagesAdded } from './queue.ts';
-import { type Methods, namedKeys, type ResourceKind } from './resource.ts';
+import { type Methods, type ResourceKind } from './resource.ts';
 
 const total = (queues: Queue[], of: (queue: Queue) => number): number =>
   queues.reduce((sum, queue) => sum + of(queue), 0);
@@ -90,7 +90,7 @@ function subscriptionMethods(engine: Engine, all: Queue[]): Methods {
 
 export const jmsTopics: ResourceKind = {
   prefix: JMS_TOPIC_PREFIX,
-  keys: namedKeys('JMS', 'Topic'),
+  mbean: { module: 'JMS', type: 'Topic' },
   names: ({ broker }) => broker.configuration.jms.topics.map(({ name }) => name),
   find({ broker }, name) {
     const { engine } = broker;

@@ -15,6 +15,13 @@ groups:
         annotations:
           summary: 'Broker {{ $labels.namespace }}/{{ $labels.name }} is not Ready.'
           runbook_url: docs/monitoring.md#hornetqbrokernotready
+      - alert: HornetQBackupNotReady
+        expr: hornetq_failover_protected{role="live"} == 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.namespace }}/{{ $labels.pod }} has no backup that could take over.'
+          runbook_url: docs/monitoring.md#hornetqbackupnotready
       - alert: HornetQConfigurationRejected
         expr: hornetq_configuration_rejected == 1
         for: 5m

@@ -62,7 +62,7 @@ test('alerts use only metrics that exist, and the manual has every metric and ru
   const names = [...(await scrape()).matchAll(/^# TYPE (hornetq_\w+)/gm)].map(([, name]) => name);
   for (const name of names) expect(manual).toContain(`\`${name}\``);
   for (const { alert, expr, annotations } of rules) {
-    for (const name of expr.match(/hornetq_(?!operator)\w+/g) ?? []) expect(names).toContain(name);
+    for (const name of expr.match(/hornetq_(?!operator|failover)\w+/g) ?? []) expect(names).toContain(name);
     expect(annotations.runbook_url).toBe(`docs/monitoring.md#${alert.toLowerCase()}`);
     expect(manual).toContain(`\n### ${alert}\n`);
   }
@@ -78,6 +78,7 @@ describe.skipIf(lacksTool('promtool'))('promtool', () => {
   const cases: Record<string, Record<string, [string, string]>> = {
     BrokerDown: { 'up{job="hornetq-broker"}': ['0x40', '1x37 0 0 0'] },
     BrokerNotReady: { 'hornetq_operator_broker_ready{name="a"}': ['0x40', '1x35 0x4'] },
+    BackupNotReady: { 'hornetq_failover_protected{role="live"}': ['0x40', '1x35 0x4'] },
     ConfigurationRejected: { hornetq_configuration_rejected: ['1x40', '0x40'] },
     QueueStuck: {
       'hornetq_queue_stuck{reason="noConsumer"}': ['1x20 stale', '1x20 stale'],

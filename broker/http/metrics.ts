@@ -30,7 +30,7 @@ function* brokerFamilies({ broker, activity, eventCounts, version }: Management)
   yield ['build_info', 'Always 1; the label is the version.', [[labelText({ version }), 1]]];
   yield ['messages', 'Messages in all queues, temporary ones included.', messages];
   yield ['messages_added_total', 'Messages added to any queue.', added];
-  yield ['messages_acknowledged_total', 'Messages that have left any queue.', acknowledged];
+  yield ['messages_removed_total', 'Messages that have left any queue.', acknowledged];
   yield ['messages_dropped_total', 'Messages dropped by the DROP policy.', eventCounts.messageDropped];
   yield ['temporary_queues', 'Temporary queues and non-durable subscriptions.', queues.filter(isShortLived).length];
   yield ['connections', 'Open client connections.', engine.connections.size];
@@ -77,7 +77,7 @@ function* queueFamilies(management: Management, queues: Queue[]): Generator<Fami
   ];
   yield ['queue_messages_added_total', 'Messages added.', each((queue) => queue.addedCount)];
   yield [
-    'queue_messages_acknowledged_total',
+    'queue_messages_removed_total',
     'Messages that have left, by any way.',
     each((queue) => queue.acknowledgedCount),
   ];
@@ -158,7 +158,7 @@ export function metricsHandler(options: HttpOptions): Handler {
     await add([
       ['live', 'Whether this broker is live, and not starting or a backup.', management !== null],
       ['ready', 'Whether clients should be sent here.', ready],
-      ['faults', 'How many reasons /readyz lists.', management ? reasons.length : 0],
+      ['readiness_faults', 'How many reasons /readyz lists.', management ? reasons.length : 0],
       ['configuration_rejected', 'Whether the latest configuration was refused.', configuration.rejected !== undefined],
       [
         'failover_protected',

@@ -12,6 +12,7 @@ import { scanQueue, sweepQueue } from '../queue/scan.ts';
 import { duplicateIdOf } from '../routing/duplicate-ids.ts';
 import { coreFilterOf } from '../server/jms-selector.ts';
 import { queuedCount } from './obstacles.ts';
+import { kindOf } from './queue-views.ts';
 import type { NewMessage, Outcome, Selection } from './shapes.ts';
 
 export interface Choice {
@@ -87,6 +88,13 @@ export function deadLetterMessages(engine: Engine, queue: Queue, choice: Choice)
   return sweep(queue, choice, (reference) => engine.mover.deadLetter(queue, reference));
 }
 
+function checkNotInternal(target: Queue): void {
+  if (kindOf(target) !== 'internal') return;
+  throw new UsageError(
+    `${target.name} is internal, and no consumer would get the messages. For a topic, name a subscription`,
+  );
+}
+
 export async function moveMessages(
   engine: Engine,
   queue: Queue,
@@ -94,6 +102,7 @@ export async function moveMessages(
   target: Queue,
   rejectDuplicates: boolean = false,
 ): Promise<number> {
+  checkNotInternal(target);
   if (target === queue) throw new UsageError(`The messages are in ${queue.name} already`);
   // Were the target deleted meanwhile, the rest would go nowhere.
   return sweep(
@@ -152,7 +161,7 @@ export async function retryMessages(engine: Engine, queue: Queue, choice: Choice
   let targets: Queue[] = [];
   let skipped = 0;
   const hasTarget = (message: Message): boolean => {
-    targets = retryTargets(engine, message).filter((target) => target !== queue);
+    targets = retryTargets(engine, message).filter((target) => target !== queue && kindOf(target) !== 'internal');
     if (targets.length === 0) skipped++;
     return targets.length > 0;
   };
@@ -183,6 +192,7 @@ function typedValue(value: string | number | boolean | null): TypedValue {
 }
 
 export async function sendMessage(engine: Engine, queue: Queue, request: NewMessage): Promise<Message> {
+  checkNotInternal(queue);
   const { body, encoding, durable, priority, timeToLiveMs } = request;
   if (encoding === 'base64' && !/^[\w+/\s-]*={0,2}\s*$/.test(body)) throw new UsageError('The body is not base64');
   if (engine.gate.exhausted || engine.memory.isFull(engine.addresses.get(queue.address))) {

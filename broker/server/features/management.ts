@@ -7,8 +7,6 @@ declare module '../broker.ts' {
   }
 }
 
-export const unbuilt: string[] = [];
-
 export function startManagement(broker: Broker): Promise<Feature> {
   const management = new Management(broker);
   broker.parts.management = management;

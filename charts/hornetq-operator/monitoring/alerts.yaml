@@ -39,7 +39,7 @@ groups:
       - alert: HornetQQueueFallingBehind
         expr: >-
           hornetq_queue_oldest_message_age_seconds > 900
-          and rate(hornetq_queue_messages_acknowledged_total[10m]) > 0
+          and rate(hornetq_queue_messages_removed_total[10m]) > 0
           and delta(hornetq_queue_messages[10m]) > 0
           unless hornetq_dead_letters
         for: 15m

@@ -161,6 +161,8 @@ test.each([
   ['POST', 'queues/typos/move', '{"target": "typos"}', 400, 'already'],
   ['POST', 'queues/typos/move', '{"target": "targte"}', 404, 'Did you mean "target"?'],
   ['POST', 'queues/typos/messages', '{"body": "!", "encoding": "base64"}', 400, 'base64'],
+  ['POST', 'queues/typos/move', '{"target": "jms.topic.news"}', 400, 'name a subscription'],
+  ['POST', 'queues/jms.topic.news/messages', '', 400, 'name a subscription'],
   ['POST', 'queues/typos/messages', 'huge', 413, 'limit'],
   ['GET', 'queues/typos/purge', '', 405, 'POST'],
   ['GET', 'queues/%E0', '', 400, 'URI'],

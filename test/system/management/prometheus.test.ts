@@ -86,7 +86,7 @@ describe.skipIf(lacksTool('promtool'))('promtool', () => {
     },
     QueueFallingBehind: {
       hornetq_queue_oldest_message_age_seconds: ['1000x40', '1000x40'],
-      hornetq_queue_messages_acknowledged_total: ['0+5x40', '0+5x40'],
+      hornetq_queue_messages_removed_total: ['0+5x40', '0+5x40'],
       hornetq_queue_messages: ['0+9x40', '900-9x40'],
     },
     ProducersBlocked: { 'hornetq_queue_stuck{reason="blockedProducers"}': ['1x40', '_x38 1 1'] },

@@ -1,36 +1,18 @@
-import type { Filter } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
 import type { BacklogReader, PagedEntry } from '../store/store.ts';
-import type { ConsumerOptions, ConsumerSink } from './contracts.ts';
-import type { Queue } from './queue.ts';
 import { scheduledTimeOf } from './reference.ts';
+import { Subscriber } from './subscriber.ts';
 import { Cursor } from './waiting-list.ts';
 
 /** Shows a queue's messages without taking them: first those in memory, then the paged ones. */
-export class Browser {
+export class Browser extends Subscriber {
   readonly browseOnly = true;
-  readonly id: number;
-  readonly queue: Queue;
-  readonly filter: Filter | null;
-  readonly sink: ConsumerSink;
-  readonly owner: ConsumerOptions['owner'];
-  readonly createdAt: number;
-  closed = false;
   readonly #cursor = new Cursor();
   #reader: BacklogReader | null = null;
   /** Read and not yet shown, last first. Their large bodies are retained. */
   #paged: PagedEntry[] = [];
   #reading = false;
   #flushes: (() => void)[] = [];
-
-  constructor(queue: Queue, options: ConsumerOptions) {
-    this.id = options.id;
-    this.queue = queue;
-    this.filter = options.filter;
-    this.sink = options.sink;
-    this.owner = options.owner;
-    this.createdAt = queue.services.clock.now();
-  }
 
   resume(): void {
     while (!this.closed && this.sink.ready && this.#showNext());

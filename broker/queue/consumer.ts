@@ -1,22 +1,15 @@
 import { BrokerError, ErrorCode } from '../errors.ts';
-import type { Filter } from '../filter/filter.ts';
-import type { ConsumerOptions, ConsumerSink } from './contracts.ts';
+import type { ConsumerOptions } from './contracts.ts';
 import { Deque } from './deque.ts';
 import type { Queue } from './queue.ts';
 import type { Reference } from './reference.ts';
+import { Subscriber } from './subscriber.ts';
 import { Cursor } from './waiting-list.ts';
 
 /** Takes messages from a queue, and holds them until they are acknowledged or returned. */
-export class Consumer {
+export class Consumer extends Subscriber {
   readonly browseOnly = false;
-  readonly id: number;
-  readonly queue: Queue;
-  readonly filter: Filter | null;
-  readonly sink: ConsumerSink;
-  readonly owner: ConsumerOptions['owner'];
-  readonly createdAt: number;
   started = false;
-  closed = false;
   deliveredCount = 0;
   acknowledgedCount = 0;
   /** In the order of delivery. */
@@ -35,12 +28,7 @@ export class Consumer {
   #delayed: Reference | null = null;
 
   constructor(queue: Queue, options: ConsumerOptions, preAcknowledge: boolean) {
-    this.id = options.id;
-    this.queue = queue;
-    this.filter = options.filter;
-    this.sink = options.sink;
-    this.owner = options.owner;
-    this.createdAt = queue.services.clock.now();
+    super(queue, options);
     this.#preAcknowledge = preAcknowledge;
   }
 

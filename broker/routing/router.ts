@@ -38,6 +38,8 @@ const NO_DIVERTS: readonly Divert[] = [];
 export class Router {
   distributor: Distributor | null = null;
   readonly #services: RouterServices;
+  readonly #lastTurns = new WeakMap<Divert, number>();
+  #turn = 0;
 
   constructor(services: RouterServices) {
     this.#services = services;
@@ -98,7 +100,7 @@ export class Router {
   #divert(message: Message, diverts: Divert[], placements: Placement[], passed: readonly Divert[]): boolean {
     const matching = diverts.filter((divert) => !passed.includes(divert) && (divert.filter?.matches(message) ?? true));
     const exclusive = matching.filter((divert) => divert.exclusive);
-    for (const divert of exclusive.length > 0 ? exclusive : matching) {
+    for (const divert of exclusive.length > 0 ? exclusive : this.#inTurn(matching)) {
       const id = this.#services.store.nextId();
       const copy = forwardedCopy(message, { id, address: divert.forwardingAddress, expiration: message.expiration });
       const transformed = divert.transform?.(copy) ?? copy;
@@ -106,6 +108,19 @@ export class Router {
       this.#route(transformed, placements, [...passed, divert]);
     }
     return exclusive.length > 0;
+  }
+
+  /** Of the diverts that share a routing name, the one that has waited longest. */
+  #inTurn(diverts: Divert[]): Divert[] {
+    if (diverts.length < 2) return diverts;
+    const lastTurn = (divert: Divert): number => this.#lastTurns.get(divert) ?? 0;
+    const chosen = new Map<string, Divert>();
+    for (const divert of diverts) {
+      const rival = chosen.get(divert.routingName);
+      if (!rival || lastTurn(divert) < lastTurn(rival)) chosen.set(divert.routingName, divert);
+    }
+    for (const divert of chosen.values()) this.#lastTurns.set(divert, ++this.#turn);
+    return [...chosen.values()];
   }
 
   #routeUnwanted(message: Message, placements: Placement[]): void {

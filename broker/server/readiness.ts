@@ -3,6 +3,9 @@ import type { Broker } from './broker.ts';
 import type { RetainedQueue } from './destinations.ts';
 import type { ConfigurationStatus } from './reloader.ts';
 
+/** Of each list: the operator reads a bounded answer. */
+const MAX_ENTRIES = 100;
+
 /** The body of `/readyz`. */
 export interface Readiness {
   /** Whether clients should be sent here. A broker with a full volume is ready: its consumers must drain it. */
@@ -23,9 +26,15 @@ export function notLive(reason: string, configuration: ConfigurationStatus): Rea
 export function readinessOf({ engine, features, destinations }: Broker, configuration: ConfigurationStatus): Readiness {
   return {
     ready: features.every((feature) => feature.acceptsClients?.() ?? true),
-    reasons: [...engine.gate.reasons, ...features.flatMap((feature) => feature.reasons?.() ?? [])],
-    warnings: [...destinations.warnings, ...features.flatMap((feature) => feature.warnings?.() ?? [])],
+    reasons: [...engine.gate.reasons, ...features.flatMap((feature) => feature.reasons?.() ?? [])].slice(
+      0,
+      MAX_ENTRIES,
+    ),
+    warnings: [...destinations.warnings, ...features.flatMap((feature) => feature.warnings?.() ?? [])].slice(
+      0,
+      MAX_ENTRIES,
+    ),
     configuration,
-    retainedQueues: destinations.retained,
+    retainedQueues: destinations.retained.slice(0, MAX_ENTRIES),
   };
 }

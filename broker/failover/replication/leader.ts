@@ -37,6 +37,7 @@ export class Leader implements Mirror {
   #link: LinkToBackup | null = null;
   #catchUp: CatchUp | null = null;
   #lastNumber = 0;
+  #leaving = false;
   #closed = false;
 
   /** The Lease must name this copy as live, and no other as in step. */
@@ -101,6 +102,12 @@ export class Leader implements Mirror {
     this.#release(Infinity);
   }
 
+  /** A store that can confirm nothing cannot be closed either, so from now on a stall ends the process. */
+  leave(): void {
+    this.#leaving = true;
+    if (this.stall !== null) this.#context.onFatal(new UsageError(this.stall));
+  }
+
   /** The backup stays named as in step, so it takes over. */
   close(): void {
     this.#closed = true;
@@ -146,6 +153,7 @@ export class Leader implements Mirror {
     if (!stalls) return;
     if (this.stall === null) this.#context.log.error({ reason }, 'Confirming nothing until the Lease can be written');
     this.stall = `The backup is lost and the Lease cannot be written, so nothing is confirmed: ${reason}`;
+    if (this.#leaving) this.leave();
   }
 
   #stillLive({ liveCopy, holder }: Reading): boolean {

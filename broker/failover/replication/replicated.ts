@@ -96,6 +96,7 @@ export class Replicated implements Failover {
 
   leave(): void {
     this.#server.close();
+    this.#leader?.leave();
   }
 
   close(): void {

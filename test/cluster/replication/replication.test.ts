@@ -61,6 +61,15 @@ describe.skipIf(lacksCluster())('a replicated pair', () => {
     expect(await drain(live.process)).toEqual(['both', 'one']);
   });
 
+  test('stops on SIGTERM while it can confirm nothing', async () => {
+    const { settled } = await preparePair(ns, 'stalled');
+    const { live, backup } = await settled();
+    live.api.setCut(true);
+    await backup.process.kill();
+    await live.process.stop();
+    expect(live.process.output).toMatch(/"fatal".*Lease cannot be written/);
+  });
+
   test('a backup that fell behind never takes over, even when the Lease is made anew', async () => {
     const { settled } = await preparePair(ns, 'behind');
     const { live, backup } = await settled();

@@ -7,13 +7,15 @@ import { Namespace } from '../../test/cluster/rig/namespace.ts';
 import { Brokers } from './brokers.ts';
 import { measureChanges } from './changes.ts';
 import { measureFleet } from './fleet.ts';
+import { measureReplication } from './replication.ts';
 
 const options = new Command()
   .requiredOption('--image <reference>', 'an image that is on the node')
   .option('--repeat <count>', 'times that each change is measured', Number, 10)
   .option('--fleets <sizes>', 'numbers of resources, with commas', '100,1000')
+  .option('--replication <count>', 'times that the cost of replication is measured', Number, 0)
   .parse()
-  .opts<{ image: string; repeat: number; fleets: string }>();
+  .opts<{ image: string; repeat: number; fleets: string; replication: number }>();
 
 /** Each measurement has a namespace and an operator of its own. */
 async function withOperator(measure: (namespace: Namespace, brokers: Brokers) => Promise<object>): Promise<void> {
@@ -39,6 +41,9 @@ async function withOperator(measure: (namespace: Namespace, brokers: Brokers) =>
 }
 
 if (options.repeat > 0) await withOperator((_, brokers) => measureChanges(brokers, options.repeat));
+if (options.replication > 0) {
+  await withOperator((namespace, brokers) => measureReplication(namespace, brokers, options.replication));
+}
 for (const size of options.fleets.split(',').filter(Boolean).map(Number)) {
   await withOperator((namespace, brokers) => measureFleet(namespace, brokers, size));
 }

@@ -2,7 +2,7 @@
 import { childNames, podName } from '../api/names.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import { typeOf } from '../kube/kinds.ts';
-import type { Lease, PodTemplate, Role, RoleBinding, ServiceAccount } from '../kube/objects.ts';
+import type { Lease, Role, RoleBinding, ServiceAccount } from '../kube/objects.ts';
 import { ordinalsBelow, pairModeOf, type Layout } from './layout.ts';
 import { childMetadata } from './metadata.ts';
 
@@ -13,7 +13,7 @@ export interface LeaseChildren {
   [lease: `lease-${number}`]: Lease;
 }
 
-export function leaseChildren(broker: HornetQBroker, layout: Layout, template: PodTemplate): LeaseChildren {
+export function leaseChildren(broker: HornetQBroker, layout: Layout): LeaseChildren {
   if (pairModeOf(broker.spec) !== 'Replicated') return {};
   const { name, namespace } = broker.metadata;
   const own = childNames(name).failover;
@@ -22,7 +22,6 @@ export function leaseChildren(broker: HornetQBroker, layout: Layout, template: P
     `lease-${ordinal}`,
     { ...typeOf('Lease'), metadata: childMetadata(broker, lease) },
   ]);
-  const accounts = new Set([own, template.spec?.serviceAccountName ?? own]);
   return {
     account: { ...typeOf('ServiceAccount'), metadata: childMetadata(broker, own) },
     role: {
@@ -42,7 +41,7 @@ export function leaseChildren(broker: HornetQBroker, layout: Layout, template: P
       ...typeOf('RoleBinding'),
       metadata: childMetadata(broker, own),
       roleRef: { apiGroup: 'rbac.authorization.k8s.io', kind: 'Role', name: own },
-      subjects: [...accounts].map((account) => ({ kind: 'ServiceAccount', name: account, namespace })),
+      subjects: [{ kind: 'ServiceAccount', name: own, namespace }],
     },
     ...Object.fromEntries(leases),
   };

@@ -61,7 +61,7 @@ export function render(
     service: clientService(broker),
     networkPolicy: networkPolicy(broker, platform),
     budget: podDisruptionBudget(broker, layout),
-    ...leaseChildren(broker, layout, template),
+    ...leaseChildren(broker, layout),
     statefulSet: primary,
   };
   for (const ordinal of layout.backups) children[`backup-${ordinal}`] = backupSet(broker, ordinal, primary);

@@ -18,7 +18,7 @@ export async function startClients(namespace: Namespace, broker: string) {
     history,
     locate: (pod: string, address: string) => void child.stdin.write(`pod ${pod} ${address}\n`),
     /** Resolves once each kind of client that uses the Service has got on. */
-    async progress() {
+    progress: async () => {
       const sinceMs = Date.now();
       const gotOn = (lane: string) => history.some((it) => it.lane === lane && it.confirmed && it.beganMs > sinceMs);
       for (const lane of ['plain', 'transacted', 'reconnecting', 'consumer']) {

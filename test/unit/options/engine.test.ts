@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
-import { consume, message, queues, start, startBroker } from '../engine/harness.ts';
+import { consume, message, queues, range, start, startBroker } from '../engine/harness.ts';
 import { startOnDisk } from '../engine/on-disk.ts';
 
 test('a permission to send is checked again after the invalidation interval', () => {
@@ -35,6 +35,20 @@ test('an XA branch is rolled back by the first scan after its timeout', () => {
   prepareAfter(4999);
   expect(() => prepareAfter(5001)).toThrow(/XID|timed out|timeout/);
   expect(count('q')).toBe(1);
+});
+
+test('diverts that share a routing name take turns, and others each get a copy', () => {
+  const divert = (to: string, routingName?: string) => ({
+    name: to,
+    address: 'in',
+    forwardingAddress: to,
+    routingName,
+  });
+  const diverts = [divert('a', 'shared'), divert('b', 'shared'), divert('c')];
+  const { open, count } = start({ queues: queues('a', 'b', 'c'), diverts });
+  const session = open();
+  for (const label of range(4)) session.send(message('in', label));
+  expect(['a', 'b', 'c'].map(count)).toEqual([2, 2, 4]);
 });
 
 test('only a durable queue has its messages after a restart', async () => {

@@ -69,6 +69,13 @@ test('each part is managed under its name', async () => {
   expect(() => findResource(management, 'core.divert.one')).toThrow('Cannot find resource');
 });
 
+test("the live broker's connector is reported", async () => {
+  const { management } = await startManaged({
+    configuration: { connectors: [connector('live', 5445)], liveConnectorRef: 'live' },
+  });
+  expect(await findResource(management, 'core.server').read('liveConnectorName')).toBe('live');
+});
+
 test('message counters are sampled once in each period', async () => {
   const { management, engine, clock } = await startManaged({
     configuration: { queues: queues('q'), messageCounterEnabled: true, messageCounterSamplePeriod: 1500 },

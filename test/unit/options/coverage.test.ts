@@ -1,0 +1,32 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { walkTable } from '../../../broker/config/walk.ts';
+import { evidence, labels, type Evidence } from './evidence.ts';
+
+const entries = [...walkTable()];
+const marks = entries.filter(({ option }) => (option.noEffect ?? option.replacedBy ?? '').trim() !== '');
+const isMarked = (id: string) => labels.has(id) || marks.some((mark) => `${id}.`.startsWith(`${mark.id}.`));
+const needingTests = entries.filter(({ id, option }) => !('fields' in option) && !isMarked(id)).map(({ id }) => id);
+
+function exists([file, title]: Evidence) {
+  const path = join(import.meta.dirname, '../..', file);
+  if (!existsSync(path)) return false;
+  const source = readFileSync(path, 'utf8').replace(/\(\s+/g, '(');
+  if (file.endsWith('.java')) return source.includes(`public void ${title}(`);
+  const calls = [`('${title}',`, `("${title}",`];
+  return calls.some((call) => source.includes(call) && !source.includes(`.skip${call}`));
+}
+
+test('every option has a test of its effect in evidence.ts, or a mark with its reason', () => {
+  expect(needingTests.filter((id) => !evidence.has(id))).toEqual([]);
+});
+
+test('evidence.ts names no option that is gone or marked', () => {
+  expect([...evidence.keys()].filter((id) => !needingTests.includes(id))).toEqual([]);
+  expect([...labels.keys()].filter((label) => !entries.some(({ id }) => id === label))).toEqual([]);
+});
+
+test('every test that evidence.ts names exists', () => {
+  expect([...new Set([...evidence.values()].flat())].filter((each) => !exists(each))).toEqual([]);
+});

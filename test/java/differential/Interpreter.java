@@ -135,10 +135,10 @@ public class Interpreter {
       case "commit" -> session.commit();
       case "rollback", "recover" -> {
         party.latest = null;
+        // In a rollback the client can grant credit that it does not owe, and so prefetch in spite of window 0.
+        if (!prefetches) party.closeConsumers();
         if (words[1].equals("rollback")) session.rollback();
         else session.recover();
-        // Here the client may, by a race, grant credit that it does not owe, and so prefetch in spite of window 0.
-        if (!prefetches) party.closeConsumers();
       }
       case "close-consumers" -> party.closeConsumers();
       case "close" -> parties.remove(words[0]).session.close();

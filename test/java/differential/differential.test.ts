@@ -22,7 +22,7 @@ const queues = [
 
 const config = configFiles({
   core:
-    elements({ 'journal-sync-transactional': false, 'journal-sync-non-transactional': false }) +
+    elements({ 'journal-sync-non-transactional': false }) +
     addressSettings({
       '#': { 'max-delivery-attempts': -1 },
       'jms.queue.retry': { 'max-delivery-attempts': 2, 'dead-letter-address': 'jms.queue.dead' },

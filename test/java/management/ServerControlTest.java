@@ -1,7 +1,9 @@
 import static org.junit.Assert.*;
 
 import java.net.ConnectException;
+import java.net.HttpURLConnection;
 import java.net.Socket;
+import java.net.URL;
 import java.util.*;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -23,6 +25,13 @@ public class ServerControlTest extends Managed {
 
   void send(String address) throws Exception {
     core.createProducer(address).send(core.createMessage(true));
+  }
+
+  static String http(String method, String path) throws Exception {
+    HttpURLConnection call = (HttpURLConnection) new URL("http://127.0.0.1:" + Server.port("http") + "/api/" + path).openConnection();
+    call.setRequestMethod(method);
+    call.setRequestProperty("Authorization", "Basic " + Base64.getEncoder().encodeToString("guest:guest".getBytes()));
+    return new String(call.getInputStream().readAllBytes());
   }
 
   void crash() throws Exception {
@@ -194,7 +203,14 @@ public class ServerControlTest extends Managed {
     assertEquals("(+) send", detail.getJSONArray("tx_related_messages").getJSONObject(0).get("message_operation_type"));
 
     expect(true, SERVER, "commitPreparedTransaction", first);
-    expect(true, SERVER, "rollbackPreparedTransaction", second);
+    if (Server.isHornetQ()) {
+      expect(true, SERVER, "rollbackPreparedTransaction", second);
+    } else {
+      JSONObject listed = new JSONArray(http("GET", "transactions")).getJSONObject(0);
+      assertEquals(Arrays.asList(second, "fffe", 1), Arrays.asList(listed.get("xid"), listed.get("branch"), listed.get("sends")));
+      http("POST", "transactions/" + second + "/rollback");
+      expect(false, SERVER, "rollbackPreparedTransaction", second);
+    }
     expect(false, SERVER, "commitPreparedTransaction", second);
     assertEquals(Arrays.asList(first), list(call(SERVER, "listHeuristicCommittedTransactions")));
     assertEquals(Arrays.asList(second), list(call(SERVER, "listHeuristicRolledBackTransactions")));

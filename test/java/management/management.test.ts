@@ -35,5 +35,5 @@ await javaSuite('management', {
   classes: ['QueueControlTest', 'ServerControlTest', 'JmsControlTest', 'NotificationTest'],
   // It holds MessageCounterInfo.
   artifacts: ['org.hornetq:hornetq-server:2.4.7.Final'],
-  server: { config: configFiles({ core, acceptors, jms: jms.join(''), users }) },
+  server: { config: configFiles({ core, acceptors, jms: jms.join(''), users }), http: true },
 });

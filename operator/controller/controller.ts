@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { hostname } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import { pino, stdTimeFunctions } from 'pino';
 import type { HornetQBroker } from '../api/resource.ts';
 import type { Endpoint } from '../cli/endpoint.ts';
@@ -33,6 +34,8 @@ export interface ControllerOptions {
 
 /** Runs until the signal aborts. */
 export async function runController(options: ControllerOptions, signal: AbortSignal): Promise<void> {
+  // By default V8 lets the heap grow to several times what the caches hold before it collects.
+  setFlagsFromString('--heap-growing-percent=20');
   setMaxListeners(0, signal);
   const formatters = { level: (level: string) => ({ level }) };
   const log = pino({ level: options.logLevel, base: undefined, timestamp: stdTimeFunctions.isoTime, formatters });

@@ -2,7 +2,9 @@
 data:
   resource.customizations.health.hornetq.io_HornetQBroker: |
     local status = obj.status or {}
-    local passing = { Starting = true, Reloading = true, Restarting = true, PodTerminating = true }
+    local passing = {
+      Starting = true, Reloading = true, Restarting = true, PodTerminating = true, ScalingDown = true, Unprotected = true,
+    }
     if status.observedGeneration == obj.metadata.generation then
       for _, condition in ipairs(status.conditions or {}) do
         if condition.type == "Ready" then

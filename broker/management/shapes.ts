@@ -29,7 +29,7 @@ export const queueSummary = z
     consumers: count,
     oldestMessageAgeMs: count.nullable(),
     added: count.describe('Since the broker started'),
-    acknowledged: count,
+    acknowledged: count.describe('Have left the queue: consumed, and also expired, moved or removed'),
     addedPerSecond: z.number(),
     acknowledgedPerSecond: z.number(),
     obstacles: z.array(obstacle),

@@ -1,7 +1,6 @@
 import { effectiveConfiguration } from '../../broker/config/effective.ts';
 import { referenceProblems } from '../../broker/config/references.ts';
 import { entryPath } from '../../broker/config/walk.ts';
-// oxlint-disable-next-line no-restricted-imports -- pure, and the only place that knows a transport's params
 import { readAcceptor } from '../../broker/transport/settings.ts';
 import { messages } from '../api/crd/rules.ts';
 import { adminName } from '../api/names.ts';

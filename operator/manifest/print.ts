@@ -35,7 +35,9 @@ export function writeXml(brokers: HornetQBroker[], directory: string): string[] 
     const { name, namespace } = broker.metadata;
     const isAmbiguous = brokers.some((other) => other !== broker && other.metadata.name === name);
     const folder = brokers.length === 1 ? directory : join(directory, isAmbiguous ? `${namespace}.${name}` : name);
-    const { config } = brokerFiles(broker, podSite(broker.metadata), absentSources);
+    // The files are for a server outside Kubernetes, and HornetQ refuses the cluster connection that joins the pods.
+    const { peersHost: _, ...site } = podSite(broker.metadata);
+    const { config } = brokerFiles(broker, site, absentSources);
     const files = Object.entries(config).filter(([file]) => file.endsWith('.xml'));
     try {
       mkdirSync(folder, { recursive: true });

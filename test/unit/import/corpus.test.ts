@@ -34,7 +34,6 @@ const added = [
   /^users\[hornetq-admin\]$/,
   /^configuration\.connectors\[hornetq-[\w-]+\]$/,
   /^configuration\.securitySettings\[#\]$/,
-  /^configuration\.(clustered|clusterConnections\[replicas\]|addressSettings\[#\](\.redistributionDelay)?)$/,
 ];
 
 /** Changes that a note names in other words than the option's own. */

@@ -103,7 +103,11 @@ public class Interpreter {
   /** Also settles the broker: the replies follow every delivery that was due, since all share one socket. */
   private List<Long> counts(List<String> queues) throws Exception {
     List<Long> counts = new ArrayList<>();
-    for (String queue : queues) counts.add(admin.queueQuery(new SimpleString(core(queue))).getMessageCount());
+    // HornetQ moves a dead letter after it has replied, and nothing tells when: on a retry it is asked more often.
+    for (int asked = 0; asked <= Math.max(tries - 2, 0) * 10; asked++) {
+      counts.clear();
+      for (String queue : queues) counts.add(admin.queueQuery(new SimpleString(core(queue))).getMessageCount());
+    }
     return counts;
   }
 

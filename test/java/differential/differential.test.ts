@@ -52,9 +52,9 @@ describe.skipIf(lacksJava())('a client sees the same from our broker as from Hor
     await Promise.all([ours?.dispose(), hornetq?.dispose()]);
   });
 
-  async function play(server: ServerProcess, { window, steps }: Script): Promise<string[]> {
+  async function play(server: ServerProcess, { window, steps }: Script, patience = 0): Promise<string[]> {
     // HornetQ can say "no message" while one is on its way.
-    const tries = server === ours ? 1 : 2;
+    const tries = server === ours ? 1 : 2 + patience;
     interpreter.stdin.write(`${[server.port, window, tries, ...steps].join(';')}\n`);
     const answer = await answers.next();
     if (answer.done) throw new Error(`The client ended:\n${errors}\n${server.output}`);
@@ -66,7 +66,7 @@ describe.skipIf(lacksJava())('a client sees the same from our broker as from Hor
     let expected = await play(hornetq, script);
     // HornetQ's threads race now and then, so it may try again. Our broker may not.
     for (let retry = 0; retry < 3 && !isDeepStrictEqual(seen, expected); retry++)
-      expected = await play(hornetq, script);
+      expected = await play(hornetq, script, 5 ** retry);
     if (isDeepStrictEqual(seen, expected)) return;
     const lines = seen.map((line, at) => (line === expected[at] ? `  ${line}` : `- ${expected[at]}\n+ ${line}`));
     expect.fail(`Window ${script.window}; - is HornetQ, + is our broker\n${lines.join('\n')}`);
@@ -74,7 +74,7 @@ describe.skipIf(lacksJava())('a client sees the same from our broker as from Hor
 
   test.for(seeds)('seed %i', async (seed) => {
     // The time limit ends the shrinking before vitest gives up on the test, which would hide the failure.
-    const limit = { interruptAfterTimeLimit: Number(process.env.SHRINK_MS ?? 300_000), markInterruptAsFailure: true };
+    const limit = { interruptAfterTimeLimit: Number(process.env.SHRINK_MS ?? 60_000), markInterruptAsFailure: true };
     const options = { seed, numRuns: 1, unbiased: true, includeErrorInReport: true, ...limit };
     await fc.assert(fc.asyncProperty(scripts, expectSame), options);
   });

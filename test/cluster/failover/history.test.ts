@@ -71,9 +71,10 @@ describe.skipIf(lacksCluster() || lacksJava() || !(await reachesPods()))('the hi
     },
   );
 
-  test.concurrent('shows the loss when a broker confirms before its backup has the write', async ({ expect }) => {
+  test.concurrent('shows faults when a broker confirms before its backup has the write', async ({ expect }) => {
     const env = [{ name: 'NODE_OPTIONS', value: `--import=data:text/javascript;base64,${btoa(sabotage)}` }];
-    const { lost } = await historyUnder('hasty', 'Replicated', ['isolateLive'], { pod: { env } });
-    expect(lost).not.toEqual([]);
+    const { lost, doubled, twoLive } = await historyUnder('hasty', 'Replicated', ['isolateLive'], { pod: { env } });
+    // Which of them appear depends on how far behind the consumers were.
+    expect([...lost, ...doubled, ...twoLive]).not.toEqual([]);
   });
 });

@@ -85,6 +85,7 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
       const fails = answer === 'full' && channel.version >= Version.FAIL_CREDITS;
       const grant = new ByteWriter().int32(credits).simpleString(address).finish();
       channel.outbox.send(fails ? Packet.PRODUCER_FAIL_CREDITS : Packet.PRODUCER_CREDITS, grant);
+      channel.outbox.output?.hurry();
     });
   },
 };

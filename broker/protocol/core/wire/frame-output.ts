@@ -104,6 +104,11 @@ export class FrameOutput {
     this.append(payload);
   }
 
+  /** For a frame that the peer is held up by: it does not wait for the rest of the turn's work. */
+  hurry(): void {
+    this.#flush();
+  }
+
   /** Ends the stream after what has been gathered. */
   end(): void {
     this.#ending = true;

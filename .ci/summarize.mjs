@@ -31,5 +31,6 @@ for (const line of readFileSync(join(folder, 'steps'), 'utf8').trim().split('\n'
   console.log(`${step.padEnd(22)}${(status === '0' ? 'ok' : 'FAILED').padEnd(8)}${seconds.padStart(5)} s`);
 }
 for (const failure of failures) console.log(`Failed: ${failure}`);
-console.log(`${passed} passed, ${failures.length} failed${skipped > 0 ? `, ${skipped} skipped` : ''}`);
+if (skipped > 0) console.log(`Skipped tests: ${skipped}`);
+console.log(`${passed} passed, ${failures.length} failed`);
 process.exitCode = failures.length === 0 && passed > 0 ? 0 : 1;

@@ -160,7 +160,8 @@ export class Pager implements BacklogHost {
 
   #endSpill(id: number, commit: boolean): number[] {
     const { ledger } = this.#contents;
-    const pages = ledger.spills.get(id) ?? [];
+    // Recovery lists a spill's pages as the journal names them, which need not be the order of their writing.
+    const pages = (ledger.spills.get(id) ?? []).toSorted((left, right) => left.number - right.number);
     for (const page of pages) {
       this.touch(page);
       for (const queueId of page.views.keys()) {

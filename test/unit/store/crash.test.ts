@@ -20,6 +20,10 @@ describe('on a disk that drops, tears and reorders what is not synced', () => {
     expect(failure).toBeNull();
   });
 
+  it('a prepared spill whose pages were journalled out of order is read in order', async () => {
+    await expect(simulate(28_216)).resolves.toBeUndefined();
+  });
+
   it.for([
     ['journal', /segment$/],
     ['journal', /^checkpoint/],

@@ -320,8 +320,11 @@ export class DiskStore implements api.Store {
     if (!runtime.stopped && this.#timers.length > 0) {
       let synced = await this.#synced();
       // This gives back the unused IDs, and its sync settles everything before it, so that spent files are removed.
-      this.#setIdLimit(this.#lastId);
-      synced &&= await this.#synced();
+      // Twice, since a body that was lent to a reader is let go only after the first sync.
+      for (let round = 0; round < 2; round++) {
+        this.#setIdLimit(this.#lastId);
+        synced &&= await this.#synced();
+      }
       if (!synced && !runtime.stopped) runtime.log.warn('Unconfirmed changes found no room before the store closed');
     }
     runtime.stopped = true;

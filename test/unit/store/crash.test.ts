@@ -24,6 +24,13 @@ describe('on a disk that drops, tears and reorders what is not synced', () => {
     await expect(simulate(28_216)).resolves.toBeUndefined();
   });
 
+  it.for([30_522, 89_993, 91_883])(
+    'a clean stop removes a body that a reader had just been lent (%i)',
+    async (seed) => {
+      await expect(simulate(seed)).resolves.toBeUndefined();
+    },
+  );
+
   it.for([
     ['journal', /segment$/],
     ['journal', /^checkpoint/],

@@ -5,14 +5,13 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Configuration, ConnectorConfiguration } from '../config/types.ts';
 import { describeError, UsageError } from '../errors.ts';
 import { tryLock } from '../store/disk/lock.ts';
-import { explainDiskError, openDisk, type DiskOptions, type LockedDisk } from '../store/disk/open-disk.ts';
+import { explainDiskError, LOCK_FILE, openDisk, type DiskOptions, type LockedDisk } from '../store/disk/open-disk.ts';
 import { identityFileOf } from '../store/identity.ts';
 import { storeOptionsOf } from '../store/store-options.ts';
 import type { Failover, FailoverContext, FailoverStatus } from './failover.ts';
 import { guardedDisk } from './guarded-disk.ts';
 import { refuseBackupCopy } from './replication/copy-state.ts';
 
-const STORE_LOCK = 'store.lock';
 /** Written by a backup: says that there is one, and how clients reach it. */
 const BACKUP_FILE = 'failover.backup';
 /** The live broker stopped on purpose and will be back: the backup leaves the store alone. */
@@ -133,7 +132,7 @@ export class SharedStore implements Failover {
   async #tryToTakeOver(): Promise<LockedDisk | null> {
     const heldBack = (): boolean =>
       this.#part === 'backup' && (this.#has(PAUSED_FILE) || !this.#has(identityFileOf('journal')));
-    if (heldBack() || (await this.#isLocked(STORE_LOCK))) return null;
+    if (heldBack() || (await this.#isLocked(LOCK_FILE))) return null;
     if (this.#part === 'backup' && (await this.#isLocked(FAILBACK_LOCK))) return null;
     const giveUp = new AbortController();
     const waitForLock = { onWaiting: () => giveUp.abort(), signal: giveUp.signal };
@@ -180,7 +179,7 @@ export class SharedStore implements Failover {
 
   /** A lock is on a file, not on its name: once the file is replaced, another broker can lock the new one. */
   #guard({ disk, unlock }: LockedDisk): LockedDisk {
-    const path = this.#path(STORE_LOCK);
+    const path = this.#path(LOCK_FILE);
     const { ino } = statSync(path);
     const guard = (): void => {
       if (!this.#guarding || statSync(path, { throwIfNoEntry: false })?.ino === ino) return;

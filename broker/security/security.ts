@@ -43,6 +43,10 @@ export interface Principal {
 /** HornetQ ships with it, so it is no secret. */
 const WELL_KNOWN_CLUSTER_PASSWORD = 'CHANGE ME!!';
 
+export function isUsableClusterPassword(password: string): boolean {
+  return password !== WELL_KNOWN_CLUSTER_PASSWORD && password !== '';
+}
+
 function sameSecret(given: string, expected: string): boolean {
   const digest = (text: string): Buffer => createHash('sha256').update(text, 'utf16le').digest();
   return timingSafeEqual(digest(given), digest(expected));
@@ -81,7 +85,7 @@ export class Security {
     // Compared even for an unknown user, so that the time taken does not tell which users exist.
     const matches = sameSecret(asStored(password ?? '', user), expected ?? '');
     if (!matches || password === null || expected === undefined) return null;
-    if (privileged && (expected === WELL_KNOWN_CLUSTER_PASSWORD || expected === '')) return null;
+    if (privileged && !isUsableClusterPassword(expected)) return null;
     return { name, privileged };
   }
 

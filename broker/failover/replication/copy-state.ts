@@ -3,6 +3,7 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../../errors.ts';
 import { replaceFile, type Folder } from '../../store/disk/disk.ts';
+import { LOCK_FILE } from '../../store/disk/open-disk.ts';
 
 const FILE_NAME = 'failover.copy';
 const FORMAT_VERSION = 1;
@@ -58,5 +59,5 @@ export function refuseBackupCopy(journalDirectory: string): void {
 
 /** The files that belong to one broker of a pair, and are not copied. */
 export function isPrivateFile(name: string): boolean {
-  return name === 'store.lock' || name.startsWith('failover.');
+  return name === LOCK_FILE || name.startsWith('failover.');
 }

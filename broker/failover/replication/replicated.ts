@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { describeError, UsageError } from '../../errors.ts';
+import { isUsableClusterPassword } from '../../security/security.ts';
 import { refuseDamage } from '../../store/damage.ts';
 import type { Disk } from '../../store/disk/disk.ts';
 import { openDisk, type LockedDisk } from '../../store/disk/open-disk.ts';
@@ -50,7 +51,7 @@ export class Replicated implements Failover {
 
   constructor(context: FailoverContext, options: ReplicationOptions) {
     const { clusterPassword } = context.configuration;
-    if (clusterPassword === 'CHANGE ME!!' || clusterPassword === '') {
+    if (!isUsableClusterPassword(clusterPassword)) {
       throw new UsageError(
         'Replication needs a cluster-password of your own, by which the two brokers know each other',
       );

@@ -26,7 +26,7 @@ export interface LockedDisk {
   unlock: () => void;
 }
 
-const LOCK_FILE = 'store.lock';
+export const LOCK_FILE = 'store.lock';
 const LOCK_RETRY_MS = 200;
 const HORNETQ_FILE = /^(hornetq-(data-\d+\.hq|bindings-\d+\.bindings|jms-\d+\.jms)|\d+\.msg)$/;
 const HORNETQ_PAGE_FOLDER = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;

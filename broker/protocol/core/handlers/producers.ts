@@ -40,7 +40,6 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     channel.upload.body = peer
       ? new Upload(admitted, () => context.engine.store.createLargeBody(), {
           send: (message) => peer.receive(message),
-          refuseSend: () => {},
         })
       : session.beginUpload(admitted);
   },

@@ -1,5 +1,6 @@
 import type { Clock } from '../clock.ts';
 import type { Log } from '../log.ts';
+import { atTurnEnd } from '../turn.ts';
 
 const POLL_MS = 50;
 
@@ -65,7 +66,7 @@ export class Runtime {
     this.journal = { ...defaultJournalSettings, ...settings.journal };
     this.clock = settings.clock;
     this.log = settings.log;
-    this.defer = settings.defer ?? setImmediate;
+    this.defer = settings.defer ?? atTurnEnd;
     this.#onFatal = settings.onFatal;
   }
 

@@ -4,6 +4,7 @@ import { UsageError } from '../errors.ts';
 import type { Log } from '../log.ts';
 import { remoteAddressOf, type Peer, type ProtocolHandlers } from './connection.ts';
 import { detect, type Opening } from './detect.ts';
+import { DirectSocket } from './direct-socket.ts';
 import { listen } from './listen.ts';
 import type { AcceptorSettings } from './settings.ts';
 import type { TlsTerminator } from './tls/terminator.ts';
@@ -64,7 +65,9 @@ export class Acceptor {
       this.#terminator = await this.#openTls();
       for (const host of hosts) {
         const options = { noDelay, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_DELAY_MS };
-        const server = createServer(options, (socket) => this.#accept(socket));
+        const server = createServer({ ...options, pauseOnConnect: !tls }, (socket) =>
+          this.#accept(tls ? socket : DirectSocket.takeOver(socket)),
+        );
         this.#servers.push(server);
         this.#port = await listen(server, { host, port: this.#port, backlog }, place);
         server.on('error', (error) => this.#warn(`cannot accept a connection: ${error.message}`));

@@ -4,11 +4,13 @@ import { MalformedDataError } from '../../errors.ts';
 import { ByteReader } from '../../message/byte-reader.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
 import type { Connection } from '../../session/connection.ts';
+import { DirectSocket } from '../../transport/direct-socket.ts';
+import { beginRead, endRead } from '../../turn.ts';
 import type { CoreContext } from './contracts.ts';
 import { ControlChannel } from './control-channel.ts';
 import { dispatch } from './dispatch.ts';
 import { Login, type LoginHost } from './login.ts';
-import { ReadPace } from './read-pace.ts';
+import { FULL_READ_BYTES, ReadPace } from './read-pace.ts';
 import type { SessionChannel } from './session-channel.ts';
 import { FrameInput, ProtocolViolation, type FrameReceiver } from './wire/frame-input.ts';
 import { FrameOutput } from './wire/frame-output.ts';
@@ -61,7 +63,8 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     this.connection = context.engine.connect({ protocol: 'core', remoteAddress, disconnect });
     this.#control = new ControlChannel(context, this);
     this.#login = new Login(context, this);
-    stream.on('data', (chunk: Buffer) => this.#read(chunk));
+    if (stream instanceof DirectSocket) stream.borrower = (bytes, length) => this.#readBorrowed(bytes, length);
+    stream.on('data', (chunk: Buffer) => this.#read(chunk, chunk.length, false));
     stream.on('error', () => this.#lost());
     stream.on('close', () => this.#lost());
     stream.on('end', () => {
@@ -131,18 +134,24 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     }
   }
 
-  #read(chunk: Buffer | null): void {
+  #readBorrowed(bytes: Buffer, length: number): void {
+    beginRead();
+    this.#read(bytes, length, true);
+    endRead(this.pace.streaming || length >= FULL_READ_BYTES);
+  }
+
+  #read(bytes: Buffer, length: number, borrowed: boolean): void {
     if (this.closed) return;
     if (this.loggedIn) this.#control.heard();
     try {
-      if (chunk) this.#input.push(chunk);
-      else this.#input.decode();
+      if (borrowed) this.#input.borrow(bytes, length);
+      else this.#input.push(bytes);
       if (this.#confirming.size > 0) this.#confirm();
     } catch (error) {
       this.drop(this.#explain(error));
     }
     this.#payload.bytes = NO_BYTES;
-    this.pace.note(chunk?.length ?? 0, this.#unansweredSends, this.#awaited);
+    this.pace.note(length, this.#unansweredSends, this.#awaited);
     this.#unansweredSends = 0;
     this.#awaited = false;
   }
@@ -173,7 +182,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #resume(): void {
     if (this.closed || this.#pauses > 0) return;
     this.paused = false;
-    this.#read(null);
+    this.#read(NO_BYTES, 0, false);
     if (this.paused) return;
     if (this.#stream.readableEnded) this.#lost();
     else this.#stream.resume();

@@ -1,7 +1,7 @@
 // A Java client writes each message on its own. A broker that keeps up with a stream of them wakes, reads and writes
 // once for each, and those system calls cost both ends more than the messages do. So while a producer streams, the
 // event loop's turns are spaced, as a network card spaces its interrupts.
-import { FrameOutput } from './wire/frame-output.ts';
+import { writeNow } from '../../turn.ts';
 
 /** A turn that has taken this long is followed by the next at once, so a busy broker never rests. */
 const TURN_MS = 0.5;
@@ -9,7 +9,7 @@ const TURN_MS = 0.5;
 const STREAM_SENDS_PER_MS = 10;
 const STREAM_SENDS = 8;
 /** A read this large has probably left more behind. */
-const FULL_READ_BYTES = 60 * 1024;
+export const FULL_READ_BYTES = 60 * 1024;
 
 const neverSignalled = new Int32Array(new SharedArrayBuffer(4));
 
@@ -22,7 +22,7 @@ export class ReadPace {
   static #rest(this: void): void {
     ReadPace.#restIsDue = false;
     if (!ReadPace.#hurried) {
-      FrameOutput.flushAll();
+      writeNow();
       const restMs = ReadPace.#restedAt + TURN_MS - performance.now();
       // No timer is shorter than a millisecond.
       if (restMs > 0) Atomics.wait(neverSignalled, 0, 0, restMs);

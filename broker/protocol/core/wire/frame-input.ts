@@ -40,6 +40,16 @@ export class FrameInput {
     this.decode();
   }
 
+  /** As `push`, for `bytes[0..length)` that are good only during the call. What is left unread is copied. */
+  borrow(bytes: Buffer, length: number): void {
+    const chunk = bytes.subarray(0, length);
+    try {
+      this.push(chunk);
+    } finally {
+      if (this.#chunks.at(-1) === chunk) this.#keepLastChunk();
+    }
+  }
+
   /** Hands over every whole frame, until the receiver pauses. */
   decode(): void {
     if (this.#decoding) return;
@@ -74,6 +84,12 @@ export class FrameInput {
       this.#receiver.receiveFrame(frame, 0, size);
     }
     return true;
+  }
+
+  #keepLastChunk(): void {
+    const last = this.#chunks.length - 1;
+    this.#chunks[last] = Buffer.from(this.#chunks[last]!.subarray(last === 0 ? this.#offset : 0));
+    if (last === 0) this.#offset = 0;
   }
 
   #copy(size: number): Buffer {

@@ -1,5 +1,7 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { DirectSocket } from '../../../transport/direct-socket.ts';
+import { writeAtTurnEnd } from '../../../turn.ts';
 import { FRAME_HEADER_BYTES } from './packet-types.ts';
 
 /** With this much unwritten, a connection takes no more deliveries. */
@@ -28,28 +30,21 @@ class BlockPool {
 }
 
 const smallBlocks = new BlockPool(4 * 1024, 512);
-const largeBlocks = new BlockPool(128 * 1024, 32);
+/** No larger: every connection holds one until the turn ends, and what the pool lacks becomes garbage. */
+const largeBlocks = new BlockPool(IN_PLACE_BYTES, 384);
 
 /**
  * Gathers the frames of one turn of the event loop into one write. One write is in flight at a time, and an idle
  * connection holds no buffer.
  */
 export class FrameOutput {
-  static #due: FrameOutput[] = [];
-
-  /** Ends the turn for every connection. */
-  static flushAll(this: void): void {
-    const due = FrameOutput.#due;
-    FrameOutput.#due = [];
-    for (const output of due) output.#flush();
-  }
-
   /** Where the offsets returned by `reserve` and `begin` point, until the next call of either. */
   block = NO_BLOCK;
   /** Gathered or in flight. */
   unwrittenBytes = 0;
 
   readonly #stream: Duplex;
+  readonly #direct: DirectSocket | null;
   readonly #onDrain: () => void;
   /** A socket is done with a buffer when it calls back; an in-memory stream may have passed it on. */
   readonly #reusesBlocks: boolean;
@@ -66,6 +61,7 @@ export class FrameOutput {
 
   constructor(stream: Duplex, onDrain: () => void) {
     this.#stream = stream;
+    this.#direct = stream instanceof DirectSocket ? stream : null;
     this.#onDrain = onDrain;
     this.#reusesBlocks = stream instanceof Socket;
   }
@@ -115,7 +111,7 @@ export class FrameOutput {
   hurrySoon(): void {
     if (this.#hurrying) return;
     this.#hurrying = true;
-    process.nextTick(this.#flushHurried);
+    writeAtTurnEnd(this.#flush, true);
   }
 
   /** Ends the stream after what has been gathered. */
@@ -128,7 +124,7 @@ export class FrameOutput {
     this.unwrittenBytes += size;
     if (this.#scheduled || this.#writingBytes > 0) return;
     this.#scheduled = true;
-    if (FrameOutput.#due.push(this) === 1) setImmediate(FrameOutput.flushAll);
+    writeAtTurnEnd(this.#flush, false);
   }
 
   #nextBlock(size: number): void {
@@ -144,8 +140,8 @@ export class FrameOutput {
     this.#partStart = this.#position;
   }
 
-  #flush(): void {
-    this.#scheduled = false;
+  readonly #flush = (): void => {
+    this.#scheduled = this.#hurrying = false;
     if (this.#writingBytes > 0 || !this.#stream.writable) return;
     if (this.unwrittenBytes === 0) {
       if (this.#ending) this.#stream.end();
@@ -161,17 +157,20 @@ export class FrameOutput {
     this.#partStart = this.#position = 0;
     this.#lastWriteBytes = this.#writingBytes = this.unwrittenBytes;
 
+    const takenBytes = this.#direct?.writeAtOnce(parts) ?? 0;
+    if (takenBytes < this.#writingBytes) this.#write(withoutFirst(takenBytes, parts));
+    // Not at once, since it resumes consumers: the caller may be the engine, in the middle of a change.
+    else if (this.congested) process.nextTick(this.#written);
+    else this.#written();
+  };
+
+  #write(parts: Buffer[]): void {
     const last = parts.length - 1;
     if (last > 0) this.#stream.cork();
     for (let index = 0; index < last; index++) this.#stream.write(parts[index]);
     this.#stream.write(parts[last], this.#written);
     if (last > 0) this.#stream.uncork();
   }
-
-  readonly #flushHurried = (): void => {
-    this.#hurrying = false;
-    this.#flush();
-  };
 
   readonly #written = (error?: Error | null): void => {
     if (error) return;
@@ -184,6 +183,14 @@ export class FrameOutput {
     if (this.unwrittenBytes > 0 || this.#ending) this.#gathered(0);
     if (wasCongested && !this.congested) this.#onDrain();
   };
+}
+
+function withoutFirst(bytes: number, parts: Buffer[]): Buffer[] {
+  if (bytes === 0) return parts;
+  let index = 0;
+  let left = bytes;
+  while (left >= parts[index]!.length) left -= parts[index++]!.length;
+  return [parts[index]!.subarray(left), ...parts.slice(index + 1)];
 }
 
 export function writeFrameHeader(

@@ -1,0 +1,72 @@
+// Node's streams allocate a buffer for each read, and a request and a callback for each write. For a small message that
+// costs more than all the broker does with it. This socket is a stream like any other, with a shorter way beside it.
+import { writeSync, writevSync } from 'node:fs';
+import { Socket, type SocketConstructorOpts } from 'node:net';
+import { Duplex } from 'node:stream';
+
+/** Gets `bytes[0..length)`, which the next read of any socket overwrites. */
+export type Borrower = (bytes: Buffer, length: number) => void;
+
+/** Node documents no way to give an accepted socket a read buffer, nor to learn its descriptor. */
+interface Internals {
+  _handle?: { fd?: number } | null;
+}
+
+/** Holds the largest message that a client sends in one piece by default. */
+const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
+
+export class DirectSocket extends Socket {
+  /** While the stream flows, this gets the reads in place of the `data` listeners. */
+  borrower: Borrower | null = null;
+  readonly #descriptor: number;
+
+  /** Takes over a socket that was accepted paused. Where Node shows no descriptor, it returns that socket as it is. */
+  static takeOver(accepted: Socket): Socket {
+    const internals = accepted as Internals;
+    const handle = internals._handle;
+    if (handle?.fd === undefined || handle.fd < 0) return accepted;
+    internals._handle = null;
+    accepted.destroy();
+    return new DirectSocket(handle, handle.fd);
+  }
+
+  private constructor(handle: object, descriptor: number) {
+    const onread = { buffer: readBuffer, callback: (length: number): boolean => this.#received(length) };
+    super({ handle, onread } as SocketConstructorOpts);
+    this.#descriptor = descriptor;
+  }
+
+  /** Returns how many bytes the kernel took. The rest is for `write`, which waits for room and reports errors. */
+  writeAtOnce(parts: readonly Buffer[]): number {
+    if (!this.writable || this.writableLength > 0) return 0;
+    try {
+      return parts.length === 1 ? writeSync(this.#descriptor, parts[0]!) : writevSync(this.#descriptor, parts);
+    } catch {
+      return 0;
+    }
+  }
+
+  // With a read buffer, Socket's own three start and stop the reads themselves. A paused socket would then not notice a
+  // reset, and one that is read slowly would buffer without bound.
+  override pause(): this {
+    return Duplex.prototype.pause.call(this) as this;
+  }
+
+  override resume(): this {
+    return Duplex.prototype.resume.call(this) as this;
+  }
+
+  override read(size?: number): unknown {
+    return Duplex.prototype.read.call(this, size);
+  }
+
+  #received(length: number): boolean {
+    if (!this.borrower || !this.readableFlowing || this.readableLength > 0) {
+      const own = Buffer.allocUnsafeSlow(length);
+      readBuffer.copy(own, 0, 0, length);
+      return this.push(own);
+    }
+    this.borrower(readBuffer, length);
+    return true;
+  }
+}

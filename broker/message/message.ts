@@ -78,14 +78,19 @@ export class Message {
   readonly durable: boolean;
   /** Within 0 and 9, whatever the sender wrote. */
   readonly priority: number;
+  /** 0 for never. */
+  readonly expiration: number;
   /** Whether any property's name starts with `_HQ_`. Most messages have none, and skip those look-ups. */
   readonly hasBrokerProperties: boolean = false;
   /** How many queues and transactions hold it in memory; its size is counted once. */
   holders = 0;
+  /** What its size is counted against, while it is held. */
+  account: { memoryBytes: number } | null = null;
   /** Set while it is held and shares its memory with others. */
   slab: Slab | null = null;
   /** In `bytes`, or -1 when it has none. */
   readonly userIdOffset: number;
+  #id: number;
   readonly #headersOffset: number;
   readonly #typeOffset: number;
 
@@ -105,26 +110,24 @@ export class Message {
     }
     this.bytes = bytes;
     this.large = large;
+    this.#id = readInt64(bytes, this.#headersOffset);
+    this.expiration = readInt64(bytes, this.#typeOffset + Header.expiration);
     this.durable = bytes[this.#typeOffset + Header.durable] !== 0;
     this.priority = Math.min(Math.max(bytes.readInt8(this.#typeOffset + Header.priority), 0), HIGHEST_PRIORITY);
   }
 
   get id(): number {
-    return readInt64(this.bytes, this.#headersOffset);
+    return this.#id;
   }
 
   /** Set once, as the broker accepts the message. */
   set id(id: number) {
+    this.#id = id;
     writeInt64(this.bytes, this.#headersOffset, id);
   }
 
   get type(): number {
     return this.bytes.readInt8(this.#typeOffset);
-  }
-
-  /** 0 for never. */
-  get expiration(): number {
-    return readInt64(this.bytes, this.#typeOffset + Header.expiration);
   }
 
   get timestamp(): number {
@@ -151,8 +154,7 @@ export class Message {
   }
 
   isExpiredAt(now: number): boolean {
-    const expiration = this.expiration;
-    return expiration !== 0 && expiration <= now;
+    return this.expiration !== 0 && this.expiration <= now;
   }
 
   /** Decodes all of them into a new map. */

@@ -25,6 +25,8 @@ export interface ConsumerOptions {
 
 export interface MemoryAccount {
   readonly overBudget: boolean;
+  /** Whether a message that is due only after this long is to wait in the pages. */
+  postpones(waitMs: number): boolean;
   hold(message: Message): void;
   release(message: Message): void;
 }

@@ -14,8 +14,9 @@ const UNWANTED_BYTES_LIMIT = 1024 * 1024;
 const UNACKNOWLEDGED_BYTES_LIMIT = 8 * 1024 * 1024;
 /** Over the budget, thousands of queues may each read at once. */
 const FRUGAL_READ_BYTES = 32 * 1024;
-/** Over the budget, messages due later than this stay on disk, and the pages are searched again when they near. */
-const SCHEDULE_HORIZON_MS = 2000;
+/** The pages are searched again this long before a message that was left there is due. */
+const REVISIT_LEAD_MS = 1000;
+const NO_LISTS: readonly Reference[][] = [];
 
 interface Waiter {
   consumer: Consumer;
@@ -25,8 +26,12 @@ interface Waiter {
 
 export class Depager {
   readonly backlog: Backlog;
+  /** For each sweep under way, what has come into memory behind its back. */
+  arrivalLists: readonly Reference[][] = NO_LISTS;
   /** Entries that are in memory or in a transaction. */
   #takenCount = 0;
+  /** Entries known to have been left on disk until the next revisit. It may count too few, and never too many. */
+  #postponedCount = 0;
   #shared: BacklogReader | null = null;
   #own: Map<Consumer, OwnSearch> | null = null;
   #reading = false;
@@ -46,19 +51,30 @@ export class Depager {
     return this.backlog.count - this.#takenCount;
   }
 
-  /** Whether the entry just written can skip being read back. */
-  wantsLatest(message: Message): boolean {
+  /** Whether a new message must go to the pages: to wait there for its time, or to stay behind others, taken or not. */
+  claims(message: Message): boolean {
+    const dueAt = scheduledTimeOf(message);
+    if (dueAt === 0) return this.backlog.count > this.#postponedCount;
+    const { memory, clock } = this.#queue.services;
+    return this.backlog.count > 0 || memory.postpones(dueAt - clock.now());
+  }
+
+  /** Takes the entry just written, if it would be the next to be read back. */
+  takeLatest(message: Message, position: number): boolean {
+    if (this.onDiskCount !== this.#postponedCount + 1) return false;
+    if (this.#postpone(scheduledTimeOf(message))) {
+      this.#postponedCount++;
+      return false;
+    }
     const { hungry, waiting } = this.#queue.dispatcher;
-    if (hungry.first === null || waiting.count > 0 || this.onDiskCount !== 1) return false;
-    return (
-      !this.#isOverdrawn(hungry.first) && !(this.#queue.services.memory.overBudget && scheduledTimeOf(message) > 0)
-    );
+    if (hungry.first === null || waiting.count > 0 || this.#isOverdrawn(hungry.first)) return false;
+    return this.#take(position);
   }
 
   take(position: number): boolean {
-    if (!this.backlog.take(position)) return false;
-    this.#takenCount++;
-    return true;
+    // It may be one of the postponed.
+    this.#postponedCount = 0;
+    return this.#take(position);
   }
 
   /** Takes an entry that a reader found, unless someone else has meanwhile. */
@@ -79,6 +95,7 @@ export class Depager {
 
   rewind(): void {
     this.#generation++;
+    this.#postponedCount = 0;
     this.#shared = null;
     for (const search of this.#own?.values() ?? []) search.end();
     this.#own = null;
@@ -110,9 +127,15 @@ export class Depager {
     for (const { callback } of this.#waiters.splice(0)) callback();
   }
 
+  #take(position: number): boolean {
+    if (!this.backlog.take(position)) return false;
+    this.#takenCount++;
+    return true;
+  }
+
   #mayRead(): boolean {
     const queue = this.#queue;
-    return this.onDiskCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming;
+    return this.onDiskCount > this.#postponedCount && !queue.paused && !queue.deleted && !queue.hasIncoming;
   }
 
   #isOverdrawn(consumer: Consumer): boolean {
@@ -125,7 +148,10 @@ export class Depager {
     const { dispatcher, services } = this.#queue;
     if (dispatcher.waiting.bytes < (services.memory.overBudget ? FRUGAL_READ_BYTES : UNWANTED_BYTES_LIMIT)) {
       const shared = (this.#shared ??= this.backlog.reader());
-      if (shared.atEnd) return false;
+      if (shared.atEnd) {
+        this.#postponedCount = this.onDiskCount;
+        return false;
+      }
       void this.#work(() => this.#read(shared, (entry) => this.#bringIn(entry)));
       return true;
     }
@@ -174,16 +200,18 @@ export class Depager {
   }
 
   #bringIn(entry: PagedEntry): void {
-    const reference = this.#postpones(entry) ? null : this.load(entry);
-    if (reference) this.#queue.addDepaged(reference);
+    const dueAt = Math.max(entry.redeliverAt, scheduledTimeOf(entry.message));
+    const reference = this.#postpone(dueAt) ? null : this.load(entry);
+    if (!reference) return;
+    this.#queue.addDepaged(reference);
+    for (const arrivals of this.arrivalLists) arrivals.push(reference);
   }
 
-  #postpones(entry: PagedEntry): boolean {
+  /** Returns whether an entry that is due then stays on disk, and if so sees to its revisit. */
+  #postpone(dueAt: number): boolean {
     const { memory, clock } = this.#queue.services;
-    if (!memory.overBudget) return false;
-    const dueAt = Math.max(entry.redeliverAt, scheduledTimeOf(entry.message));
-    if (dueAt === 0 || dueAt <= clock.now() + SCHEDULE_HORIZON_MS) return false;
-    const at = dueAt - SCHEDULE_HORIZON_MS / 2;
+    if (dueAt === 0 || !memory.postpones(dueAt - clock.now())) return false;
+    const at = dueAt - REVISIT_LEAD_MS;
     if (!this.#revisit || at < this.#revisit.at) this.#revisitAt(at);
     return true;
   }
@@ -192,8 +220,8 @@ export class Depager {
     const { clock } = this.#queue.services;
     this.#revisit?.timer.cancel();
     const timer = clock.after(at - clock.now(), () => {
-      // A search that takes longer than the horizon must still reach the end of the pages.
-      if (this.#reading) return this.#revisitAt(clock.now() + SCHEDULE_HORIZON_MS / 2);
+      // A search that takes longer than the lead must still reach the end of the pages.
+      if (this.#reading) return this.#revisitAt(clock.now() + REVISIT_LEAD_MS);
       this.#revisit = null;
       this.rewind();
     });

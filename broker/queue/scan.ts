@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Message } from '../message/message.ts';
 import type { Queue } from './queue.ts';
-import { scheduledTimeOf, type Reference } from './reference.ts';
+import { NO_LANE, scheduledTimeOf, type Reference } from './reference.ts';
 
 /** So that a long scan never holds the event loop. */
 const MESSAGES_PER_TURN = 1000;
@@ -20,6 +20,8 @@ export interface QueuedMessage {
 function admitted(queue: Queue): Promise<void> {
   return new Promise((resolve) => queue.whenAdmitted(resolve));
 }
+
+const isHeld = (reference: Reference): boolean => reference.lane !== NO_LANE || reference.scheduled;
 
 function inMemory(queue: Queue): Reference[] {
   return queue.dispatcher.waiting.toArray().concat(queue.schedule.toArray());
@@ -56,7 +58,9 @@ export interface Sweep {
 /** Takes the selected messages out of a queue, paged ones included. Resolves with their number once that is durable. */
 export async function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
   const { limit = Infinity, expiringBy } = sweep;
+  const { depager } = queue;
   const { store } = queue.services;
+  const arrivals: Reference[] = [];
   let [count, turnBytes, unsyncedBytes] = [0, 0, 0];
   const dispose = (reference: Reference): void => {
     count++;
@@ -72,28 +76,40 @@ export async function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
       await durable();
     }
     await nextTurn();
+    // What consumers have taken meanwhile must not pile up.
+    for (const reference of arrivals.splice(0)) if (isHeld(reference)) arrivals.push(reference);
+  };
+
+  const sweepMemory = async (references: Reference[]): Promise<void> => {
+    // Taken from the end, so that what is done with can be collected.
+    references.reverse();
+    for (let seen = 1; references.length > 0 && count < limit; seen++) {
+      const reference = references.pop()!;
+      if (sweep.select(reference.message) && queue.withdraw(reference)) dispose(reference);
+      // After the last one too, since the caller may go on to thousands of other queues.
+      if (seen % MESSAGES_PER_TURN === 0 || turnBytes >= SWEPT_BYTES_PER_TURN || references.length === 0) await rest();
+    }
   };
 
   await admitted(queue);
-  let left = queue.depager.onDiskCount;
-  const references = expiringBy !== undefined && queue.expiringCount === 0 ? [] : inMemory(queue);
-  // Taken from the end, so that what is done with can be collected.
-  references.reverse();
-  for (let seen = 1; references.length > 0 && count < limit; seen++) {
-    const reference = references.pop()!;
-    if (sweep.select(reference.message) && queue.withdraw(reference)) dispose(reference);
-    // After the last one too, since the caller may go on to thousands of other queues.
-    if (seen % MESSAGES_PER_TURN === 0 || turnBytes >= SWEPT_BYTES_PER_TURN || references.length === 0) await rest();
-  }
-  const reader = queue.depager.backlog.reader(expiringBy === undefined ? {} : { expiringBy });
-  while (left > 0 && count < limit && !queue.deleted && !reader.atEnd) {
-    for (const entry of await reader.read(SWEPT_BYTES_PER_TURN)) {
-      if (left-- <= 0 || count >= limit || queue.deleted) break;
-      const reference = sweep.select(entry.message) ? queue.depager.load(entry) : null;
-      if (reference) dispose(reference);
+  let left = depager.onDiskCount;
+  if (left > 0) depager.arrivalLists = [...depager.arrivalLists, arrivals];
+  try {
+    if (expiringBy === undefined || queue.expiringCount > 0) await sweepMemory(inMemory(queue));
+    const reader = depager.backlog.reader(expiringBy === undefined ? {} : { expiringBy });
+    while (left > 0 && count < limit && !queue.deleted && !reader.atEnd) {
+      for (const entry of await reader.read(SWEPT_BYTES_PER_TURN)) {
+        if (left-- <= 0 || count >= limit || queue.deleted) break;
+        const reference = sweep.select(entry.message) ? depager.load(entry) : null;
+        if (reference) dispose(reference);
+      }
+      await rest();
+      await sweepMemory(arrivals.splice(0));
     }
-    await rest();
+  } finally {
+    depager.arrivalLists = depager.arrivalLists.filter((list) => list !== arrivals);
   }
+  await sweepMemory(arrivals.splice(0));
   if (count > 0) await durable();
   return count;
 }

@@ -43,6 +43,8 @@ export class AddressBook {
   #settings: AddressSettingsTable;
   #diverts: readonly Divert[] = [];
   #sweepAt = MIN_CACHED_ADDRESSES;
+  /** Each step of a message's way asks for the same one. */
+  #latest: Address | null = null;
 
   constructor(settings: AddressSettingsTable, wildcardRouting: boolean) {
     this.#settings = settings;
@@ -59,13 +61,14 @@ export class AddressBook {
   }
 
   get(name: string): Address {
+    if (this.#latest?.name === name) return this.#latest;
     let address = this.#addresses.get(name);
     if (!address) {
       if (this.#addresses.size >= this.#sweepAt) this.#forgetIdle();
       address = new Address(name, this.#settings.resolve(name));
       this.#addresses.set(name, address);
     }
-    return address;
+    return (this.#latest = address);
   }
 
   routesOf(address: Address): { queues: Queue[]; diverts: Divert[] } {
@@ -82,7 +85,7 @@ export class AddressBook {
     const address = this.get(queue.address);
     address.bound.delete(queue);
     this.#bindingsChanged(address);
-    if (isIdle(address)) this.#addresses.delete(address.name);
+    this.#forgetIfIdle(address);
   }
 
   setDiverts(diverts: readonly Divert[]): void {
@@ -123,11 +126,13 @@ export class AddressBook {
   }
 
   #forgetIdle(): void {
-    for (const address of this.#addresses.values()) if (isIdle(address)) this.#addresses.delete(address.name);
+    for (const address of this.#addresses.values()) this.#forgetIfIdle(address);
     this.#sweepAt = Math.max(MIN_CACHED_ADDRESSES, this.#addresses.size * 2);
   }
-}
 
-function isIdle(address: Address): boolean {
-  return address.bound.size === 0 && address.memoryBytes === 0;
+  #forgetIfIdle(address: Address): void {
+    if (address.bound.size > 0 || address.memoryBytes !== 0) return;
+    this.#addresses.delete(address.name);
+    this.#latest = null;
+  }
 }

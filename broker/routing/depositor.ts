@@ -1,3 +1,4 @@
+import type { Message } from '../message/message.ts';
 import type { Queue } from '../queue/queue.ts';
 import { NOT_PAGED, type Reference } from '../queue/reference.ts';
 import type { Store } from '../store/store.ts';
@@ -14,8 +15,11 @@ interface Arrival {
 const isDeleted = (queue: Queue): boolean => queue.deleted;
 const isDurable = (queue: Queue): boolean => queue.durable;
 const idOf = (queue: Queue): number => queue.id;
-/** While a queue has paged messages, taken or not, newer ones must follow them there to stay in order. */
-const isPaging = (queue: Queue): boolean => queue.depager.backlog.count > 0;
+
+function belongsInPages(message: Message, queues: readonly Queue[]): boolean {
+  for (const queue of queues) if (queue.depager.claims(message)) return true;
+  return false;
+}
 
 /** Puts routed messages in the journal or the pages, and then in their queues. */
 export class Depositor {
@@ -56,7 +60,7 @@ export class Depositor {
     if (queues.length === 0) return;
     const address = this.#addresses.get(message.address);
     let position = NOT_PAGED;
-    if (this.#store.persistent && (this.#memory.mustPage(address) || queues.some(isPaging))) {
+    if (this.#store.persistent && (this.#memory.mustPage(address) || belongsInPages(message, queues))) {
       position = this.#store.page(message, queues.map(idOf));
       address.pagedMessageBytes += (footprintOf(message) - address.pagedMessageBytes) >> 3;
     } else if (message.durable) {
@@ -65,7 +69,7 @@ export class Depositor {
     }
     for (const queue of queues) {
       queue.addedCount++;
-      const inMemory = position === NOT_PAGED || (queue.depager.wantsLatest(message) && queue.depager.take(position));
+      const inMemory = position === NOT_PAGED || queue.depager.takeLatest(message, position);
       arrivals.push({ queue, reference: inMemory ? queue.reference(message, position) : null });
     }
   }

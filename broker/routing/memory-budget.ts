@@ -8,6 +8,10 @@ const REFERENCE_BYTES = 120;
 /** Past this share of the budget the addresses that hold much start to page, which leaves room for the others. */
 const CROWDED_SHARE = 0.75;
 const SMALL_ADDRESS_BYTES = 256 * 1024;
+/** Messages that wait long for their time get only this share, or they would send all other traffic through the pages. */
+const LONG_WAITERS_SHARE = 0.5;
+const LONG_WAIT_MS = 60_000;
+const SHORT_WAIT_MS = 2000;
 
 export function footprintOf(message: Message): number {
   return message.bytes.length + MESSAGE_OVERHEAD_BYTES;
@@ -31,11 +35,17 @@ export class MemoryBudget {
     return this.usedBytes >= this.limitBytes;
   }
 
+  postpones(waitMs: number): boolean {
+    if (waitMs > LONG_WAIT_MS) return this.usedBytes >= this.limitBytes * LONG_WAITERS_SHARE;
+    return waitMs > SHORT_WAIT_MS && this.overBudget;
+  }
+
   hold(message: Message): void {
     this.usedBytes += REFERENCE_BYTES;
     if (message.holders++ > 0) return;
     message.large?.retain();
     this.slabs.add(message);
+    message.account = this.#addresses.get(message.address);
     this.#charge(message, footprintOf(message));
   }
 
@@ -66,6 +76,6 @@ export class MemoryBudget {
 
   #charge(message: Message, bytes: number): void {
     this.usedBytes += bytes;
-    this.#addresses.get(message.address).memoryBytes += bytes;
+    message.account!.memoryBytes += bytes;
   }
 }

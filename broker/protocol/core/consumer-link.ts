@@ -12,6 +12,8 @@ import { FORCED_DELIVERY_PROPERTY, Packet, Version } from './wire/packet-types.t
 
 export interface ConsumerHost {
   readonly outbox: Outbox;
+  /** The consumers that found the outbox unwritable, and are to be resumed when it is not. In order of their turns. */
+  readonly waitingForRoom: Set<number>;
   readonly version: number;
   readonly minLargeMessageBytes: number;
   /** Null if the delivery is not to be written. */
@@ -56,7 +58,7 @@ export class ConsumerLink implements ConsumerSink {
   }
 
   get ready(): boolean {
-    return this.#hasCredit && this.#transfer === null && this.#outbox.writable;
+    return this.#hasCredit && this.#transfer === null && this.#askForRoom();
   }
 
   get #hasCredit(): boolean {
@@ -104,6 +106,12 @@ export class ConsumerLink implements ConsumerSink {
     this.#force();
   }
 
+  #askForRoom(): boolean {
+    if (this.#outbox.writable) return true;
+    this.#host.waitingForRoom.add(this.#id);
+    return false;
+  }
+
   #charge(frameBytes: number): void {
     if (!this.#unlimited) this.#credits -= frameBytes;
   }
@@ -146,7 +154,7 @@ export class ConsumerLink implements ConsumerSink {
 
   #continueTransfer(transfer: Transfer): void {
     const chunkBytes = Math.min(Math.max(this.#host.minLargeMessageBytes, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES);
-    while (!transfer.reading && this.#hasCredit && this.#outbox.writable) {
+    while (!transfer.reading && this.#hasCredit && this.#askForRoom()) {
       const chunk = transfer.unsent.subarray(0, chunkBytes);
       transfer.unsent = transfer.unsent.subarray(chunk.length);
       transfer.offset += chunk.length;

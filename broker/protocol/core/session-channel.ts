@@ -26,6 +26,7 @@ export class SessionChannel implements ConsumerHost {
   readonly outbox: Outbox;
   readonly defaultAddress: DefaultAddress;
   readonly consumers = new Map<number, ConsumerLink>();
+  readonly waitingForRoom = new Set<number>();
   /** The latest connection, which may have gone. */
   carrier: Carrier;
   upload: { body: Upload | null; headers: Message } | null = null;
@@ -70,11 +71,10 @@ export class SessionChannel implements ConsumerHost {
 
   /** Takes turns, so that one busy consumer cannot keep a slow socket to itself. */
   resumeConsumers(): void {
-    for (const [id, link] of this.consumers) {
-      link.resume();
-      if (this.outbox.writable) continue;
-      if (this.consumers.delete(id)) this.consumers.set(id, link);
-      return;
+    for (const id of this.waitingForRoom) {
+      if (!this.outbox.writable) return;
+      this.waitingForRoom.delete(id);
+      this.consumers.get(id)?.resume();
     }
   }
 

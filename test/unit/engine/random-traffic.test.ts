@@ -1,13 +1,15 @@
 // Seeded random sessions against a model, with so little memory that queues keep entering and leaving the pages.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { sweepQueue } from '../../../broker/queue/scan.ts';
 import { consume, labelOf, message, range, transacted } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
 
 const names = ['a', 'b'];
+const HOUR_MS = 3_600_000;
 const step = fc.record({
   action: fc.constantFrom(
-    ...(['send', 'send', 'send', 'sendInTransaction', 'commitSends', 'dropSends'] as const),
+    ...(['send', 'send', 'send', 'sendInTransaction', 'commitSends', 'dropSends', 'schedule', 'unschedule'] as const),
     ...(['receive', 'receive', 'receive', 'grant', 'commit', 'commit', 'rollBack', 'reconnect', 'restart'] as const),
   ),
   queue: fc.constantFrom(...names),
@@ -20,6 +22,8 @@ type Step = typeof step extends fc.Arbitrary<infer Value> ? Value : never;
 class Subscriber {
   expected: string[] = [];
   taken: string[] = [];
+  /** Due only after the last step. */
+  scheduled: string[] = [];
   /** What a selector has picked out goes ahead of older messages, until a restart. */
   ordered = true;
 
@@ -55,6 +59,19 @@ async function run(steps: Step[]) {
       const labels = next(count);
       for (const label of labels) running.engine.publish(compose(label));
       publish(labels);
+    } else if (action === 'schedule') {
+      const labels = next(count);
+      const later = { body: Buffer.alloc(700), with: { _HQ_SCHED_DELIVERY: running.clock.now() + HOUR_MS } };
+      for (const label of labels) running.engine.publish(message('topic', label, later));
+      for (const name of names) model[name].scheduled.push(...labels);
+    } else if (action === 'unschedule') {
+      const unwanted = subscriber.scheduled.splice(-count);
+      const target = running.engine.queues.get(queue);
+      await running.engine.durable();
+      await sweepQueue(target, {
+        select: (each) => unwanted.includes(labelOf(each)),
+        dispose: (reference) => target.acknowledge(reference),
+      });
     } else if (action === 'sendInTransaction') {
       const labels = next(count * 5);
       for (const label of labels) producer.send(compose(label));
@@ -98,17 +115,27 @@ async function run(steps: Step[]) {
       uncommitted = [];
       for (const name of names) Object.assign(model[name], { taken: [], ordered: true });
     }
-    expect(names.map(running.count)).toEqual(names.map((name) => model[name].expected.length));
+    expect(names.map(running.count)).toEqual(
+      names.map((name) => model[name].expected.length + model[name].scheduled.length),
+    );
   }
 
   producer.close(false);
+  const lastConsumers = [];
   for (const name of names) {
     clients[name].session.close(false);
     const last = consume(running.open({ preAcknowledge: true }), name);
+    lastConsumers.push({ name, last });
     await last.settle();
     model[name].ordered &&= !clients[name].picky;
     model[name].expectFirst(last.labels(), model[name].expected);
     expect(last.labels()).toHaveLength(model[name].expected.length);
+  }
+  running.clock.advance(HOUR_MS);
+  for (const { name, last } of lastConsumers) {
+    await last.settle();
+    const { expected, scheduled } = model[name];
+    expect(last.labels().slice(expected.length).toSorted()).toEqual(scheduled.toSorted());
     expect(running.engine.queues.get(name)).toMatchObject({ messageCount: 0, deliveringCount: 0 });
   }
   expect(running.engine.memory.usedBytes).toBe(0);

@@ -25,6 +25,7 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     channel.admit(true);
     channel.session.closeConsumer(id);
     channel.consumers.delete(id);
+    channel.waitingForRoom.delete(id);
     channel.awaitCluster();
   },
 

@@ -40,7 +40,9 @@ export interface LargeBody {
 
 /** A block of memory, and the messages that were cut from it in a row. */
 export interface Slab {
-  readonly buffer: ArrayBufferLike;
+  /** Null once no message is left in it. */
+  buffer: ArrayBufferLike | null;
+  readonly sizeBytes: number;
   readonly messages: Message[];
   usedBytes: number;
   sparse: boolean;

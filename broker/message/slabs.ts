@@ -18,7 +18,7 @@ export class Slabs {
     if (slab?.buffer !== buffer) {
       if (buffer.byteLength <= length * 2) return;
       const filled = slab;
-      slab = this.#filling = { buffer, messages: [], usedBytes: 0, sparse: false };
+      slab = this.#filling = { buffer, sizeBytes: buffer.byteLength, messages: [], usedBytes: 0, sparse: false };
       if (filled) this.#review(filled);
     }
     slab.messages.push(message);
@@ -35,8 +35,8 @@ export class Slabs {
   }
 
   #review(slab: Slab): void {
-    if (slab.usedBytes === 0) this.#sparse.delete(slab);
-    else if (!slab.sparse && slab.usedBytes * 2 < slab.buffer.byteLength) {
+    if (slab.usedBytes === 0) this.#retire(slab);
+    else if (!slab.sparse && slab.usedBytes * 2 < slab.sizeBytes) {
       slab.sparse = true;
       if (this.#sparse.add(slab).size > MAX_SPARSE_SLABS) this.#vacateOldest();
     }
@@ -45,7 +45,6 @@ export class Slabs {
   #vacateOldest(): void {
     const [slab] = this.#sparse;
     if (!slab) return;
-    this.#sparse.delete(slab);
     for (const message of slab.messages) {
       if (message.slab !== slab) continue;
       const own = Buffer.allocUnsafeSlow(message.bytes.length);
@@ -53,5 +52,13 @@ export class Slabs {
       message.bytes = own;
       message.slab = null;
     }
+    this.#retire(slab);
+  }
+
+  /** Emptied, since a Set's outgrown tables point to their items until a full collection. */
+  #retire(slab: Slab): void {
+    if (slab.sparse) this.#sparse.delete(slab);
+    slab.buffer = null;
+    slab.messages.length = 0;
   }
 }

@@ -14,11 +14,14 @@ interface Internals {
 
 /** Holds the largest message that a client sends in one piece by default. */
 const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
+/** Node would read one socket 32 times in a turn, while all others wait. */
+const FULL_READS_PER_TURN = 2;
 
 export class DirectSocket extends Socket {
   /** While the stream flows, this gets the reads in place of the `data` listeners. */
   borrower: Borrower | null = null;
   readonly #descriptor: number;
+  #fullReads = 0;
 
   /** Takes over a socket that was accepted paused. Where Node shows no descriptor, it returns that socket as it is. */
   static takeOver(accepted: Socket): Socket {
@@ -60,6 +63,7 @@ export class DirectSocket extends Socket {
     return Duplex.prototype.read.call(this, size);
   }
 
+  /** Returns whether to go on reading. */
   #received(length: number): boolean {
     if (!this.borrower || !this.readableFlowing || this.readableLength > 0) {
       const own = Buffer.allocUnsafeSlow(length);
@@ -67,6 +71,10 @@ export class DirectSocket extends Socket {
       return this.push(own);
     }
     this.borrower(readBuffer, length);
-    return true;
+    this.#fullReads = length === readBuffer.length ? this.#fullReads + 1 : 0;
+    if (this.#fullReads < FULL_READS_PER_TURN) return true;
+    this.#fullReads = 0;
+    setImmediate(() => this.destroyed || this._read(0));
+    return false;
   }
 }

@@ -32,7 +32,11 @@ interface Transfer {
   readonly body: LargeBody;
   /** Of the next byte to send. */
   offset: number;
-  unsent: Buffer;
+  /** Null until the disk has given it. The first is empty for an empty body. */
+  unsent: Buffer | null;
+  /** What follows it, read while that is being sent. */
+  ahead: Buffer | null;
+  readBytes: number;
   reading: boolean;
 }
 
@@ -146,7 +150,7 @@ export class ConsumerLink implements ConsumerSink {
 
   #beginTransfer(message: Message, body: LargeBody, deliveryCount: number): void {
     body.retain();
-    const transfer = (this.#transfer = { body, offset: 0, unsent: Buffer.alloc(0), reading: false });
+    const transfer = (this.#transfer = { body, offset: 0, unsent: null, ahead: null, readBytes: 0, reading: false });
     const start = new ByteWriter(20).int64(this.#id).int32(deliveryCount).int64(body.size);
     this.#charge(this.#outbox.send(Packet.DELIVER_LARGE, start.finish(), message.headers));
     this.#read(transfer);
@@ -154,21 +158,22 @@ export class ConsumerLink implements ConsumerSink {
 
   #continueTransfer(transfer: Transfer): void {
     const chunkBytes = Math.min(Math.max(this.#host.minLargeMessageBytes, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES);
-    while (!transfer.reading && this.#hasCredit && this.#askForRoom()) {
+    while (transfer.unsent && this.#hasCredit && this.#askForRoom()) {
       const chunk = transfer.unsent.subarray(0, chunkBytes);
       transfer.unsent = transfer.unsent.subarray(chunk.length);
+      if (transfer.unsent.length === 0) [transfer.unsent, transfer.ahead] = [transfer.ahead, null];
       transfer.offset += chunk.length;
       const more = transfer.offset < transfer.body.size;
       const before = new ByteWriter(4).int32(chunk.length).finish();
       const after = new ByteWriter(9).boolean(more).int64(this.#id).finish();
       this.#charge(this.#outbox.send(Packet.DELIVER_CONTINUATION, before, chunk, after));
       if (!more) return this.#endTransfer();
-      if (transfer.unsent.length === 0) this.#read(transfer);
     }
+    if (!transfer.reading && !transfer.ahead && transfer.readBytes < transfer.body.size) this.#read(transfer);
   }
 
   #read(transfer: Transfer): void {
-    const { body, offset } = transfer;
+    const { body, readBytes: offset } = transfer;
     transfer.reading = true;
     // The read has a hold of its own, since the transfer may be abandoned meanwhile.
     body.retain();
@@ -176,7 +181,9 @@ export class ConsumerLink implements ConsumerSink {
       .read(offset, Math.min(READ_BYTES, body.size - offset))
       .then((bytes) => {
         if (this.#transfer !== transfer) return;
-        transfer.unsent = bytes;
+        if (transfer.unsent) transfer.ahead = bytes;
+        else transfer.unsent = bytes;
+        transfer.readBytes += bytes.length;
         transfer.reading = false;
         this.resume();
       })

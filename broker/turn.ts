@@ -1,17 +1,37 @@
-// What is done once for all that a turn of the event loop brought: writes to sockets, and the journal's write and sync.
+// What is done once for all that a turn of the event loop brought: the journal's write and sync, then socket writes.
 //
-// Node finds the end of a turn with one more poll and two more calls into JavaScript, which cost a lone message a fifth
+// Node finds the end of a turn with one more poll and two more calls into JavaScript, which cost a lone message a tenth
 // of its time. So while turns hold one read each, a read ends its own turn.
 
 type Task = () => void;
 
 const LONE_TURNS_NEEDED = 3;
 /** After this many, a turn is left to Node again, to see whether reads have begun to come together. */
-const SHORTCUTS_IN_A_ROW = 32;
+export const SHORTCUTS_IN_A_ROW = 32;
 
-let writes: Task[] = [];
-let urgentWrites: Task[] = [];
-let tasks: Task[] = [];
+class Agenda {
+  #due: Task[] = [];
+
+  get isEmpty(): boolean {
+    return this.#due.length === 0;
+  }
+
+  add(task: Task): void {
+    this.#due.push(task);
+  }
+
+  /** What is added meanwhile waits for the next run. */
+  run(): void {
+    if (this.isEmpty) return;
+    const due = this.#due;
+    this.#due = [];
+    for (const task of due) task();
+  }
+}
+
+const tasks = new Agenda();
+const urgentWrites = new Agenda();
+const writes = new Agenda();
 let endIsDue = false;
 let reading = false;
 let readsInTurn = 0;
@@ -19,27 +39,14 @@ let loneTurns = 0;
 let shortcutsLeft = 0;
 
 export function atTurnEnd(task: Task): void {
-  tasks.push(task);
+  tasks.add(task);
   endSoon();
 }
 
-/** Writes go before the turn's tasks, which may sync, and those that the tasks ask for go right after them. */
+/** After the tasks: with syncs turned off, a change is then still in its file before a client hears of it. */
 export function writeAtTurnEnd(write: Task, urgent: boolean): void {
-  (urgent ? urgentWrites : writes).push(write);
+  (urgent ? urgentWrites : writes).add(write);
   endSoon();
-}
-
-export function writeNow(): void {
-  if (urgentWrites.length > 0) {
-    const due = urgentWrites;
-    urgentWrites = [];
-    for (const write of due) write();
-  }
-  if (writes.length > 0) {
-    const due = writes;
-    writes = [];
-    for (const write of due) write();
-  }
 }
 
 /** Only for a callback that comes straight from the event loop, which must call `endRead` before it returns. */
@@ -51,21 +58,21 @@ export function endRead(moreIsComing: boolean): void {
   const shortcut = shortcutsLeft > 0 && !moreIsComing && !endIsDue;
   if (shortcut) {
     shortcutsLeft--;
-    finishWork();
+    finishTurn();
   } else readsInTurn += moreIsComing ? 2 : 1;
   reading = false;
   if (!shortcut || hasWork()) endSoon();
 }
 
-const hasWork = (): boolean => tasks.length + writes.length + urgentWrites.length > 0;
+/** Only for a callback that comes straight from the event loop. */
+export function finishTurn(): void {
+  tasks.run();
+  urgentWrites.run();
+  writes.run();
+}
 
-function finishWork(): void {
-  writeNow();
-  if (tasks.length === 0) return;
-  const due = tasks;
-  tasks = [];
-  for (const task of due) task();
-  writeNow();
+function hasWork(): boolean {
+  return !(tasks.isEmpty && urgentWrites.isEmpty && writes.isEmpty);
 }
 
 function endSoon(): void {
@@ -80,10 +87,7 @@ function end(): void {
     shortcutsLeft = loneTurns >= LONE_TURNS_NEEDED ? SHORTCUTS_IN_A_ROW : 0;
     readsInTurn = 0;
   }
-  try {
-    finishWork();
-  } finally {
-    endIsDue = false;
-    if (hasWork()) endSoon();
-  }
+  finishTurn();
+  endIsDue = false;
+  if (hasWork()) endSoon();
 }

@@ -76,8 +76,9 @@ export class ConfigurationSource {
 
 function fingerprintOf(path: string): string {
   try {
-    const { ino, size, ctimeMs } = statSync(path);
-    return `${ino}:${size}:${ctimeMs}`;
+    // Some of the files are always absent, and an error for each at every poll is dear.
+    const file = statSync(path, { throwIfNoEntry: false });
+    return file ? `${file.ino}:${file.size}:${file.ctimeMs}` : 'absent';
   } catch {
     return 'absent';
   }

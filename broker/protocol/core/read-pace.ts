@@ -1,10 +1,13 @@
 // A Java client writes each message on its own. A broker that keeps up with a stream of them wakes, reads and writes
 // once for each, and those system calls cost both ends more than the messages do. So while a producer streams, the
 // event loop's turns are spaced, as a network card spaces its interrupts.
-import { writeNow } from '../../turn.ts';
+import { finishTurn } from '../../turn.ts';
 
 /** A turn that has taken this long is followed by the next at once, so a busy broker never rests. */
 const TURN_MS = 0.5;
+/** While some client now and then waits for an answer, as to a commit, which a rest would hold up. */
+const SHORT_TURN_MS = 0.2;
+const SHORT_TURNS_LAST_MS = 20;
 /** A client that waits for each answer cannot keep this up once turns are spaced. */
 const STREAM_SENDS_PER_MS = 10;
 const STREAM_SENDS = 8;
@@ -18,12 +21,17 @@ export class ReadPace {
   static #restIsDue = false;
   static #hurried = false;
   static #restedAt = 0;
+  static #awaited = false;
+  static #shortTurnsUntil = 0;
 
   static #rest(this: void): void {
     ReadPace.#restIsDue = false;
+    if (ReadPace.#awaited) ReadPace.#shortTurnsUntil = performance.now() + SHORT_TURNS_LAST_MS;
+    ReadPace.#awaited = false;
     if (!ReadPace.#hurried) {
-      writeNow();
-      const restMs = ReadPace.#restedAt + TURN_MS - performance.now();
+      finishTurn();
+      const now = performance.now();
+      const restMs = ReadPace.#restedAt + (now < ReadPace.#shortTurnsUntil ? SHORT_TURN_MS : TURN_MS) - now;
       // No timer is shorter than a millisecond.
       if (restMs > 0) Atomics.wait(neverSignalled, 0, 0, restMs);
     }
@@ -51,6 +59,7 @@ export class ReadPace {
         setImmediate(ReadPace.#rest);
       }
     }
+    if (awaited) ReadPace.#awaited = true;
     if (awaited || bytes >= FULL_READ_BYTES) ReadPace.#hurried = true;
   }
 }

@@ -1,0 +1,25 @@
+import { expect, test, vi } from 'vitest';
+import { labelled, labels } from '../../support/core-client.ts';
+import { queues } from '../engine/harness.ts';
+import { deliveriesIn, packets, startCore } from './raw-client.ts';
+
+test('a socket that drains resumes the consumers that it held up, in turns, and no other', async () => {
+  const names = ['a', 'b', 'idle'];
+  const core = startCore({ configuration: { queues: queues(...names) } });
+  const client = await core.login();
+  await client.exchange(
+    ...names.flatMap((name, id) => [packets.createConsumer(name, id), packets.credits(-1, id)]),
+    packets.start(),
+  );
+  const [idle] = core.engine.queues.get('idle').consumers;
+  const resume = vi.spyOn(idle!, 'resume');
+  client.reading = false;
+  const sends = (name: string) =>
+    labels(100).map((label) => packets.send(labelled(name, label, { body: Buffer.alloc(10_000) })));
+  const early = await client.exchange(...sends('a'), ...sends('b'));
+  client.readAgain();
+  const addresses = deliveriesIn([...early, ...(await client.exchange())]).map(({ address }) => address);
+  expect(addresses).toHaveLength(200);
+  expect(addresses.indexOf('b')).toBeLessThan(addresses.lastIndexOf('a'));
+  expect(resume).not.toHaveBeenCalled();
+});

@@ -18,13 +18,13 @@ export function obstaclesOf(management: Management, queue: Queue, parked: boolea
 function deliveryObstacle({ activity }: Management, queue: Queue, parked: boolean): Obstacle | null {
   if (queue.paused)
     return { code: 'paused', explanation: 'The queue is paused: it delivers nothing until it is resumed.' };
-  const waiting = queuedCount(queue) - queue.schedule.count;
+  const waiting = queuedCount(queue) - queue.scheduledCount;
   if (queue.consumers.size === 0) {
     return waiting > 0 && !parked
       ? { code: 'noConsumer', explanation: 'Messages wait, and no consumer is attached.' }
       : null;
   }
-  if (queue.dispatcher.waiting.count + queue.depager.onDiskCount === 0) return null;
+  if (queue.dispatcher.waiting.count + queue.depager.waitingCount === 0) return null;
 
   const started = [...queue.consumers].filter((consumer) => consumer.started);
   if (started.length === 0) {

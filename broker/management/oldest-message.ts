@@ -30,7 +30,7 @@ class LaneFronts extends Cursor {
 export async function peekAtPages(queues: readonly Queue[]): Promise<void> {
   const readAt = (queue: Queue): number => pagedHeads.get(queue)?.readAt ?? 0;
   const stale = queues.filter(
-    (queue) => queue.depager.onDiskCount > 0 && pagedHeads.get(queue)?.departures !== departuresOf(queue),
+    (queue) => queue.depager.waitingCount > 0 && pagedHeads.get(queue)?.departures !== departuresOf(queue),
   );
   for (const queue of stale.sort((a, b) => readAt(a) - readAt(b)).slice(0, PEEKS_PER_REFRESH)) {
     const departures = departuresOf(queue);
@@ -50,7 +50,7 @@ export function oldestMessageAgeMs(queue: Queue): number | null {
   for (const consumer of queue.consumers) fronts.see(consumer.unacknowledged.at(0));
   const oldest = Math.min(
     fronts.oldest,
-    (queue.depager.onDiskCount > 0 && pagedHeads.get(queue)?.timestamp) || Infinity,
+    (queue.depager.waitingCount > 0 && pagedHeads.get(queue)?.timestamp) || Infinity,
   );
   return oldest === Infinity
     ? null

@@ -38,7 +38,7 @@ export function summarizer(management: Management): (queue: Queue) => QueueSumma
       deadLetterQueue,
       messages: queue.messageCount,
       delivering: queue.deliveringCount,
-      scheduled: queue.schedule.count,
+      scheduled: queue.scheduledCount,
       consumers: queue.consumers.size,
       oldestMessageAgeMs: oldestMessageAgeMs(queue),
       added: queue.addedCount,

@@ -51,6 +51,11 @@ export class Depager {
     return this.backlog.count - this.#takenCount;
   }
 
+  /** On disk, and not known to be scheduled for later. */
+  get waitingCount(): number {
+    return this.onDiskCount - this.#postponedCount;
+  }
+
   /** Whether a new message must go to the pages: to wait there for its time, or to stay behind others, taken or not. */
   claims(message: Message): boolean {
     const dueAt = scheduledTimeOf(message);
@@ -61,7 +66,7 @@ export class Depager {
 
   /** Takes the entry just written, if it would be the next to be read back. */
   takeLatest(message: Message, position: number): boolean {
-    if (this.onDiskCount !== this.#postponedCount + 1) return false;
+    if (this.waitingCount !== 1) return false;
     if (this.#postpone(scheduledTimeOf(message))) {
       this.#postponedCount++;
       return false;
@@ -135,7 +140,7 @@ export class Depager {
 
   #mayRead(): boolean {
     const queue = this.#queue;
-    return this.onDiskCount > this.#postponedCount && !queue.paused && !queue.deleted && !queue.hasIncoming;
+    return this.waitingCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming;
   }
 
   #isOverdrawn(consumer: Consumer): boolean {

@@ -87,6 +87,11 @@ export class Queue {
     return this.#unpagedCount + this.depager.backlog.count;
   }
 
+  /** Of those in the pages, only the ones that are known to be. */
+  get scheduledCount(): number {
+    return this.schedule.count + this.depager.onDiskCount - this.depager.waitingCount;
+  }
+
   get consumers(): ReadonlySet<Consumer> {
     return this.dispatcher.consumers;
   }

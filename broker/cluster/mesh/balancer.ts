@@ -161,7 +161,7 @@ export class Balancer {
   /** While older messages are on their way to a consumer elsewhere, a new one must not overtake them. */
   #mustFollowBacklog(local: Queue, candidates: Candidate[]): boolean {
     if (local.consumers.size > 0 || local.paused || local.settings.redistributionDelay !== 0) return false;
-    if (local.dispatcher.waiting.count === 0 && local.depager.onDiskCount === 0 && !local.hasIncoming) return false;
+    if (local.dispatcher.waiting.count === 0 && local.depager.waitingCount === 0 && !local.hasIncoming) return false;
     const takesAll = (each: RemoteQueue): boolean => isOpen(each) && each.consumerFilters.includes(null);
     return candidates.some((each) => !(each instanceof Queue) && takesAll(each));
   }

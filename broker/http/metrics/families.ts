@@ -80,7 +80,7 @@ async function* queueFamilies(management: Management): AsyncGenerator<Family> {
     'Messages with a consumer, not yet acknowledged.',
     each((queue) => queue.deliveringCount),
   ];
-  yield ['queue_scheduled_messages', 'Messages held until their time.', each((queue) => queue.schedule.count)];
+  yield ['queue_scheduled_messages', 'Messages held until their time.', each((queue) => queue.scheduledCount)];
   yield ['queue_paged_messages', 'Messages that are on disk only.', each((queue) => queue.depager.onDiskCount)];
   yield ['queue_consumers', 'Consumers, without browsers.', each((queue) => queue.consumers.size)];
   yield [

@@ -85,7 +85,7 @@ function stateMethods({ broker }: Management, queue: Queue): Methods {
     'boolean isDurable()': () => queue.durable,
     'boolean isPaused()': () => queue.paused,
     'long getMessageCount()': () => queue.messageCount,
-    'long getScheduledCount()': () => queue.schedule.count,
+    'long getScheduledCount()': () => queue.scheduledCount,
     'int getConsumerCount()': () => queue.consumers.size,
     'int getDeliveringCount()': () => queue.deliveringCount,
     'long getMessagesAdded()': () => messagesAdded(queue),

@@ -102,6 +102,8 @@ test('messages scheduled far ahead leave other traffic in memory, also on their 
   session.send(message('q', 'now'));
   session.send(message('other', 'elsewhere'));
   expect(page).not.toHaveBeenCalled();
+  await running.engine.durable();
+  expect(running.engine.queues.get('q').scheduledCount).toBe(500);
   expect(running.engine.memory.usedBytes).toBeLessThan(BUDGET * 0.6);
 
   await running.restart();

@@ -43,7 +43,7 @@ export function atTurnEnd(task: Task): void {
   endSoon();
 }
 
-/** After the tasks: with syncs turned off, a change is then still in its file before a client hears of it. */
+/** After the tasks, so that with syncs turned off such a write still follows the journal's. */
 export function writeAtTurnEnd(write: Task, urgent: boolean): void {
   (urgent ? urgentWrites : writes).add(write);
   endSoon();

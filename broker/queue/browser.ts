@@ -1,6 +1,6 @@
 import type { Message } from '../message/message.ts';
 import type { BacklogReader, PagedEntry } from '../store/store.ts';
-import { scheduledTimeOf } from './reference.ts';
+import { NOT_PAGED, scheduledTimeOf } from './reference.ts';
 import { Subscriber } from './subscriber.ts';
 import { Cursor } from './waiting-list.ts';
 
@@ -35,10 +35,11 @@ export class Browser extends Subscriber {
   }
 
   #showNext(): boolean {
-    const reference = this.#reader ? null : this.queue.dispatcher.waiting.next(this.#cursor);
+    const reference = this.queue.dispatcher.waiting.next(this.#cursor);
     if (reference) {
       this.#cursor.pass(reference);
-      this.#show(reference.message, reference.deliveryCount);
+      // The reader may have shown a paged one already.
+      if (!this.#reader || reference.position === NOT_PAGED) this.#show(reference.message, reference.deliveryCount);
       return true;
     }
     const entry = this.#paged.pop();
@@ -48,7 +49,7 @@ export class Browser extends Subscriber {
       entry.message.large?.release();
       return true;
     }
-    if (!this.#reading && this.queue.depager.onDiskCount > 0) void this.#read();
+    if (!this.#reading && this.queue.depager.waitingCount > 0) void this.#read();
     return false;
   }
 

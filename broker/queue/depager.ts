@@ -32,6 +32,8 @@ export class Depager {
   #takenCount = 0;
   /** Entries known to have been left on disk until the next revisit. It may count too few, and never too many. */
   #postponedCount = 0;
+  /** When the first of the postponed is due. Later ones join it, or they would be ahead of it in the schedule. */
+  #postponedFrom = Infinity;
   #shared: BacklogReader | null = null;
   #own: Map<Consumer, OwnSearch> | null = null;
   #reading = false;
@@ -56,7 +58,10 @@ export class Depager {
     return this.onDiskCount - this.#postponedCount;
   }
 
-  /** Whether a new message must go to the pages: to wait there for its time, or to stay behind others, taken or not. */
+  /**
+   * Whether a new message must go to the pages. It stays behind the paged ones, taken or not, and passes the postponed
+   * only if it is not scheduled itself.
+   */
   claims(message: Message): boolean {
     const dueAt = scheduledTimeOf(message);
     if (dueAt === 0) return this.backlog.count > this.#postponedCount;
@@ -101,6 +106,7 @@ export class Depager {
   rewind(): void {
     this.#generation++;
     this.#postponedCount = 0;
+    this.#postponedFrom = Infinity;
     this.#shared = null;
     for (const search of this.#own?.values() ?? []) search.end();
     this.#own = null;
@@ -215,7 +221,8 @@ export class Depager {
   /** Returns whether an entry that is due then stays on disk, and if so sees to its revisit. */
   #postpone(dueAt: number): boolean {
     const { memory, clock } = this.#queue.services;
-    if (dueAt === 0 || !memory.postpones(dueAt - clock.now())) return false;
+    if (dueAt === 0 || (dueAt < this.#postponedFrom && !memory.postpones(dueAt - clock.now()))) return false;
+    this.#postponedFrom = Math.min(this.#postponedFrom, dueAt);
     const at = dueAt - REVISIT_LEAD_MS;
     if (!this.#revisit || at < this.#revisit.at) this.#revisitAt(at);
     return true;

@@ -55,12 +55,17 @@ export interface Sweep {
   expiringBy?: number;
 }
 
-/** Takes the selected messages out of a queue, paged ones included. Resolves with their number once that is durable. */
+/**
+ * Takes the selected messages out of a queue, paged ones included, and none sent later. Resolves with their number once
+ * that is durable.
+ */
 export async function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
   const { limit = Infinity, expiringBy } = sweep;
   const { depager } = queue;
   const { store } = queue.services;
+  const firstNewId = store.nextId();
   const arrivals: Reference[] = [];
+  const isUnswept = (reference: Reference): boolean => isHeld(reference) && reference.message.id < firstNewId;
   let [count, turnBytes, unsyncedBytes] = [0, 0, 0];
   const dispose = (reference: Reference): void => {
     count++;
@@ -77,7 +82,7 @@ export async function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
     }
     await nextTurn();
     // What consumers have taken meanwhile must not pile up.
-    for (const reference of arrivals.splice(0)) if (isHeld(reference)) arrivals.push(reference);
+    for (const reference of arrivals.splice(0)) if (isUnswept(reference)) arrivals.push(reference);
   };
 
   const sweepMemory = async (references: Reference[]): Promise<void> => {
@@ -91,6 +96,10 @@ export async function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
     }
   };
 
+  const sweepArrivals = async (): Promise<void> => {
+    while (arrivals.some(isUnswept) && count < limit) await sweepMemory(arrivals.splice(0).filter(isUnswept));
+  };
+
   await admitted(queue);
   let left = depager.onDiskCount;
   if (left > 0) depager.arrivalLists = [...depager.arrivalLists, arrivals];
@@ -98,18 +107,20 @@ export async function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
     if (expiringBy === undefined || queue.expiringCount > 0) await sweepMemory(inMemory(queue));
     const reader = depager.backlog.reader(expiringBy === undefined ? {} : { expiringBy });
     while (left > 0 && count < limit && !queue.deleted && !reader.atEnd) {
-      for (const entry of await reader.read(SWEPT_BYTES_PER_TURN)) {
+      const entries = await reader.read(SWEPT_BYTES_PER_TURN);
+      // They are older, and a move keeps the order.
+      await sweepArrivals();
+      for (const entry of entries) {
         if (left-- <= 0 || count >= limit || queue.deleted) break;
-        const reference = sweep.select(entry.message) ? depager.load(entry) : null;
+        const reference = entry.message.id < firstNewId && sweep.select(entry.message) ? depager.load(entry) : null;
         if (reference) dispose(reference);
       }
       await rest();
-      await sweepMemory(arrivals.splice(0));
     }
+    await sweepArrivals();
   } finally {
     depager.arrivalLists = depager.arrivalLists.filter((list) => list !== arrivals);
   }
-  await sweepMemory(arrivals.splice(0));
   if (count > 0) await durable();
   return count;
 }

@@ -14,8 +14,8 @@ interface Internals {
 
 /** Holds the largest message that a client sends in one piece by default. */
 const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
-/** Node would read one socket 32 times in a turn, while all others wait. */
-const FULL_READS_PER_TURN = 2;
+/** After these it waits for the next turn. Node would go on to 32, while all other sockets wait. */
+const FULL_READS_IN_A_ROW = 2;
 
 export class DirectSocket extends Socket {
   /** While the stream flows, this gets the reads in place of the `data` listeners. */
@@ -65,16 +65,18 @@ export class DirectSocket extends Socket {
 
   /** Returns whether to go on reading. */
   #received(length: number): boolean {
-    if (!this.borrower || !this.readableFlowing || this.readableLength > 0) {
-      const own = Buffer.allocUnsafeSlow(length);
-      readBuffer.copy(own, 0, 0, length);
-      return this.push(own);
-    }
-    this.borrower(readBuffer, length);
+    if (this.borrower && this.readableFlowing && this.readableLength === 0) this.borrower(readBuffer, length);
+    else if (!this.push(ownCopy(length))) return false;
     this.#fullReads = length === readBuffer.length ? this.#fullReads + 1 : 0;
-    if (this.#fullReads < FULL_READS_PER_TURN) return true;
+    if (this.#fullReads < FULL_READS_IN_A_ROW) return true;
     this.#fullReads = 0;
     setImmediate(() => this.destroyed || this._read(0));
     return false;
   }
+}
+
+function ownCopy(length: number): Buffer {
+  const copy = Buffer.allocUnsafeSlow(length);
+  readBuffer.copy(copy, 0, 0, length);
+  return copy;
 }

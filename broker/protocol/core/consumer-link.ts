@@ -169,7 +169,8 @@ export class ConsumerLink implements ConsumerSink {
       this.#charge(this.#outbox.send(Packet.DELIVER_CONTINUATION, before, chunk, after));
       if (!more) return this.#endTransfer();
     }
-    if (!transfer.reading && !transfer.ahead && transfer.readBytes < transfer.body.size) this.#read(transfer);
+    const wanted = !transfer.unsent || (!transfer.ahead && this.#hasCredit);
+    if (wanted && !transfer.reading && transfer.readBytes < transfer.body.size) this.#read(transfer);
   }
 
   #read(transfer: Transfer): void {

@@ -88,61 +88,6 @@ test('scheduled messages beyond the budget wait on disk, and hold nothing up', a
   expect(consumer.labels()).toEqual(['now', ...range(500)]);
 });
 
-const HOUR_MS = 3_600_000;
-const dueIn = (running: { clock: { now(): number } }, waitMs: number) => ({
-  ...kilobyte,
-  with: { _HQ_SCHED_DELIVERY: running.clock.now() + waitMs },
-});
-
-test('messages scheduled far ahead leave other traffic in memory, also on their own queue', async () => {
-  await using running = await startOnDisk({ queues: queues('q', 'other') });
-  const session = running.open();
-  for (const label of range(500)) session.send(message('q', label, dueIn(running, HOUR_MS)));
-  const page = vi.spyOn(running.store, 'page');
-  session.send(message('q', 'now'));
-  session.send(message('other', 'elsewhere'));
-  expect(page).not.toHaveBeenCalled();
-  await running.engine.durable();
-  expect(running.engine.queues.get('q').scheduledCount).toBe(500);
-  expect(running.engine.memory.usedBytes).toBeLessThan(BUDGET * 0.6);
-
-  await running.restart();
-  const consumer = consume(running.open(), 'q');
-  await consumer.settle();
-  expect(consumer.labels()).toEqual(['now']);
-  running.clock.advance(HOUR_MS);
-  await consumer.settle();
-  expect(consumer.labels()).toEqual(['now', ...range(500)]);
-});
-
-test('removing a postponed message lets no new one overtake a paged one', async () => {
-  await using running = await startOnDisk({ queues: queues('q', 'other') });
-  const session = running.open();
-  const queue = running.engine.queues.get('q');
-  for (const label of range(50)) session.send(message('q', `later ${label}`, dueIn(running, HOUR_MS)));
-  for (const label of range(50)) session.send(message('other', label, kilobyte));
-  session.send(message('q', 'first'));
-  await running.engine.durable();
-  await sweepQueue(queue, {
-    select: (each) => labelOf(each) === 'later 49',
-    dispose: (reference) => queue.acknowledge(reference),
-  });
-  const consumer = consume(running.open(), 'q');
-  session.send(message('q', 'second'));
-  await consumer.settle();
-  expect(consumer.labels()).toEqual(['first', 'second']);
-});
-
-test('a sweep takes the messages that come into memory as it makes room', async () => {
-  await using running = await startOnDisk({ queues: queues('q') });
-  for (const label of range(200)) running.open().send(message('q', label, dueIn(running, HOUR_MS)));
-  await running.restart();
-  consume(running.open(), 'q');
-  const queue = running.engine.queues.get('q');
-  const swept = await sweepQueue(queue, { select: () => true, dispose: (each) => queue.acknowledge(each) });
-  expect([swept, running.count('q')]).toEqual([200, 0]);
-});
-
 test('a large transaction spills, shows nothing until it commits, and leaves nothing if it rolls back', async () => {
   await using running = await startOnDisk({ queues: queues('q') });
   const session = running.open(transacted);

@@ -135,7 +135,7 @@ async function run(steps: Step[]) {
   for (const { name, last } of lastConsumers) {
     await last.settle();
     const { expected, scheduled } = model[name];
-    expect(last.labels().slice(expected.length).toSorted()).toEqual(scheduled.toSorted());
+    expect(last.labels().slice(expected.length)).toEqual(scheduled);
     expect(running.engine.queues.get(name)).toMatchObject({ messageCount: 0, deliveringCount: 0 });
   }
   expect(running.engine.memory.usedBytes).toBe(0);

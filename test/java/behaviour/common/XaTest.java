@@ -123,8 +123,9 @@ public class XaTest extends XaSupport {
     first.start(xid, XAResource.TMNOFLAGS);
     second.start(xid, XAResource.TMJOIN);
     send(first, queue, "a");
-    send(second, queue, "b");
+    // A send in a transaction is not answered, so only this keeps it ahead of the other connection's.
     first.end(xid, XAResource.TMSUCCESS);
+    send(second, queue, "b");
     second.end(xid, XAResource.TMSUCCESS);
     first.prepare(xid);
     second.commit(xid, false);

@@ -1,6 +1,6 @@
 import type { Message } from '../message/message.ts';
 import type { BacklogReader, PagedEntry } from '../store/store.ts';
-import { NOT_PAGED, scheduledTimeOf } from './reference.ts';
+import { dueTimeOf, NOT_PAGED } from './reference.ts';
 import { Subscriber } from './subscriber.ts';
 import { Cursor } from './waiting-list.ts';
 
@@ -44,7 +44,7 @@ export class Browser extends Subscriber {
     }
     const entry = this.#paged.pop();
     if (entry) {
-      const dueAt = Math.max(entry.redeliverAt, scheduledTimeOf(entry.message));
+      const dueAt = dueTimeOf(entry.message, entry.redeliverAt);
       if (dueAt <= this.queue.services.clock.now()) this.#show(entry.message, entry.deliveryCount);
       entry.message.large?.release();
       return true;

@@ -7,7 +7,7 @@ import type { Backlog, BacklogReader, PagedEntry } from '../store/store.ts';
 import type { Consumer } from './consumer.ts';
 import { OwnSearch } from './own-search.ts';
 import type { Queue } from './queue.ts';
-import { scheduledTimeOf, type Reference } from './reference.ts';
+import { dueTimeOf, scheduledTimeOf, type Reference } from './reference.ts';
 
 const UNWANTED_BYTES_LIMIT = 1024 * 1024;
 /** Over the memory budget, a consumer that holds more than this gets nothing from the pages until it acknowledges. */
@@ -211,7 +211,7 @@ export class Depager {
   }
 
   #bringIn(entry: PagedEntry): void {
-    const dueAt = Math.max(entry.redeliverAt, scheduledTimeOf(entry.message));
+    const dueAt = dueTimeOf(entry.message, entry.redeliverAt);
     const reference = this.#postpone(dueAt) ? null : this.load(entry);
     if (!reference) return;
     this.#queue.addDepaged(reference);

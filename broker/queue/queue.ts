@@ -8,7 +8,7 @@ import type { ConsumerOptions, QueueServices } from './contracts.ts';
 import { Depager } from './depager.ts';
 import { Deque } from './deque.ts';
 import { Dispatcher } from './dispatcher.ts';
-import { NO_LANE, NOT_PAGED, Reference, scheduledTimeOf } from './reference.ts';
+import { dueTimeOf, NO_LANE, NOT_PAGED, Reference } from './reference.ts';
 import { Schedule } from './schedule.ts';
 
 const EXPIRY_RETRY_MS = 5000;
@@ -104,7 +104,7 @@ export class Queue {
   reference(message: Message, position: number, state?: DeliveryState): Reference {
     const reference = new Reference(message, position);
     reference.deliveryCount = state?.deliveryCount ?? 0;
-    reference.deliverAt = Math.max(state?.redeliverAt ?? 0, scheduledTimeOf(message));
+    reference.deliverAt = dueTimeOf(message, state?.redeliverAt ?? 0);
     if (position === NOT_PAGED) this.#unpagedCount++;
     if (message.expiration !== 0) this.expiringCount++;
     this.services.memory.hold(message);

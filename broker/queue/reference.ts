@@ -48,6 +48,11 @@ export function scheduledTimeOf(message: Message): number {
   return Number(message.textProperty(PropertyName.scheduledDelivery)) || 0;
 }
 
+/** The later of the sender's time and the end of a redelivery delay, or 0. */
+export function dueTimeOf(message: Message, redeliverAt: number): number {
+  return Math.max(redeliverAt, scheduledTimeOf(message));
+}
+
 export function groupOf(message: Message): string | undefined {
   return message.hasBrokerProperties ? message.textProperty(PropertyName.groupId) : undefined;
 }

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Message } from '../message/message.ts';
 import type { Queue } from './queue.ts';
-import { NO_LANE, scheduledTimeOf, type Reference } from './reference.ts';
+import { dueTimeOf, NO_LANE, type Reference } from './reference.ts';
 
 /** So that a long scan never holds the event loop. */
 const MESSAGES_PER_TURN = 1000;
@@ -41,7 +41,7 @@ export async function* scanQueue(queue: Queue): AsyncGenerator<QueuedMessage[]> 
     const entries = await reader.read();
     left -= entries.length;
     yield entries.map(({ message, deliveryCount, redeliverAt }) => {
-      return { message, deliveryCount, deliverAt: Math.max(redeliverAt, scheduledTimeOf(message)) };
+      return { message, deliveryCount, deliverAt: dueTimeOf(message, redeliverAt) };
     });
   }
 }

@@ -1,11 +1,11 @@
-// Node's streams allocate a buffer for each read, and a request and a callback for each write. For a small message that
-// costs more than all the broker does with it. This socket is a stream like any other, with a shorter way beside it.
+// Node's streams allocate a buffer for each read, and a request and a callback for each write. A small message feels
+// that. This socket is a stream like any other, with a shorter way beside it.
 import { writeSync, writevSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import { Duplex } from 'node:stream';
 
-/** Gets `bytes[0..length)`, which the next read of any socket overwrites. */
-export type Borrower = (bytes: Buffer, length: number) => void;
+/** The next read of any socket overwrites the bytes. */
+export type Borrower = (bytes: Buffer) => void;
 
 /** Node documents no way to give an accepted socket a read buffer, nor to learn its descriptor. */
 interface Internals {
@@ -65,8 +65,9 @@ export class DirectSocket extends Socket {
 
   /** Returns whether to go on reading. */
   #received(length: number): boolean {
-    if (this.borrower && this.readableFlowing && this.readableLength === 0) this.borrower(readBuffer, length);
-    else if (!this.push(ownCopy(length))) return false;
+    const bytes = readBuffer.subarray(0, length);
+    if (this.borrower && this.readableFlowing && this.readableLength === 0) this.borrower(bytes);
+    else if (!this.push(ownCopy(bytes))) return false;
     this.#fullReads = length === readBuffer.length ? this.#fullReads + 1 : 0;
     if (this.#fullReads < FULL_READS_IN_A_ROW) return true;
     this.#fullReads = 0;
@@ -75,8 +76,8 @@ export class DirectSocket extends Socket {
   }
 }
 
-function ownCopy(length: number): Buffer {
-  const copy = Buffer.allocUnsafeSlow(length);
-  readBuffer.copy(copy, 0, 0, length);
+function ownCopy(bytes: Buffer): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
   return copy;
 }

@@ -63,8 +63,8 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     this.connection = context.engine.connect({ protocol: 'core', remoteAddress, disconnect });
     this.#control = new ControlChannel(context, this);
     this.#login = new Login(context, this);
-    if (stream instanceof DirectSocket) stream.borrower = (bytes, length) => this.#readBorrowed(bytes, length);
-    stream.on('data', (chunk: Buffer) => this.#read(chunk, chunk.length, false));
+    if (stream instanceof DirectSocket) stream.borrower = (chunk) => this.#readBorrowed(chunk);
+    stream.on('data', (chunk: Buffer) => this.#read(chunk, false));
     stream.on('error', () => this.#lost());
     stream.on('close', () => this.#lost());
     stream.on('end', () => {
@@ -134,24 +134,24 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     }
   }
 
-  #readBorrowed(bytes: Buffer, length: number): void {
+  #readBorrowed(chunk: Buffer): void {
     beginRead();
-    this.#read(bytes, length, true);
-    endRead(this.pace.streaming || length >= FULL_READ_BYTES);
+    this.#read(chunk, true);
+    endRead(this.pace.streaming || chunk.length >= FULL_READ_BYTES);
   }
 
-  #read(bytes: Buffer, length: number, borrowed: boolean): void {
+  #read(chunk: Buffer, borrowed: boolean): void {
     if (this.closed) return;
     if (this.loggedIn) this.#control.heard();
     try {
-      if (borrowed) this.#input.borrow(bytes, length);
-      else this.#input.push(bytes);
+      if (borrowed) this.#input.borrow(chunk);
+      else this.#input.push(chunk);
       if (this.#confirming.size > 0) this.#confirm();
     } catch (error) {
       this.drop(this.#explain(error));
     }
     this.#payload.bytes = NO_BYTES;
-    this.pace.note(length, this.#unansweredSends, this.#awaited);
+    this.pace.note(chunk.length, this.#unansweredSends, this.#awaited);
     this.#unansweredSends = 0;
     this.#awaited = false;
   }
@@ -182,7 +182,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #resume(): void {
     if (this.closed || this.#pauses > 0) return;
     this.paused = false;
-    this.#read(NO_BYTES, 0, false);
+    this.#read(NO_BYTES, false);
     if (this.paused) return;
     if (this.#stream.readableEnded) this.#lost();
     else this.#stream.resume();

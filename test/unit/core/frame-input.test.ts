@@ -24,7 +24,7 @@ test('frames come whole from a buffer that is overwritten after each read', () =
       for (let index = 0; unread.length > 0; index++) {
         const { length, borrowed, paused } = reads[index % reads.length]!;
         receiver.paused = paused;
-        if (borrowed) input.borrow(shared, unread.copy(shared, 0, 0, length));
+        if (borrowed) input.borrow(shared.subarray(0, unread.copy(shared, 0, 0, length)));
         else input.push(unread.subarray(0, length));
         shared.fill(0xff);
         unread = unread.subarray(length);

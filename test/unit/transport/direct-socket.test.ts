@@ -20,7 +20,7 @@ async function connectedPair() {
 test('this Node lets an accepted socket be read and written directly', async () => {
   const { client, socket } = await connectedPair();
   expect(socket).toBeInstanceOf(DirectSocket);
-  socket.borrower = (bytes, length) => socket.writeAtOnce([bytes.subarray(0, length)]);
+  socket.borrower = (bytes) => socket.writeAtOnce([bytes]);
   expect(await roundTrip(client, 'hello')).toBe('hello');
 });
 
@@ -33,7 +33,7 @@ test('borrowed and streamed reads keep their order over pauses', async () => {
     socket.pause();
     setImmediate(() => setImmediate(() => socket.resume()));
   };
-  socket.borrower = (bytes, length) => receive(Buffer.from(bytes.subarray(0, length)), true);
+  socket.borrower = (bytes) => receive(Buffer.from(bytes), true);
   socket.on('data', (bytes) => receive(bytes, false));
   client.end(sent);
   await once(socket, 'end');
@@ -45,7 +45,7 @@ test('one socket gets no more than 256 KiB of a turn', async () => {
   const { client, socket } = await connectedPair();
   const bytesByTurn: number[] = [];
   let turnHasBegun = false;
-  socket.borrower = (_, length) => {
+  socket.borrower = ({ length }) => {
     if (!turnHasBegun) bytesByTurn.push(0);
     turnHasBegun = true;
     bytesByTurn[bytesByTurn.length - 1] += length;

@@ -40,9 +40,8 @@ export class FrameInput {
     this.decode();
   }
 
-  /** As `push`, for `bytes[0..length)` that are good only during the call. What is left unread is copied. */
-  borrow(bytes: Buffer, length: number): void {
-    const chunk = bytes.subarray(0, length);
+  /** As `push`, for bytes that are good only during the call. What is left unread is copied. */
+  borrow(chunk: Buffer): void {
     try {
       this.push(chunk);
     } finally {

@@ -1,5 +1,5 @@
 // The table as zod schemas for the resource. The broker reads XML and never loads this file, nor zod.
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Fields, type GroupOption, isSecretParam, type Option, secretRefFields, specFields } from './option.ts';
 import { textProblem, valueProblem } from './values.ts';
 

@@ -1,6 +1,6 @@
 // What the HTTP API gives and takes. The OpenAPI description and the types of the console and the command line derive
 // from these. Import only types from here where start-up time matters.
-import { z } from 'zod';
+import * as z from 'zod';
 
 const count = z.int();
 const time = z.int().describe('Milliseconds since 1970');

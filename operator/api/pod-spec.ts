@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { objectName, openObject, quantity, stringMap } from './schema-parts.ts';
 
 const amounts = z.record(z.string(), quantity).optional();

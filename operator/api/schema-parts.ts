@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { quantityPattern } from './quantity.ts';
 
 /** A Kubernetes structure whose schema would make the CRD too large. The API server checks it in the child object. */

@@ -1,5 +1,5 @@
 // The resource's spec. The broker's own options come from the option table; the rest is declared here.
-import { z } from 'zod';
+import * as z from 'zod';
 import { specSchema as optionSchema } from '../../broker/config/schema.ts';
 import { specOptions, type SpecOptions } from './options.ts';
 import { podSchema, resourcesSchema } from './pod-spec.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Each reason of the Ready condition, and whether it is good, passes by itself, is a fault, or needs an edit. */
 export const readyReasons = {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { quantity } from './schema-parts.ts';
 
 // Every level has a default, so that the rules against shrinking also see a size that is left out.

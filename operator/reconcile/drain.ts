@@ -1,7 +1,7 @@
 // The brokers' API for moving everything off a pod.
 import { request } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { z } from 'zod';
+import * as z from 'zod';
 import { adminName, ports } from '../api/names.ts';
 import type { Pod, Secret } from '../kube/objects.ts';
 import { fromBase64 } from '../render/broker-files.ts';

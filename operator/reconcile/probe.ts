@@ -1,5 +1,5 @@
 import { get } from 'node:http';
-import { z } from 'zod';
+import * as z from 'zod';
 import { ports } from '../api/names.ts';
 import { describeError } from '../errors.ts';
 import type { Pod } from '../kube/objects.ts';

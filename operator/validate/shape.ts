@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { quote } from '../../broker/config/errors.ts';
 import { didYouMean } from '../../broker/config/suggest.ts';
 import type { Problem } from '../api/resource.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { describeBroker, describeConfiguration } from '../../management/broker-views.ts';
 import { closeConnections, listConnections } from '../../management/connections.ts';
 import * as shapes from '../../management/shapes.ts';

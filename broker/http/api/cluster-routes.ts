@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Drain } from '../../cluster/drain/drain.ts';
 import { describeCluster } from '../../management/broker-views.ts';
 import { clusterView } from '../../management/shapes.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { logChange } from '../../management/audit.ts';
 import { remoteAddressOf } from '../../transport/connection.ts';
 import type { Exchange } from '../guarded.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { PROGRESS_TYPE } from './progress.ts';
 import type { Route } from './route.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { browseMessages, findMessage } from '../../management/browse.ts';
 import { findQueue } from '../../management/find-queue.ts';
 import {

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Exchange } from '../guarded.ts';
 
 export interface Call<Query, Body> extends Exchange {

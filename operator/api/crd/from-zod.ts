@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { withHint, type Schema } from './schema.ts';
 
 type JsonSchema = Omit<Schema, 'properties' | 'additionalProperties' | 'items'> & {

@@ -34,8 +34,8 @@ export interface LargeBody {
   readonly size: number;
   retain(): void;
   release(): void;
-  /** Exactly these bytes, checksummed; fewer only at the end of the body. */
-  read(offset: number, length: number): Promise<Buffer>;
+  /** Exactly these bytes, checksummed; fewer only at the end of the body. They may come as a part of `room`. */
+  read(offset: number, length: number, room?: Buffer): Promise<Buffer>;
 }
 
 /** A block of memory, and the messages that were cut from it in a row. */
@@ -43,7 +43,8 @@ export interface Slab {
   /** Null once no message is left in it. */
   buffer: ArrayBufferLike | null;
   readonly sizeBytes: number;
-  readonly messages: Message[];
+  /** Null for one that has gone, which would otherwise outlive the young generation with its slowest neighbour. */
+  readonly messages: (Message | null)[];
   usedBytes: number;
   sparse: boolean;
 }
@@ -90,6 +91,7 @@ export class Message {
   account: { memoryBytes: number } | null = null;
   /** Set while it is held and shares its memory with others. */
   slab: Slab | null = null;
+  slabIndex = 0;
   /** In `bytes`, or -1 when it has none. */
   readonly userIdOffset: number;
   #id: number;

@@ -21,7 +21,7 @@ export class Slabs {
       slab = this.#filling = { buffer, sizeBytes: buffer.byteLength, messages: [], usedBytes: 0, sparse: false };
       if (filled) this.#review(filled);
     }
-    slab.messages.push(message);
+    message.slabIndex = slab.messages.push(message) - 1;
     slab.usedBytes += length;
     message.slab = slab;
   }
@@ -29,7 +29,7 @@ export class Slabs {
   remove(message: Message): void {
     const { slab } = message;
     if (!slab) return;
-    message.slab = null;
+    message.slab = slab.messages[message.slabIndex] = null;
     slab.usedBytes -= message.bytes.length;
     if (slab !== this.#filling) this.#review(slab);
   }
@@ -46,7 +46,7 @@ export class Slabs {
     const [slab] = this.#sparse;
     if (!slab) return;
     for (const message of slab.messages) {
-      if (message.slab !== slab) continue;
+      if (!message) continue;
       const own = Buffer.allocUnsafeSlow(message.bytes.length);
       own.set(message.bytes);
       message.bytes = own;

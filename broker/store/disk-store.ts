@@ -283,6 +283,7 @@ export class DiskStore implements api.Store {
   #nameBody({ large }: Message): void {
     const body = large && this.#contents.bodies.byId.get(large.id);
     if (!body || body.file.journalled) return;
+    this.#contents.bodies.writeOut(body.file);
     this.#name(body.file);
     records.writeBodyWritten(this.#journal.records, body, body.file.syncedLength);
   }

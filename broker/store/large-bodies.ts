@@ -1,5 +1,7 @@
 // A large body is the file `ID.body`: blocks of 64 KiB, each followed by its checksum. The last block is shorter, or
 // empty. Its size is kept by the journal records that name it, and it is removed when nothing holds it.
+// A short body stays staged until the journal names it or newer ones need the room, so most that are not persistent
+// never become a file.
 import type { LargeBody } from '../message/message.ts';
 import { AppendFile, type AppendFiles } from './append-file.ts';
 import type { FileWindow } from './disk/file-window.ts';
@@ -10,6 +12,8 @@ import type { Volume } from './volume.ts';
 const BLOCK_BYTES = 64 * 1024;
 const CHECKSUM_BYTES = 4;
 const STORED_BLOCK_BYTES = BLOCK_BYTES + CHECKSUM_BYTES;
+export const LONGEST_LINGERING_BYTES = 512 * 1024;
+export const MOST_LINGERING_BYTES = 8 * 1024 * 1024;
 
 export const bodyFileName = (id: number): string => `${id}.body`;
 
@@ -89,19 +93,21 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
     if (--this.holders === 0) this.#bodies.abandon(this);
   }
 
-  async read(offset: number, length: number): Promise<Buffer> {
+  async read(offset: number, length: number, room?: Buffer): Promise<Buffer> {
     const end = Math.min(offset + length, this.size);
     if (end <= offset) return Buffer.alloc(0);
     const firstBlock = Math.floor(offset / BLOCK_BYTES);
     const start = firstBlock * STORED_BLOCK_BYTES;
     const storedEnd = Math.min(Math.ceil(end / BLOCK_BYTES) * STORED_BLOCK_BYTES, this.file.length);
-    const bytes = Buffer.allocUnsafe(storedEnd - start);
+    const storedBytes = storedEnd - start;
+    const bytes = room && room.length >= storedBytes ? room.subarray(0, storedBytes) : Buffer.allocUnsafe(storedBytes);
     if (this.file.removed) throw new Error(`Large body ${this.id} was read after its last release`);
+    const isFromDisk = this.file.stagedBytes < this.file.length;
     try {
       await this.file.read(bytes, start);
       for (let index = 0, at = 0; at < bytes.length; index++, at += STORED_BLOCK_BYTES) {
         const stored = bytes.subarray(at, at + STORED_BLOCK_BYTES);
-        if (!blockIsSound(stored, seedOf(this.#bodies.salt, this.id, firstBlock + index))) {
+        if (isFromDisk && !blockIsSound(stored, seedOf(this.#bodies.salt, this.id, firstBlock + index))) {
           throw this.file.damaged(start + at, 'a block does not match its checksum');
         }
         if (index > 0) bytes.copyWithin(index * BLOCK_BYTES, at, at + stored.length - CHECKSUM_BYTES);
@@ -120,7 +126,8 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
   }
 
   #flush(): void {
-    this.file.flush();
+    if (this.size <= LONGEST_LINGERING_BYTES) this.#bodies.linger(this.file);
+    else this.#bodies.writeOut(this.file);
     this.#bodies.files.onProgress();
   }
 }
@@ -132,6 +139,9 @@ export class LargeBodies {
   readonly byId = new Map<number, StoredBody>();
   onAbandon: () => void = () => {};
   readonly #abandoned = new Set<StoredBody>();
+  /** Oldest first, with the memory that each takes. */
+  readonly #lingering = new Map<AppendFile, number>();
+  #lingeringBytes = 0;
 
   constructor(files: AppendFiles, volume: Volume, salt: number) {
     this.files = files;
@@ -156,6 +166,21 @@ export class LargeBodies {
     return body;
   }
 
+  linger(file: AppendFile): void {
+    const memoryBytes = file.stage().bytes.length;
+    this.#lingeringBytes += memoryBytes - (this.#lingering.get(file) ?? 0);
+    this.#lingering.set(file, memoryBytes);
+    for (const oldest of this.#lingering.keys()) {
+      if (this.#lingeringBytes <= MOST_LINGERING_BYTES) return;
+      this.writeOut(oldest);
+    }
+  }
+
+  writeOut(file: AppendFile): void {
+    this.#endLingering(file);
+    file.flush();
+  }
+
   abandon(body: StoredBody): void {
     this.#abandoned.add(body);
     this.onAbandon();
@@ -164,7 +189,16 @@ export class LargeBodies {
   /** Forgets the bodies that nothing holds. One that changes hands within a turn is not among them. */
   sweep(discard: (file: AppendFile) => void): void {
     if (this.#abandoned.size === 0) return;
-    for (const body of this.#abandoned) if (body.holders === 0 && this.byId.delete(body.id)) discard(body.file);
+    for (const { id, holders, file } of this.#abandoned) {
+      if (holders > 0 || !this.byId.delete(id)) continue;
+      this.#endLingering(file);
+      discard(file);
+    }
     this.#abandoned.clear();
+  }
+
+  #endLingering(file: AppendFile): void {
+    this.#lingeringBytes -= this.#lingering.get(file) ?? 0;
+    this.#lingering.delete(file);
   }
 }

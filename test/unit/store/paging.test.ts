@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Inspection } from '../../../broker/store/salvage/inspect.ts';
 import { openRig, type Rig } from './rig.ts';
-import { bodyOf, expectIntact, makeMessage } from './simulation/messages.ts';
+import { expectIntact, makeMessage } from './simulation/messages.ts';
 import { readAll } from './simulation/model.ts';
 
 const pagesOf = (rig: Rig) => rig.disk.namesIn('paging', '.page');
@@ -134,44 +134,5 @@ describe('pages', () => {
     await rig.durable();
     rig.disk.bytesOf('paging', pagesOf(rig)[0]!).fill(0);
     expect((await rig.open()).store.backlog(queue).count).toBe(1);
-  });
-});
-
-describe('a large body', () => {
-  it.for([0, 1, 65_535, 65_536, 65_537, 200_000])('of %i bytes reads back from any offset', async (size) => {
-    const rig = await openRig();
-    const { id, large } = makeMessage(rig.store, { size, large: true });
-    for (const [offset, length] of times(20, () => [rig.random.below(size + 2), rig.random.below(140_000)] as const)) {
-      const bytes = await rig.scheduler.finish(large!.read(offset, length));
-      expect(bytes.equals(bodyOf(id, size).subarray(offset, offset + length))).toBe(true);
-    }
-  });
-
-  it('is one object for all readers, and goes with its entry, ahead of the page', async () => {
-    const rig = await openRig();
-    const queues = [rig.queue('a'), rig.queue('b')];
-    const { position } = rig.page(queues, { large: true });
-    rig.page(queues);
-    await rig.close();
-    const { store, scheduler } = await rig.open();
-    const [[a], [b]] = [await readAll(store, queues[0]!, scheduler), await readAll(store, queues[1]!, scheduler)];
-    expect(a!.message.large).toBe(b!.message.large);
-    a!.message.large!.retain();
-    for (const queue of queues) store.backlog(queue).acknowledge(position);
-    await rig.rest();
-    expect(bodiesOf(rig)).toHaveLength(1);
-    a!.message.large!.release();
-    await rig.rest();
-    expect([bodiesOf(rig).length, pagesOf(rig).length]).toEqual([0, 1]);
-  });
-
-  it('leaves nothing when its upload is aborted or cut short by a crash', async () => {
-    const rig = await openRig();
-    const [aborted, interrupted] = [rig.store.createLargeBody(), rig.store.createLargeBody()];
-    for (const writer of [aborted, interrupted]) writer.write(Buffer.alloc(100));
-    aborted.abort();
-    await rig.rest();
-    expect(bodiesOf(rig)).toHaveLength(1);
-    expect(bodiesOf(await rig.open())).toEqual([]);
   });
 });

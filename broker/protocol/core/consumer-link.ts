@@ -8,6 +8,7 @@ import type { Browser } from '../../queue/browser.ts';
 import type { Consumer } from '../../queue/consumer.ts';
 import type { ConsumerSink } from '../../queue/contracts.ts';
 import type { Outbox } from './outbox.ts';
+import { BODY_PIECE_BYTES, bodyBlocks } from './wire/block-pools.ts';
 import { FORCED_DELIVERY_PROPERTY, Packet, Version } from './wire/packet-types.ts';
 
 export interface ConsumerHost {
@@ -25,17 +26,22 @@ const UNLIMITED_CREDITS = -1;
 const CREDIT_WAIT_MS = 1000;
 const MIN_CHUNK_BYTES = 1024;
 const MAX_CHUNK_BYTES = 1024 * 1024;
-/** The disk is read in larger pieces than most clients want their chunks. */
-const READ_BYTES = 256 * 1024;
+/** A shorter piece would waste most of a block while it waits for credit. */
+const SHORTEST_POOLED_PIECE_BYTES = BODY_PIECE_BYTES / 4;
+
+interface Piece {
+  bytes: Buffer;
+  readonly block: Buffer | undefined;
+}
 
 interface Transfer {
   readonly body: LargeBody;
   /** Of the next byte to send. */
   offset: number;
   /** Null until the disk has given it. The first is empty for an empty body. */
-  unsent: Buffer | null;
+  unsent: Piece | null;
   /** What follows it, read while that is being sent. */
-  ahead: Buffer | null;
+  ahead: Piece | null;
   readBytes: number;
   reading: boolean;
 }
@@ -159,14 +165,18 @@ export class ConsumerLink implements ConsumerSink {
   #continueTransfer(transfer: Transfer): void {
     const chunkBytes = Math.min(Math.max(this.#host.minLargeMessageBytes, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES);
     while (transfer.unsent && this.#hasCredit && this.#askForRoom()) {
-      const chunk = transfer.unsent.subarray(0, chunkBytes);
-      transfer.unsent = transfer.unsent.subarray(chunk.length);
-      if (transfer.unsent.length === 0) [transfer.unsent, transfer.ahead] = [transfer.ahead, null];
+      const piece = transfer.unsent;
+      const chunk = piece.bytes.subarray(0, chunkBytes);
+      piece.bytes = piece.bytes.subarray(chunk.length);
       transfer.offset += chunk.length;
       const more = transfer.offset < transfer.body.size;
       const before = new ByteWriter(4).int32(chunk.length).finish();
       const after = new ByteWriter(9).boolean(more).int64(this.#id).finish();
       this.#charge(this.#outbox.send(Packet.DELIVER_CONTINUATION, before, chunk, after));
+      if (piece.bytes.length === 0) {
+        if (piece.block) this.#outbox.output?.recycle(piece.block);
+        [transfer.unsent, transfer.ahead] = [transfer.ahead, null];
+      }
       if (!more) return this.#endTransfer();
     }
     const wanted = !transfer.unsent || (!transfer.ahead && this.#hasCredit);
@@ -175,15 +185,17 @@ export class ConsumerLink implements ConsumerSink {
 
   #read(transfer: Transfer): void {
     const { body, readBytes: offset } = transfer;
+    const length = Math.min(BODY_PIECE_BYTES, body.size - offset);
+    const block = length >= SHORTEST_POOLED_PIECE_BYTES ? bodyBlocks.take() : undefined;
     transfer.reading = true;
     // The read has a hold of its own, since the transfer may be abandoned meanwhile.
     body.retain();
     body
-      .read(offset, Math.min(READ_BYTES, body.size - offset))
+      .read(offset, length, block)
       .then((bytes) => {
         if (this.#transfer !== transfer) return;
-        if (transfer.unsent) transfer.ahead = bytes;
-        else transfer.unsent = bytes;
+        if (transfer.unsent) transfer.ahead = { bytes, block };
+        else transfer.unsent = { bytes, block };
         transfer.readBytes += bytes.length;
         transfer.reading = false;
         this.resume();

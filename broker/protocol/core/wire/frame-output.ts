@@ -2,36 +2,14 @@ import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { DirectSocket } from '../../../transport/direct-socket.ts';
 import { writeAtTurnEnd } from '../../../turn.ts';
+import { giveBack, largeBlocks, smallBlocks } from './block-pools.ts';
 import { FRAME_HEADER_BYTES } from './packet-types.ts';
 
 /** With this much unwritten, a connection takes no more deliveries. */
 const CONGESTED_BYTES = 256 * 1024;
 /** From this size on, handing bytes to the kernel where they lie is cheaper than copying them. */
-const IN_PLACE_BYTES = 16 * 1024;
+const IN_PLACE_BYTES = largeBlocks.blockBytes;
 const NO_BLOCK: Buffer = Buffer.alloc(0);
-
-class BlockPool {
-  readonly blockBytes: number;
-  readonly #capacity: number;
-  readonly #free: Buffer[] = [];
-
-  constructor(blockBytes: number, capacity: number) {
-    this.blockBytes = blockBytes;
-    this.#capacity = capacity;
-  }
-
-  take(): Buffer {
-    return this.#free.pop() ?? Buffer.allocUnsafeSlow(this.blockBytes);
-  }
-
-  give(block: Buffer): void {
-    if (this.#free.length < this.#capacity) this.#free.push(block);
-  }
-}
-
-const smallBlocks = new BlockPool(4 * 1024, 512);
-/** No larger: every connection holds one until the turn ends, and what the pool lacks becomes garbage. */
-const largeBlocks = new BlockPool(IN_PLACE_BYTES, 384);
 
 /**
  * Gathers the frames of one turn of the event loop into one write. One write is in flight at a time, and an idle
@@ -95,6 +73,11 @@ export class FrameOutput {
       this.#parts.push(bytes);
       this.#gathered(bytes.length);
     }
+  }
+
+  /** Returns a block to its pool once all that has been gathered is written. */
+  recycle(block: Buffer): void {
+    this.#gatheringBlocks.push(block);
   }
 
   send(type: number, channel: number, payload: Buffer): void {
@@ -175,7 +158,7 @@ export class FrameOutput {
   readonly #written = (error?: Error | null): void => {
     if (error) return;
     for (let block = this.#writingBlocks.pop(); block !== undefined; block = this.#writingBlocks.pop()) {
-      if (this.#reusesBlocks) (block.length === smallBlocks.blockBytes ? smallBlocks : largeBlocks).give(block);
+      if (this.#reusesBlocks) giveBack(block);
     }
     const wasCongested = this.congested;
     this.unwrittenBytes -= this.#writingBytes;

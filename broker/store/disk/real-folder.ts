@@ -1,42 +1,28 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { errorCodeOf, type DiskFile, type Folder, type Space } from './disk.ts';
+import { FileReadPace, SyncPace } from './pace.ts';
 
 const read = promisify(fs.read);
 const write = promisify(fs.write);
 const fdatasync = promisify(fs.fdatasync);
 
-/** A sync on the main thread saves two thread hand-overs, and stalls every client for as long as it takes. */
-const QUICK_SYNC_MS = 1;
-/** One slow sync among quick ones is noise; three in a row are a slow disk. */
-const SLOWEST_SAMPLE_MS = 3;
-const SAMPLE_WEIGHT = 1 / 8;
-/** A sync in the pool also waits for its thread and for the event loop, so a quick one proves more than a slow one. */
-const QUICK_POOL_SAMPLE_WEIGHT = 1 / 2;
 const ZEROS_BYTES = 256 * 1024;
 /** The group may read and write, since a pod's volumes are handed over by group. */
 const FILE_MODE = 0o660;
 
-class SyncPace {
-  #averageMs = QUICK_SYNC_MS;
-
-  get quick(): boolean {
-    return this.#averageMs < QUICK_SYNC_MS;
-  }
-
-  record(startedAt: number, inPool: boolean): void {
-    const sampleMs = Math.min(performance.now() - startedAt, SLOWEST_SAMPLE_MS);
-    const weight = inPool && sampleMs < QUICK_SYNC_MS ? QUICK_POOL_SAMPLE_WEIGHT : SAMPLE_WEIGHT;
-    this.#averageMs += (sampleMs - this.#averageMs) * weight;
-  }
+interface Pace {
+  syncs: SyncPace;
+  reads: FileReadPace;
 }
 
 class RealFile implements DiskFile {
   readonly #descriptor: number;
-  readonly #pace: SyncPace;
+  readonly #pace: Pace;
 
-  constructor(descriptor: number, pace: SyncPace) {
+  constructor(descriptor: number, pace: Pace) {
     this.#descriptor = descriptor;
     this.#pace = pace;
   }
@@ -55,13 +41,13 @@ class RealFile implements DiskFile {
   }
 
   async read(into: Buffer, position: number): Promise<number> {
-    let done = 0;
-    while (done < into.length) {
-      const { bytesRead } = await read(this.#descriptor, into, done, into.length - done, position + done);
-      if (bytesRead === 0) break;
-      done += bytesRead;
-    }
-    return done;
+    const { reads } = this.#pace;
+    // Callers read in loops, which must let other clients in.
+    if (reads.quick) await nextTurn();
+    const startedAt = performance.now();
+    const count = reads.quick ? this.readNow(into, position) : await this.#readInPool(into, position);
+    reads.record(performance.now() - startedAt);
+    return count;
   }
 
   readNow(into: Buffer, position: number): number {
@@ -77,26 +63,36 @@ class RealFile implements DiskFile {
   async sync(): Promise<void> {
     const startedAt = performance.now();
     await fdatasync(this.#descriptor);
-    this.#pace.record(startedAt, true);
+    this.#pace.syncs.record(startedAt, true);
   }
 
   trySyncNow(): boolean {
-    if (!this.#pace.quick) return false;
+    if (!this.#pace.syncs.quick) return false;
     const startedAt = performance.now();
     fs.fdatasyncSync(this.#descriptor);
-    this.#pace.record(startedAt, false);
+    this.#pace.syncs.record(startedAt, false);
     return true;
   }
 
   close(): void {
     fs.closeSync(this.#descriptor);
   }
+
+  async #readInPool(into: Buffer, position: number): Promise<number> {
+    let done = 0;
+    while (done < into.length) {
+      const { bytesRead } = await read(this.#descriptor, into, done, into.length - done, position + done);
+      if (bytesRead === 0) break;
+      done += bytesRead;
+    }
+    return done;
+  }
 }
 
 export class RealFolder implements Folder {
   readonly path: string;
   readonly #readOnly: boolean;
-  readonly #pace = new SyncPace();
+  readonly #pace: Pace = { syncs: new SyncPace(), reads: new FileReadPace() };
 
   constructor(path: string, readOnly: boolean = false) {
     this.path = path;

@@ -17,13 +17,18 @@ export interface Divert {
 /** Senders can name any number of addresses, so idle ones are forgotten past this many. */
 const MIN_CACHED_ADDRESSES = 4096;
 
+export interface Routes {
+  queues: Queue[];
+  diverts: Divert[];
+}
+
 export class Address {
   readonly name: string;
   settings: AddressSettings;
   /** The queues bound to exactly this name. */
   readonly bound = new Set<Queue>();
   /** Those and the wildcard bindings that match; null when it must be worked out again. */
-  routes: { queues: Queue[]; diverts: Divert[] } | null = null;
+  routes: Routes | null = null;
   /** Of the messages sent to it that are in memory. */
   memoryBytes = 0;
   /** A running average, for weighing its paged messages against `max-size-bytes`. */
@@ -71,7 +76,7 @@ export class AddressBook {
     return (this.#latest = address);
   }
 
-  routesOf(address: Address): { queues: Queue[]; diverts: Divert[] } {
+  routesOf(address: Address): Routes {
     return (address.routes ??= this.#findRoutes(address));
   }
 
@@ -105,7 +110,7 @@ export class AddressBook {
     return pattern === name || (this.#wildcardRouting && isWildcard(pattern) && matchesAddress(pattern, name));
   }
 
-  #findRoutes(address: Address): { queues: Queue[]; diverts: Divert[] } {
+  #findRoutes(address: Address): Routes {
     const wildcards = [...this.#wildcards].filter((each) => each !== address && this.#matches(each.name, address.name));
     return {
       queues: [address, ...wildcards].flatMap((each) => [...each.bound]),

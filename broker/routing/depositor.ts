@@ -21,6 +21,16 @@ function belongsInPages(message: Message, queues: readonly Queue[]): boolean {
   return false;
 }
 
+function arrive(queue: Queue, message: Message, position: number): Arrival {
+  queue.addedCount++;
+  const inMemory = position === NOT_PAGED || queue.depager.takeLatest(message, position);
+  return { queue, reference: inMemory ? queue.reference(message, position) : null };
+}
+
+function arriveInAll(queues: readonly Queue[], message: Message, position: number): Arrival[] {
+  return queues.map((queue) => arrive(queue, message, position));
+}
+
 /** Puts routed messages in the journal or the pages, and then in their queues. */
 export class Depositor {
   readonly #store: Store;
@@ -40,14 +50,8 @@ export class Depositor {
   deposit(placements: readonly Placement[], sync: boolean, alongside?: () => void): void {
     const store = this.#store;
     const before = store.ticket;
-    const arrivals: Arrival[] = [];
-    if (!alongside && placements.length === 1) this.#write(placements[0] as Placement, arrivals);
-    else {
-      store.atomically(() => {
-        for (const placement of placements) this.#write(placement, arrivals);
-        alongside?.();
-      });
-    }
+    const isLone = !alongside && placements.length === 1;
+    const arrivals = isLone ? this.#write(placements[0]!) : this.#writeTogether(placements, alongside);
     const ticket = sync && store.ticket !== before ? store.ticket : 0;
     for (const { queue, reference } of arrivals) {
       if (reference) queue.add(reference, ticket);
@@ -55,9 +59,18 @@ export class Depositor {
     }
   }
 
-  #write({ message, queues: routed }: Placement, arrivals: Arrival[]): void {
+  #writeTogether(placements: readonly Placement[], alongside: (() => void) | undefined): Arrival[] {
+    const arrivals: Arrival[] = [];
+    this.#store.atomically(() => {
+      for (const placement of placements) for (const arrival of this.#write(placement)) arrivals.push(arrival);
+      alongside?.();
+    });
+    return arrivals;
+  }
+
+  #write({ message, queues: routed }: Placement): Arrival[] {
     const queues = routed.some(isDeleted) ? routed.filter((queue) => !queue.deleted) : routed;
-    if (queues.length === 0) return;
+    if (queues.length === 0) return [];
     const address = this.#addresses.get(message.address);
     let position = NOT_PAGED;
     if (this.#store.persistent && (this.#memory.mustPage(address) || belongsInPages(message, queues))) {
@@ -67,10 +80,7 @@ export class Depositor {
       const lasting = queues.every(isDurable) ? queues : queues.filter(isDurable);
       if (lasting.length > 0) this.#store.add(message, lasting.map(idOf));
     }
-    for (const queue of queues) {
-      queue.addedCount++;
-      const inMemory = position === NOT_PAGED || queue.depager.takeLatest(message, position);
-      arrivals.push({ queue, reference: inMemory ? queue.reference(message, position) : null });
-    }
+    if (queues.length === 1) return [arrive(queues[0]!, message, position)];
+    return arriveInAll(queues, message, position);
   }
 }

@@ -6,7 +6,7 @@ import type { Message } from '../message/message.ts';
 import { PropertyName } from '../message/properties.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Store } from '../store/store.ts';
-import type { Address, AddressBook, Divert } from './address-book.ts';
+import type { Address, AddressBook, Divert, Routes } from './address-book.ts';
 import type { MemoryBudget } from './memory-budget.ts';
 import { forwardedCopy } from './origin.ts';
 
@@ -36,6 +36,15 @@ export interface RouterServices {
 const NO_DIVERTS: readonly Divert[] = [];
 const hasFilter = (queue: Queue): boolean => queue.filter !== null;
 
+function matchingQueues(message: Message, queues: readonly Queue[]): Queue[] {
+  return queues.filter((queue) => queue.filter?.matches(message) ?? true);
+}
+
+/** A literal, since the first push to an empty array makes room for seventeen. */
+function placed(message: Message, queues: readonly Queue[]): Placement[] {
+  return queues.length > 0 ? [{ message, queues }] : [];
+}
+
 /** Decides where a message goes. It changes no queue and stores nothing. */
 export class Router {
   distributor: Distributor | null = null;
@@ -49,11 +58,9 @@ export class Router {
 
   /** For a message that enters the broker: it gets its ID, and the address's DROP or FAIL policy applies. */
   route(message: Message): Placement[] {
-    const placements: Placement[] = [];
     message.id = this.#services.store.nextId();
-    if (message.hasBrokerProperties) this.#routeMarked(message, placements);
-    else this.#route(message, placements, NO_DIVERTS);
-    if (placements.length === 0) this.#routeUnwanted(message, placements);
+    const wanted = message.hasBrokerProperties ? this.#routeMarked(message) : this.#route(message, NO_DIVERTS);
+    const placements = wanted.length > 0 ? wanted : this.#routeUnwanted(message);
     let count = 0;
     for (const placement of placements) if (this.#admits(placement)) placements[count++] = placement;
     return count === placements.length ? placements : placements.slice(0, count);
@@ -61,13 +68,11 @@ export class Router {
 
   /** For a message that the broker already holds, and so must not drop for lack of room. */
   reroute(message: Message): Placement[] {
-    const placements: Placement[] = [];
-    this.#route(message, placements, NO_DIVERTS);
-    return placements;
+    return this.#route(message, NO_DIVERTS);
   }
 
   /** Takes off the properties that were meant for this broker alone. */
-  #routeMarked(marked: Message, placements: Placement[]): void {
+  #routeMarked(marked: Message): Placement[] {
     const routeTo = marked.property(PropertyName.routeTo);
     let message = marked;
     if (routeTo || marked.property(PropertyName.bridgeDuplicateId)) {
@@ -76,43 +81,41 @@ export class Router {
       properties.delete(PropertyName.bridgeDuplicateId);
       message = reviseMessage(marked, { properties });
     }
-    if (routeTo?.type !== 'bytes') return this.#route(message, placements, NO_DIVERTS);
+    if (routeTo?.type !== 'bytes') return this.#route(message, NO_DIVERTS);
     const ids = new Set<number>();
     for (let offset = 0; offset + 8 <= routeTo.value.length; offset += 8) ids.add(readInt64(routeTo.value, offset));
     const { addresses } = this.#services;
     const queues = addresses.routesOf(addresses.get(message.address)).queues.filter((queue) => ids.has(queue.id));
-    if (queues.length > 0) placements.push({ message, queues });
+    return placed(message, queues);
   }
 
-  #route(sent: Message, placements: Placement[], passed: readonly Divert[]): void {
+  #route(sent: Message, passed: readonly Divert[]): Placement[] {
     const { addresses, clock } = this.#services;
     const address = addresses.get(sent.address);
     const { expiryDelay } = address.settings;
     const expires = expiryDelay >= 0 && sent.expiration === 0;
     const message = expires ? reviseMessage(sent, { expiration: clock.now() + expiryDelay }) : sent;
     const routes = addresses.routesOf(address);
-    if (routes.diverts.length > 0 && this.#divert(message, routes.diverts, placements, passed)) return;
-
-    const queues = routes.queues.some(hasFilter)
-      ? routes.queues.filter((queue) => queue.filter?.matches(message) ?? true)
-      : routes.queues;
-    const distributed = this.distributor?.distribute(message, queues);
-    if (distributed) placements.push(...distributed);
-    else if (queues.length > 0) placements.push({ message, queues });
+    return routes.diverts.length > 0 ? this.#divert(message, routes, passed) : this.#place(message, routes.queues);
   }
 
-  /** Returns whether an exclusive divert took it. No message passes one divert twice, so a cycle of them ends. */
-  #divert(message: Message, diverts: Divert[], placements: Placement[], passed: readonly Divert[]): boolean {
+  #place(message: Message, bound: readonly Queue[]): Placement[] {
+    const queues = bound.some(hasFilter) ? matchingQueues(message, bound) : bound;
+    return this.distributor?.distribute(message, queues) ?? placed(message, queues);
+  }
+
+  /** No message passes one divert twice, so a cycle of them ends. */
+  #divert(message: Message, { diverts, queues }: Routes, passed: readonly Divert[]): Placement[] {
     const matching = diverts.filter((divert) => !passed.includes(divert) && (divert.filter?.matches(message) ?? true));
     const exclusive = matching.filter((divert) => divert.exclusive);
-    for (const divert of exclusive.length > 0 ? exclusive : this.#inTurn(matching)) {
+    const copies = (exclusive.length > 0 ? exclusive : this.#inTurn(matching)).flatMap((divert) => {
       const id = this.#services.store.nextId();
       const copy = forwardedCopy(message, { id, address: divert.forwardingAddress, expiration: message.expiration });
       const transformed = divert.transform?.(copy) ?? copy;
       transformed.id = id;
-      this.#route(transformed, placements, [...passed, divert]);
-    }
-    return exclusive.length > 0;
+      return this.#route(transformed, [...passed, divert]);
+    });
+    return exclusive.length > 0 ? copies : copies.concat(this.#place(message, queues));
   }
 
   /** Of the diverts that share a routing name, the one that has waited longest. */
@@ -128,12 +131,12 @@ export class Router {
     return [...chosen.values()];
   }
 
-  #routeUnwanted(message: Message, placements: Placement[]): void {
+  #routeUnwanted(message: Message): Placement[] {
     const { addresses, store } = this.#services;
     const { sendToDlaOnNoRoute, deadLetterAddress } = addresses.get(message.address).settings;
-    if (!sendToDlaOnNoRoute || !deadLetterAddress) return;
+    if (!sendToDlaOnNoRoute || !deadLetterAddress) return [];
     const forwarding = { id: store.nextId(), address: deadLetterAddress, expiration: message.expiration };
-    this.#route(forwardedCopy(message, forwarding), placements, NO_DIVERTS);
+    return this.#route(forwardedCopy(message, forwarding), NO_DIVERTS);
   }
 
   #admits({ message }: Placement): boolean {

@@ -1,7 +1,7 @@
 // The bytes of a message lie outside V8's heap, and only a collection frees them. A collection of the young generation
 // does that in under a millisecond, but V8 times those by what the heap has taken. Left to itself, it lets the bytes
 // pile up until they force a full collection, many times a second.
-import { constants, PerformanceObserver } from 'node:perf_hooks';
+import { constants, performance, PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString, type HeapSpaceInfo } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
@@ -13,10 +13,14 @@ const CROWDED_COLLECTIONS_MS = 300;
 const PASSING_BYTES = 4 * MIB;
 /** More survivors than this are messages that wait in queues, which early collections only copy and age. */
 const MOST_SURVIVING_BYTES = 384 * 1024;
+const IDLE_LOOK_MS = 1000;
+const IDLE_UTILIZATION = 0.1;
+/** A heap of this size is collected in some 30 ms. */
+const LARGEST_TIDIED_HEAP_BYTES = 24 * MIB;
 const WATCH_PERIOD_MS = 4;
 const WATCH_LINGER_MS = 1000;
 
-type Collect = (options: { type: 'minor' }) => void;
+type Collect = (options: { type: 'minor' } | { type: 'major'; flavor: 'last-resort' }) => void;
 
 function exposeCollector(): Collect {
   setFlagsFromString('--expose-gc');
@@ -26,6 +30,16 @@ function exposeCollector(): Collect {
 const bytesOutsideHeap = (): number => getHeapStatistics().external_memory;
 const youngGeneration = (): HeapSpaceInfo | undefined =>
   getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
+
+/** An idle broker would never collect what its start left behind. */
+function tidyIfIdle(): void {
+  const before = performance.eventLoopUtilization();
+  setTimeout(() => {
+    const isIdle = performance.eventLoopUtilization(before).utilization < IDLE_UTILIZATION;
+    if (!isIdle || getHeapStatistics().used_heap_size > LARGEST_TIDIED_HEAP_BYTES) return;
+    exposeCollector()({ type: 'major', flavor: 'last-resort' });
+  }, IDLE_LOOK_MS).unref();
+}
 
 /** While bytes pass through in bulk, collects the young generation after every few MiB of them. */
 class PassingBytesWatch {
@@ -83,9 +97,10 @@ export class CollectorTuning {
     }).observe({ type: 'gc' });
   }
 
-  /** Not before the broker has started: in its long turns until then, nothing could stop the growth in time. */
-  allowGrowth(): void {
+  /** Growth waits for this: in the long turns of the start, nothing could stop it in time. */
+  started(): void {
     this.#largestYoungBytes = LARGEST_YOUNG_GENERATION_BYTES;
+    tidyIfIdle();
   }
 
   #steerGrowth(): void {

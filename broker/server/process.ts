@@ -54,7 +54,7 @@ export async function runBrokerProcess(run: RunOptions, { logLevel, terminationL
   const keepAlive = setInterval(() => undefined, 2 ** 30);
   try {
     await server.start();
-    collector.allowGrowth();
+    collector.started();
   } catch (error) {
     recordCause(error);
     await server.stop(true);

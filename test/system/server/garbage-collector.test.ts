@@ -14,7 +14,7 @@ async function printedBy(program: string) {
     import { setImmediate as nextTurn } from 'node:timers/promises';
     import { getHeapSpaceStatistics } from 'node:v8';
     import { CollectorTuning } from '${tuning}';`;
-  const args = ['--input-type=module', '--eval', preamble + program];
+  const args = ['--no-memory-reducer', '--input-type=module', '--eval', preamble + program];
   const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { timeout: 120_000 });
   expect(stderr).toBe('');
   return JSON.parse(stdout);
@@ -22,7 +22,7 @@ async function printedBy(program: string) {
 
 it('stops the young generation at 16 MiB', async () => {
   const largestMiB = await printedBy(`
-    new CollectorTuning().allowGrowth();
+    new CollectorTuning().started();
     const survivors = [];
     let largest = 0;
     for (let index = 0; index < 5_000_000; index++) {
@@ -35,9 +35,23 @@ it('stops the young generation at 16 MiB', async () => {
   expect(largestMiB).toBe(16);
 });
 
+it('collects what the start left behind once it is idle', async () => {
+  const kind = await printedBy(`
+    const keepAlive = setInterval(() => {}, 1000);
+    new PerformanceObserver((collections, observer) => {
+      const { detail } = collections.getEntries().at(-1);
+      if (detail.kind !== constants.NODE_PERFORMANCE_GC_MAJOR) return;
+      console.log(JSON.stringify('full'));
+      observer.disconnect();
+      clearInterval(keepAlive);
+    }).observe({ type: 'gc' });
+    new CollectorTuning().started();`);
+  expect(kind).toBe('full');
+});
+
 it('frees bytes that pass through with young collections, and lets the process end', async () => {
   const kinds = await printedBy(`
-    new CollectorTuning().allowGrowth();
+    new CollectorTuning().started();
     const kinds = [];
     new PerformanceObserver((collections) => {
       for (const { detail } of collections.getEntries()) {

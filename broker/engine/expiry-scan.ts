@@ -1,5 +1,5 @@
 import type { Timer } from '../clock.ts';
-import { sweepQueue } from '../queue/scan.ts';
+import { sweepQueue } from '../queue/sweep.ts';
 import type { Engine } from './engine.ts';
 
 /** Expires the messages that no consumer reaches. One scan ends before the next begins. */

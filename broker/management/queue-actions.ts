@@ -9,7 +9,8 @@ import { type Message, MessageType } from '../message/message.ts';
 import { longValue, PropertyName, stringValue, type TypedValue } from '../message/properties.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reference } from '../queue/reference.ts';
-import { scanQueue, sweepQueue } from '../queue/scan.ts';
+import { scanQueue } from '../queue/scan.ts';
+import { sweepQueue } from '../queue/sweep.ts';
 import { duplicateIdOf } from '../routing/duplicate-ids.ts';
 import { queuedCount } from './obstacles.ts';
 import { kindOf } from './queue-views.ts';
@@ -134,16 +135,11 @@ export async function moveMessages(
 export function changePriority(engine: Engine, queue: Queue, choice: Choice, priority: number): Promise<number> {
   if (priority < 0 || priority > 9)
     throw new UsageError(`invalid new Priority value: ${priority}. It must be between 0 and 9 (both included)`);
-  // The changed messages join the queue again, under higher IDs.
-  const firstNewId = engine.store.nextId();
-  return copyingSweep(
-    queue,
-    provided(choice, ({ id }) => id < firstNewId),
-    (reference) => {
-      const message = reviseMessage(reference.message, { id: engine.store.nextId(), priority });
-      engine.mover.place(queue, reference, [{ message, queues: [queue] }]);
-    },
-  );
+  // The changed messages join the queue again under higher IDs, which the sweep leaves alone.
+  return copyingSweep(queue, choice, (reference) => {
+    const message = reviseMessage(reference.message, { id: engine.store.nextId(), priority });
+    engine.mover.place(queue, reference, [{ message, queues: [queue] }]);
+  });
 }
 
 const ORIGIN_PROPERTIES = [

@@ -7,7 +7,7 @@ import type { Timer } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { describeError } from '../../errors.ts';
 import type { Queue } from '../../queue/queue.ts';
-import { sweepQueue } from '../../queue/scan.ts';
+import { sweepQueue } from '../../queue/sweep.ts';
 import { shapeOf } from '../mesh/announcer.ts';
 import type { ClusterConnection } from '../mesh/cluster-connection.ts';
 import { ask } from '../mesh/peer-link.ts';

@@ -1,6 +1,6 @@
 import type { Message } from '../../message/message.ts';
 import type { Queue } from '../../queue/queue.ts';
-import { sweepQueue } from '../../queue/scan.ts';
+import { sweepQueue } from '../../queue/sweep.ts';
 import type { Balancer, BalancerOwner } from './balancer.ts';
 import { hasConsumerFor, isOpen } from './choice.ts';
 import type { RemoteQueue } from './remote-queues.ts';

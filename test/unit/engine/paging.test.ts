@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { scanQueue, sweepQueue } from '../../../broker/queue/scan.ts';
+import { scanQueue } from '../../../broker/queue/scan.ts';
+import { sweepQueue } from '../../../broker/queue/sweep.ts';
 import { consume, labelOf, message, queues, range, transacted } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
 

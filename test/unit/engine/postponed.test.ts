@@ -1,6 +1,6 @@
 // Messages that wait in the pages for their time, and sweeps beside a queue's own reading.
 import { expect, test, vi } from 'vitest';
-import { sweepQueue } from '../../../broker/queue/scan.ts';
+import { sweepQueue } from '../../../broker/queue/sweep.ts';
 import { consume, labelOf, message, queues, range } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
 
@@ -89,6 +89,19 @@ test('a browser that has read the pages goes on to show messages that pass the p
   running.open().send(message('q', 'now'));
   await browser.settle();
   expect(browser.labels()).toEqual(['now']);
+});
+
+test('a sweep leaves a message that is sent while it waits for the disk', async () => {
+  await using running = await startOnDisk({ queues: queues('q') });
+  const session = running.open();
+  const queue = running.engine.queues.get('q');
+  session.send(message('q', 'before'));
+  const sweeping = sweepQueue(queue, { select: () => true, dispose: (each) => queue.acknowledge(each) });
+  session.send(message('q', 'after'));
+  expect(await sweeping).toBe(1);
+  const consumer = consume(running.open(), 'q');
+  await consumer.settle();
+  expect(consumer.labels()).toEqual(['after']);
 });
 
 test('a sweep beside a searching consumer keeps the order, and takes nothing that is sent later', async () => {

@@ -1,7 +1,7 @@
 // Seeded random sessions against a model, with so little memory that queues keep entering and leaving the pages.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { sweepQueue } from '../../../broker/queue/scan.ts';
+import { sweepQueue } from '../../../broker/queue/sweep.ts';
 import { consume, labelOf, message, range, transacted } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
 

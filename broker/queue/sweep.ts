@@ -1,0 +1,135 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Message } from '../message/message.ts';
+import type { Queue } from './queue.ts';
+import { NO_LANE, type Reference } from './reference.ts';
+import { admitted, inMemory, MESSAGES_PER_TURN } from './scan.ts';
+
+/** A sweep may copy each message. With larger slices their garbage also outlives the young generation. */
+const BYTES_PER_TURN = 32 * 1024;
+/** Then a sweep waits for the disk, so that it never runs ahead of it or of the checks for a full volume. */
+const BYTES_PER_SYNC = 512 * 1024;
+
+export interface Sweep {
+  select(message: Message): boolean;
+  /** Owns the reference, and must end it: `queue.acknowledge`, or one of the mover's methods. */
+  dispose(reference: Reference): void;
+  limit?: number;
+  /** Lets the sweep skip what cannot have expired by this time. */
+  expiringBy?: number;
+}
+
+/**
+ * Takes the selected messages out of a queue, paged ones included, and none sent later. Resolves with their number once
+ * that is durable.
+ */
+export function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
+  return new Sweeper(queue, sweep).run();
+}
+
+class Sweeper {
+  readonly #queue: Queue;
+  readonly #sweep: Sweep;
+  readonly #firstNewId: number;
+  /** What consumers' searches bring from the pages meanwhile, where this sweep's reader will no longer find it. */
+  readonly #arrivals: Reference[] = [];
+  #count = 0;
+  #turnBytes = 0;
+  #unsyncedBytes = 0;
+
+  constructor(queue: Queue, sweep: Sweep) {
+    this.#queue = queue;
+    this.#sweep = sweep;
+    this.#firstNewId = queue.services.store.nextId();
+  }
+
+  async run(): Promise<number> {
+    const queue = this.#queue;
+    const { depager } = queue;
+    await admitted(queue);
+    const pagedCount = depager.onDiskCount;
+    if (pagedCount > 0) depager.arrivalLists = [...depager.arrivalLists, this.#arrivals];
+    try {
+      if (this.#sweep.expiringBy === undefined || queue.expiringCount > 0) await this.#sweepMemory(inMemory(queue));
+      await this.#sweepPages(pagedCount);
+      await this.#sweepArrivals();
+    } finally {
+      depager.arrivalLists = depager.arrivalLists.filter((list) => list !== this.#arrivals);
+    }
+    if (this.#count > 0) await this.#durable();
+    return this.#count;
+  }
+
+  get #isDone(): boolean {
+    return this.#count >= (this.#sweep.limit ?? Infinity) || this.#queue.deleted;
+  }
+
+  async #sweepMemory(references: Reference[]): Promise<void> {
+    // Taken from the end, so that what is done with can be collected.
+    references.reverse();
+    for (let seen = 1; references.length > 0 && !this.#isDone; seen++) {
+      const reference = references.pop()!;
+      if (this.#selects(reference.message) && this.#queue.withdraw(reference)) this.#dispose(reference);
+      // After the last one too, since the caller may go on to thousands of other queues.
+      const turnIsOver = seen % MESSAGES_PER_TURN === 0 || this.#turnBytes >= BYTES_PER_TURN || references.length === 0;
+      if (turnIsOver) await this.#rest();
+    }
+  }
+
+  /** Counted, so that it ends even while producers go on. */
+  async #sweepPages(pagedCount: number): Promise<void> {
+    const { depager } = this.#queue;
+    const { expiringBy } = this.#sweep;
+    const reader = depager.backlog.reader(expiringBy === undefined ? {} : { expiringBy });
+    for (let left = pagedCount; left > 0 && !this.#isDone && !reader.atEnd;) {
+      const entries = await reader.read(BYTES_PER_TURN);
+      // They are older, and a move keeps the order.
+      await this.#sweepArrivals();
+      for (const entry of entries) {
+        if (left-- <= 0 || this.#isDone) break;
+        const reference = this.#selects(entry.message) ? depager.load(entry) : null;
+        if (reference) this.#dispose(reference);
+      }
+      await this.#rest();
+    }
+  }
+
+  async #sweepArrivals(): Promise<void> {
+    for (this.#pruneArrivals(); this.#arrivals.length > 0 && !this.#isDone; this.#pruneArrivals()) {
+      await this.#sweepMemory(this.#arrivals.splice(0));
+    }
+  }
+
+  /** Drops what consumers have taken, and what is too new. */
+  #pruneArrivals(): void {
+    for (const reference of this.#arrivals.splice(0)) {
+      const isHeld = reference.lane !== NO_LANE || reference.scheduled;
+      if (isHeld && reference.message.id < this.#firstNewId) this.#arrivals.push(reference);
+    }
+  }
+
+  #selects(message: Message): boolean {
+    return message.id < this.#firstNewId && this.#sweep.select(message);
+  }
+
+  #dispose(reference: Reference): void {
+    this.#count++;
+    this.#turnBytes += reference.message.bytes.length;
+    this.#sweep.dispose(reference);
+  }
+
+  async #rest(): Promise<void> {
+    this.#unsyncedBytes += this.#turnBytes;
+    this.#turnBytes = 0;
+    if (this.#unsyncedBytes >= BYTES_PER_SYNC) {
+      this.#unsyncedBytes = 0;
+      await this.#durable();
+    }
+    await nextTurn();
+    this.#pruneArrivals();
+  }
+
+  #durable(): Promise<void> {
+    const { store } = this.#queue.services;
+    return new Promise((resolve) => store.whenDurable(store.ticket, resolve));
+  }
+}

@@ -47,6 +47,10 @@ export function scenarios(scale: number): Scenario[] {
     ...group('shapes', { whenFull: 'BLOCK', rateTarget: 1 }, {
       'body-100b': { description: 'Non-persistent 100-byte bodies', load: flow({ bodyBytes: 100 }) },
       'body-100k': { description: 'Non-persistent 100 KiB bodies', load: flow({ bodyBytes: 100 * 1024 }) },
+      'body-100k-level': {
+        description: 'body-100k, with the producer at most 30 messages ahead of the consumer',
+        load: flow({ bodyBytes: 100 * 1024, inFlight: 30 }),
+      },
       'selectors-100': {
         description: 'One queue, a selector on each of 100 consumers',
         load: flow({ consumers: 100, selectors: true }),
@@ -82,6 +86,11 @@ export function scenarios(scale: number): Scenario[] {
         load: flow({ ...small, consumers: scaled(1000), connections: 10 }),
         baseline: 'consumers-1',
       },
+      'consumers-1000-shared': {
+        description: '1,000 consumers on one queue, over one connection',
+        load: flow({ ...small, consumers: scaled(1000), connections: 1 }),
+        baseline: 'consumers-1',
+      },
       'scheduled-1m': {
         description: 'Traffic past a million scheduled messages',
         load: flow({ ...small, scheduled: million }),
@@ -91,6 +100,17 @@ export function scenarios(scale: number): Scenario[] {
         description: 'Traffic through a queue a million deep',
         load: flow({ ...small, depth: million }),
         baseline: 'consumers-1',
+      },
+      'paged-50k': {
+        description: 'Traffic through a queue 50,000 deep, which pages at 10 MiB',
+        load: flow({ ...small, depth: scaled(50_000) }),
+        whenFull: 'PAGE',
+      },
+      'paged-1m': {
+        description: 'The same, a million deep',
+        load: flow({ ...small, depth: million }),
+        whenFull: 'PAGE',
+        baseline: 'paged-50k',
       },
       expiry: {
         description: 'Traffic while a million messages expire, with a scan each second',

@@ -34,7 +34,10 @@ export interface LargeBody {
   readonly size: number;
   retain(): void;
   release(): void;
-  /** Exactly these bytes, checksummed; fewer only at the end of the body. They may come as a part of `room`. */
+  /**
+   * Exactly these bytes, checked if they come from disk; fewer only at the end of the body. They are a part of `room` if
+   * it holds them with their checksums.
+   */
   read(offset: number, length: number, room?: Buffer): Promise<Buffer>;
 }
 

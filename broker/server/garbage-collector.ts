@@ -31,7 +31,7 @@ const bytesOutsideHeap = (): number => getHeapStatistics().external_memory;
 const youngGeneration = (): HeapSpaceInfo | undefined =>
   getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
 
-/** An idle broker would never collect what its start left behind. */
+/** An idle broker would never collect what its start left behind. Node 20 makes only a young collection of this. */
 function tidyIfIdle(): void {
   const before = performance.eventLoopUtilization();
   setTimeout(() => {

@@ -102,12 +102,12 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
     const storedBytes = storedEnd - start;
     const bytes = room && room.length >= storedBytes ? room.subarray(0, storedBytes) : Buffer.allocUnsafe(storedBytes);
     if (this.file.removed) throw new Error(`Large body ${this.id} was read after its last release`);
-    const isFromDisk = this.file.stagedBytes < this.file.length;
+    const isAllInMemory = this.file.stagedBytes === this.file.length;
     try {
       await this.file.read(bytes, start);
       for (let index = 0, at = 0; at < bytes.length; index++, at += STORED_BLOCK_BYTES) {
         const stored = bytes.subarray(at, at + STORED_BLOCK_BYTES);
-        if (isFromDisk && !blockIsSound(stored, seedOf(this.#bodies.salt, this.id, firstBlock + index))) {
+        if (!isAllInMemory && !blockIsSound(stored, seedOf(this.#bodies.salt, this.id, firstBlock + index))) {
           throw this.file.damaged(start + at, 'a block does not match its checksum');
         }
         if (index > 0) bytes.copyWithin(index * BLOCK_BYTES, at, at + stored.length - CHECKSUM_BYTES);

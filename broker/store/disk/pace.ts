@@ -8,6 +8,8 @@ const SAMPLE_WEIGHT = 1 / 8;
 /** A sync in the pool also waits for its thread and for the event loop, so a quick one proves more than a slow one. */
 const QUICK_POOL_SAMPLE_WEIGHT = 1 / 2;
 const QUICK_READ_MS = 1;
+const READING_MS_PER_TURN = 2;
+const LARGEST_READ_BYTES = 512 * 1024;
 /** A read is quick when the kernel has the bytes. One that it lacks is a sign of more, so the count starts again. */
 export const QUICK_READS_NEEDED = 16;
 
@@ -27,12 +29,18 @@ export class SyncPace {
 
 export class FileReadPace {
   #quickInARow = 0;
+  #turnMs = 0;
 
-  get quick(): boolean {
-    return this.#quickInARow >= QUICK_READS_NEEDED;
+  /** Whether a read may stay on the main thread. */
+  allows(bytes: number): boolean {
+    return this.#quickInARow >= QUICK_READS_NEEDED && this.#turnMs < READING_MS_PER_TURN && bytes <= LARGEST_READ_BYTES;
   }
 
-  record(tookMs: number): void {
+  record(startedAt: number, inPool: boolean): void {
+    const tookMs = performance.now() - startedAt;
     this.#quickInARow = tookMs < QUICK_READ_MS ? Math.min(this.#quickInARow + 1, QUICK_READS_NEEDED) : 0;
+    if (inPool || tookMs === 0) return;
+    if (this.#turnMs === 0) setImmediate(() => (this.#turnMs = 0));
+    this.#turnMs += tookMs;
   }
 }

@@ -43,10 +43,12 @@ class RealFile implements DiskFile {
   async read(into: Buffer, position: number): Promise<number> {
     const { reads } = this.#pace;
     // Callers read in loops, which must let other clients in.
-    if (reads.quick) await nextTurn();
+    const waited = reads.allows(into.length);
+    if (waited) await nextTurn();
+    const inPool = !waited || !reads.allows(into.length);
     const startedAt = performance.now();
-    const count = reads.quick ? this.readNow(into, position) : await this.#readInPool(into, position);
-    reads.record(performance.now() - startedAt);
+    const count = inPool ? await this.#readInPool(into, position) : this.readNow(into, position);
+    reads.record(startedAt, inPool);
     return count;
   }
 

@@ -18,12 +18,11 @@ async function fileOf(text: string) {
     file.close();
     await rm(directory, { recursive: true });
   });
-  return async (tookMs: number) => {
+  return async (tookMs: number, bytes = 100) => {
     stepMs = tookMs;
-    readNow.mockClear();
-    const into = Buffer.alloc(100);
+    const into = Buffer.alloc(bytes);
     const read = into.toString('latin1', 0, await file.read(into, 1));
-    return { read, onMainThread: readNow.mock.calls.length > 0 };
+    return { read, onMainThread: readNow.mock.calls.some(([buffer]) => buffer === into) };
   };
 }
 
@@ -45,4 +44,12 @@ test('a read on the main thread lets the event loop turn first', async () => {
   setImmediate(turned);
   await read(0);
   expect(turned).toHaveBeenCalledOnce();
+});
+
+test('the main thread takes no large read, and 2 ms of reads in a turn', async () => {
+  const read = await fileOf('-text');
+  while (!(await read(0)).onMainThread);
+  expect((await read(0, 1024 * 1024)).onMainThread).toBe(false);
+  const reads = await Promise.all(Array.from({ length: 50 }, () => read(0.5)));
+  expect(reads.filter(({ onMainThread }) => onMainThread)).toHaveLength(4);
 });

@@ -29,7 +29,8 @@ export const largeBlocks = new BlockPool(16 * 1024, 384);
 /** With room for the checksums that a piece has on disk. */
 export const bodyBlocks = new BlockPool(BODY_PIECE_BYTES + 1024, 8);
 
+const pools = [smallBlocks, largeBlocks, bodyBlocks];
+
 export function giveBack(block: Buffer): void {
-  if (block.length === smallBlocks.blockBytes) smallBlocks.give(block);
-  else (block.length === largeBlocks.blockBytes ? largeBlocks : bodyBlocks).give(block);
+  for (const pool of pools) if (pool.blockBytes === block.length) return pool.give(block);
 }

@@ -93,7 +93,11 @@ export function removeMessages(queue: Queue, choice: Choice): Promise<number> {
 }
 
 export function expireMessages(queue: Queue, choice: Choice): Promise<number> {
-  return sweep(queue, choice, (reference) => queue.expire(reference));
+  const hasRoom = (): boolean => {
+    if (queue.services.mayExpire(queue)) return true;
+    throw new BrokerError(ErrorCode.addressFull, 'Stopped: the broker has no room for copies in the expiry address');
+  };
+  return sweep(queue, provided(choice, hasRoom), (reference) => queue.expire(reference));
 }
 
 export function deadLetterMessages(engine: Engine, queue: Queue, choice: Choice): Promise<number> {

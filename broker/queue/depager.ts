@@ -3,6 +3,7 @@
 // matches, so a selector is never stuck behind messages that it does not want.
 import type { Timer } from '../clock.ts';
 import type { Message } from '../message/message.ts';
+import { footprintOf } from '../routing/memory-budget.ts';
 import type { Backlog, BacklogReader, PagedEntry } from '../store/store.ts';
 import type { Consumer } from './consumer.ts';
 import { OwnSearch } from './own-search.ts';
@@ -28,12 +29,18 @@ export class Depager {
   readonly backlog: Backlog;
   /** For each sweep under way, what has come into memory behind its back. */
   arrivalLists: readonly Reference[][] = NO_LISTS;
+  /** How many entries have ever gone back to the pages. */
+  releasedCount = 0;
   /** Entries that are in memory or in a transaction. */
   #takenCount = 0;
   /** Entries known to have been left on disk until the next revisit. It may count too few, and never too many. */
   #postponedCount = 0;
-  /** When the first of the postponed is due. Later ones join it, or they would be ahead of it in the schedule. */
+  /** When the first of the postponed is due. Entries due then or later stay on disk too, or they would pass it. */
   #postponedFrom = Infinity;
+  /** Since the last rewind, how many more entries the search has left on disk than it has brought in. */
+  #leftOverTaken = 0;
+  /** Brought in over the budget and ahead of their time, which comes for all of them by `until`. */
+  #early: { bytes: number; until: number; timer: Timer | null } | null = null;
   #shared: BacklogReader | null = null;
   #own: Map<Consumer, OwnSearch> | null = null;
   #reading = false;
@@ -100,6 +107,7 @@ export class Depager {
   /** Call `rewind` afterwards. */
   release(position: number): void {
     this.#takenCount--;
+    this.releasedCount++;
     this.backlog.release(position);
   }
 
@@ -107,6 +115,7 @@ export class Depager {
     this.#generation++;
     this.#postponedCount = 0;
     this.#postponedFrom = Infinity;
+    this.#leftOverTaken = 0;
     this.#shared = null;
     for (const search of this.#own?.values() ?? []) search.end();
     this.#own = null;
@@ -135,6 +144,7 @@ export class Depager {
 
   stop(): void {
     this.#revisit?.timer.cancel();
+    this.#early?.timer?.cancel();
     for (const { callback } of this.#waiters.splice(0)) callback();
   }
 
@@ -146,7 +156,7 @@ export class Depager {
 
   #mayRead(): boolean {
     const queue = this.#queue;
-    return this.waitingCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming;
+    return this.waitingCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming && !this.#early?.timer;
   }
 
   #isOverdrawn(consumer: Consumer): boolean {
@@ -212,10 +222,30 @@ export class Depager {
 
   #bringIn(entry: PagedEntry): void {
     const dueAt = dueTimeOf(entry.message, entry.redeliverAt);
-    const reference = this.#postpone(dueAt) ? null : this.load(entry);
+    const isPostponed = this.#postpone(dueAt);
+    this.#leftOverTaken += isPostponed ? 1 : -1;
+    const reference = isPostponed ? null : this.load(entry);
     if (!reference) return;
+    if (dueAt !== 0) this.#noteEarly(reference, dueAt);
     this.#queue.addDepaged(reference);
     for (const arrivals of this.arrivalLists) arrivals.push(reference);
+  }
+
+  /** What waits in the schedule leaves the consumers hungry, so nothing else would stop the reading. */
+  #noteEarly({ message }: Reference, dueAt: number): void {
+    const { memory, clock } = this.#queue.services;
+    const now = clock.now();
+    if (dueAt <= now || !memory.overBudget || memory.postpones(dueAt - now)) return;
+    if (!this.#early || (this.#early.until <= now && !this.#early.timer))
+      this.#early = { bytes: 0, until: 0, timer: null };
+    const early = this.#early;
+    early.bytes += footprintOf(message);
+    early.until = Math.max(early.until, dueAt);
+    if (early.bytes < UNWANTED_BYTES_LIMIT) return;
+    early.timer ??= clock.after(early.until - now, () => {
+      this.#early = null;
+      this.poll();
+    });
   }
 
   /** Returns whether an entry that is due then stays on disk, and if so sees to its revisit. */
@@ -232,8 +262,8 @@ export class Depager {
     const { clock } = this.#queue.services;
     this.#revisit?.timer.cancel();
     const timer = clock.after(at - clock.now(), () => {
-      // A search that takes longer than the lead must still reach the end of the pages.
-      if (this.#reading) return this.#revisitAt(clock.now() + REVISIT_LEAD_MS);
+      // A search must get past the postponed, however long that takes, and do as much for the others.
+      if (this.#reading && this.#leftOverTaken >= 0) return this.#revisitAt(clock.now() + REVISIT_LEAD_MS);
       this.#revisit = null;
       this.rewind();
     });

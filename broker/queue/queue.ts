@@ -300,7 +300,10 @@ export class Queue {
   }
 
   #admit(reference: Reference): void {
-    if (reference.deliverAt !== 0 && reference.deliverAt > this.services.clock.now()) this.schedule.add(reference);
+    const { deliverAt } = reference;
+    // One whose time has come still goes behind those that the schedule has yet to release.
+    const waits = deliverAt !== 0 && (deliverAt > this.services.clock.now() || this.schedule.holdsAnyDueBy(deliverAt));
+    if (waits) this.schedule.add(reference);
     else this.dispatcher.add(reference, false);
   }
 

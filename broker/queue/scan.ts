@@ -17,16 +17,30 @@ export function admitted(queue: Queue): Promise<void> {
   return new Promise((resolve) => queue.whenAdmitted(resolve));
 }
 
-export function inMemory(queue: Queue): Reference[] {
-  return queue.dispatcher.waiting.toArray().concat(queue.schedule.toArray());
+/** Empties the array as it goes, so that what is done with can be collected. */
+export function* takeEach(references: Reference[]): Generator<Reference> {
+  references.reverse();
+  for (let reference = references.pop(); reference; reference = references.pop()) yield reference;
+}
+
+export function* inMemory(queue: Queue): Generator<Reference> {
+  const scheduled = queue.schedule.inOrder();
+  yield* takeEach(queue.dispatcher.waiting.toArray());
+  yield* scheduled;
 }
 
 /** Batches of all that is not with a consumer: waiting in order, then scheduled, then paged. It takes nothing. */
 export async function* scanQueue(queue: Queue): AsyncGenerator<QueuedMessage[]> {
   await admitted(queue);
-  const references = inMemory(queue);
-  for (let start = 0; start < references.length; start += MESSAGES_PER_TURN) {
-    yield references.slice(start, start + MESSAGES_PER_TURN);
+  let batch: Reference[] = [];
+  for (const reference of inMemory(queue)) {
+    if (batch.push(reference) < MESSAGES_PER_TURN) continue;
+    yield batch;
+    batch = [];
+    await nextTurn();
+  }
+  if (batch.length > 0) {
+    yield batch;
     await nextTurn();
   }
   // Counted, so that the scan ends even while producers go on.

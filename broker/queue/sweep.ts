@@ -2,12 +2,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Message } from '../message/message.ts';
 import type { Queue } from './queue.ts';
 import { NO_LANE, type Reference } from './reference.ts';
-import { admitted, inMemory, MESSAGES_PER_TURN } from './scan.ts';
+import { admitted, inMemory, MESSAGES_PER_TURN, takeEach } from './scan.ts';
 
 /** A sweep may copy each message. With larger slices their garbage also outlives the young generation. */
 const BYTES_PER_TURN = 32 * 1024;
 /** Then a sweep waits for the disk, so that it never runs ahead of it or of the checks for a full volume. */
 const BYTES_PER_SYNC = 512 * 1024;
+/** A consumer that keeps rolling back must not keep a sweep from its end. */
+const MOST_RESTARTS = 3;
 
 export interface Sweep {
   select(message: Message): boolean;
@@ -47,10 +49,11 @@ class Sweeper {
     const { depager } = queue;
     await admitted(queue);
     const pagedCount = depager.onDiskCount;
-    if (pagedCount > 0) depager.arrivalLists = [...depager.arrivalLists, this.#arrivals];
+    const { releasedCount } = depager;
+    if (depager.backlog.count > 0) depager.arrivalLists = [...depager.arrivalLists, this.#arrivals];
     try {
       if (this.#sweep.expiringBy === undefined || queue.expiringCount > 0) await this.#sweepMemory(inMemory(queue));
-      await this.#sweepPages(pagedCount);
+      await this.#sweepPages(pagedCount, releasedCount);
       await this.#sweepArrivals();
     } finally {
       depager.arrivalLists = depager.arrivalLists.filter((list) => list !== this.#arrivals);
@@ -63,29 +66,40 @@ class Sweeper {
     return this.#count >= (this.#sweep.limit ?? Infinity) || this.#queue.deleted;
   }
 
-  async #sweepMemory(references: Reference[]): Promise<void> {
-    // Taken from the end, so that what is done with can be collected.
-    references.reverse();
-    for (let seen = 1; references.length > 0 && !this.#isDone; seen++) {
-      const reference = references.pop()!;
+  async #sweepMemory(references: Iterable<Reference>): Promise<void> {
+    let seenCount = 0;
+    for (const reference of references) {
+      if (this.#isDone) break;
       if (this.#selects(reference.message) && this.#queue.withdraw(reference)) this.#dispose(reference);
-      // After the last one too, since the caller may go on to thousands of other queues.
-      const turnIsOver = seen % MESSAGES_PER_TURN === 0 || this.#turnBytes >= BYTES_PER_TURN || references.length === 0;
-      if (turnIsOver) await this.#rest();
+      if (++seenCount % MESSAGES_PER_TURN === 0 || this.#turnBytes >= BYTES_PER_TURN) await this.#rest();
     }
+    // The caller may go on to thousands of other queues.
+    if (seenCount > 0) await this.#rest();
+  }
+
+  /** A large rollback puts messages back in the pages, behind the reader. It then starts again. */
+  async #sweepPages(pagedCount: number, releasedAtStart: number): Promise<void> {
+    const { depager } = this.#queue;
+    let [count, released] = [pagedCount, releasedAtStart];
+    for (let restarts = 0; restarts < MOST_RESTARTS; restarts++) {
+      await this.#readPages((readCount) => readCount < count && depager.releasedCount === released);
+      if (depager.releasedCount === released) return;
+      [count, released] = [depager.onDiskCount, depager.releasedCount];
+    }
+    await this.#readPages((readCount) => readCount < count + depager.releasedCount - released);
   }
 
   /** Counted, so that it ends even while producers go on. */
-  async #sweepPages(pagedCount: number): Promise<void> {
+  async #readPages(wantsMore: (readCount: number) => boolean): Promise<void> {
     const { depager } = this.#queue;
     const { expiringBy } = this.#sweep;
     const reader = depager.backlog.reader(expiringBy === undefined ? {} : { expiringBy });
-    for (let left = pagedCount; left > 0 && !this.#isDone && !reader.atEnd;) {
+    for (let readCount = 0; wantsMore(readCount) && !this.#isDone && !reader.atEnd;) {
       const entries = await reader.read(BYTES_PER_TURN);
-      // They are older, and a move keeps the order.
+      // The arrivals are older, and a move keeps the order.
       await this.#sweepArrivals();
       for (const entry of entries) {
-        if (left-- <= 0 || this.#isDone) break;
+        if (!wantsMore(readCount++) || this.#isDone) break;
         const reference = this.#selects(entry.message) ? depager.load(entry) : null;
         if (reference) this.#dispose(reference);
       }
@@ -95,7 +109,7 @@ class Sweeper {
 
   async #sweepArrivals(): Promise<void> {
     for (this.#pruneArrivals(); this.#arrivals.length > 0 && !this.#isDone; this.#pruneArrivals()) {
-      await this.#sweepMemory(this.#arrivals.splice(0));
+      await this.#sweepMemory(takeEach(this.#arrivals.splice(0)));
     }
   }
 

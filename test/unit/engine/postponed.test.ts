@@ -1,5 +1,7 @@
 // Messages that wait in the pages for their time, and sweeps beside a queue's own reading.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
+import { expireMessages, moveMessages, removeMessages } from '../../../broker/management/queue-actions.ts';
 import { sweepQueue } from '../../../broker/queue/sweep.ts';
 import { consume, labelOf, message, queues, range } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
@@ -123,4 +125,102 @@ test('a sweep beside a searching consumer keeps the order, and takes nothing tha
   await sweeping;
   expect(swept).toEqual(range(600));
   expect(running.count('q')).toBe(100);
+});
+
+test('a message whose time has come stays behind one that the schedule has yet to release', async () => {
+  await using running = await startOnDisk({ queues: queues('q') });
+  const session = running.open();
+  const consumer = consume(running.open(), 'q');
+  const due = dueIn(running, 1000);
+  session.send(message('q', 'first', due));
+  await running.engine.durable();
+  // The time has come, and its timer has not fired.
+  const late = vi.spyOn(running.clock, 'now').mockReturnValue(running.clock.now() + 1000);
+  session.send(message('q', 'second', due));
+  await running.engine.durable();
+  late.mockRestore();
+  running.clock.advance(1000);
+  expect(consumer.labels()).toEqual(['first', 'second']);
+});
+
+test('a move keeps the order of messages scheduled for one time', async () => {
+  await using running = await startOnDisk({ queues: queues('q', 'target') }, 1024 * 1024);
+  const { engine } = running;
+  const session = running.open();
+  for (const label of range(20)) session.send(message('q', label, dueIn(running, 9000)));
+  session.send(message('q', 'early', dueIn(running, 5000)));
+  await moveMessages(engine, engine.queues.get('q'), { test: null }, engine.queues.get('target'));
+  const consumer = consume(running.open(), 'target');
+  running.clock.advance(10_000);
+  await consumer.settle();
+  expect(consumer.labels()).toEqual(['early', ...range(20)]);
+});
+
+test('postponed messages that fall due together keep near the budget, and all arrive in order', async () => {
+  await using running = await startOnDisk({ queues: queues('q') });
+  const session = running.open();
+  for (const label of range(4000)) session.send(message('q', label, dueIn(running, 120_000)));
+  const consumer = consume(running.open({ preAcknowledge: true }), 'q', { credit: 1 });
+  for (const stepMs of [0, 119_000, 1000]) {
+    running.clock.advance(stepMs);
+    await consumer.settle();
+    expect(running.engine.memory.usedBytes).toBeLessThan(2 * 1024 * 1024);
+  }
+  consumer.grant(Infinity);
+  await consumer.settle();
+  expect(consumer.labels()).toEqual(range(4000));
+});
+
+test('a postponed message does not wait for the end of a backlog that is being read', async () => {
+  await using running = await startOnDisk({ queues: queues('q', 'other') });
+  const session = running.open();
+  for (const label of range(50)) session.send(message('other', label, kilobyte));
+  session.send(message('q', 'due', dueIn(running, 5000)));
+  for (const label of range(3000)) session.send(message('q', label, kilobyte));
+  const consumer = consume(running.open({ preAcknowledge: true }), 'q');
+  while (consumer.received.length < 100) await nextTurn();
+  running.clock.advance(5000);
+  await consumer.settle();
+  expect(consumer.labels().filter((label) => label !== 'due')).toEqual(range(3000));
+  expect(consumer.labels().slice(0, 200)).toContain('due');
+});
+
+test.for([1, 3])('a sweep keeps the order when messages return to the pages %i times', async (times) => {
+  await using running = await startOnDisk({ queues: queues('q', 'other') }, 256 * 1024);
+  const session = running.open();
+  for (const label of range(300)) session.send(message('other', label, kilobyte));
+  for (const label of range(1000)) session.send(message('q', label, kilobyte));
+  await removeMessages(running.engine.queues.get('other'), { test: null });
+  const queue = running.engine.queues.get('q');
+  const searching = consume(running.open(), 'q', { filter: "label = 'none'" });
+  await searching.settle();
+  expect(queue.dispatcher.waiting.count).toBeGreaterThan(100);
+  if (times === 1) searching.consumer.close(false);
+  const swept: string[] = [];
+  const sweeping = sweepQueue(queue, {
+    select: () => true,
+    dispose(reference) {
+      swept.push(labelOf(reference.message));
+      queue.acknowledge(reference);
+    },
+  });
+  for (let round = 0; round < times; round++) {
+    await nextTurn();
+    queue.returnWaitingToPages();
+  }
+  await sweeping;
+  expect(swept).toEqual(range(1000));
+});
+
+test('expiring by hand stops, and changes nothing, when there is no room for the copies', async () => {
+  await using running = await startOnDisk({ queues: queues('q') });
+  const queue = running.engine.queues.get('q');
+  running.open().send(message('q', 'later', dueIn(running, 30_000)));
+  vi.spyOn(queue.services, 'mayExpire').mockReturnValue(false);
+  await expect(expireMessages(queue, { test: null })).rejects.toThrow('no room for copies');
+  const consumer = consume(running.open(), 'q');
+  running.clock.advance(29_000);
+  expect(consumer.labels()).toEqual([]);
+  running.clock.advance(1000);
+  expect(consumer.labels()).toEqual(['later']);
 });

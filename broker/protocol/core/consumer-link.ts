@@ -25,7 +25,8 @@ export interface ConsumerHost {
 const UNLIMITED_CREDITS = -1;
 const CREDIT_WAIT_MS = 1000;
 const MIN_CHUNK_BYTES = 1024;
-const MAX_CHUNK_BYTES = 1024 * 1024;
+/** A Java client takes chunks of this size faster than its default of 100 KiB. */
+const MAX_CHUNK_BYTES = 32 * 1024;
 /** A shorter piece would waste most of a block while it waits for credit. */
 const SHORTEST_POOLED_PIECE_BYTES = BODY_PIECE_BYTES / 4;
 

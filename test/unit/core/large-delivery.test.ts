@@ -41,6 +41,7 @@ test('large messages stay whole while their buffers are shared and one socket is
         const input = new FrameInput({ maxFrameBytes: Infinity, paused: false, receiveFrame });
         client.on('data', (bytes: Buffer) => input.push(bytes)).resume();
       });
+      expect(Math.max(...chunks.map(({ length }) => length))).toBe(32 * 1024);
       return Buffer.concat(chunks).equals(body);
     };
   }

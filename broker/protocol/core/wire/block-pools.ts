@@ -20,7 +20,7 @@ class BlockPool {
   }
 }
 
-/** A large body is read in larger pieces than most clients want their chunks. */
+/** A large body is read in larger pieces than the chunks that clients get. */
 export const BODY_PIECE_BYTES = 256 * 1024;
 
 export const smallBlocks = new BlockPool(4 * 1024, 512);

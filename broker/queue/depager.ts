@@ -3,7 +3,6 @@
 // matches, so a selector is never stuck behind messages that it does not want.
 import type { Timer } from '../clock.ts';
 import type { Message } from '../message/message.ts';
-import { footprintOf } from '../routing/memory-budget.ts';
 import type { Backlog, BacklogReader, PagedEntry } from '../store/store.ts';
 import type { Consumer } from './consumer.ts';
 import { OwnSearch } from './own-search.ts';
@@ -239,7 +238,7 @@ export class Depager {
     if (!this.#early || (this.#early.until <= now && !this.#early.timer))
       this.#early = { bytes: 0, until: 0, timer: null };
     const early = this.#early;
-    early.bytes += footprintOf(message);
+    early.bytes += message.bytes.length;
     early.until = Math.max(early.until, dueAt);
     if (early.bytes < UNWANTED_BYTES_LIMIT) return;
     early.timer ??= clock.after(early.until - now, () => {

@@ -42,6 +42,11 @@ export class Reference {
   }
 }
 
+/** Whether it is in its queue's waiting list or schedule. */
+export function isHeld(reference: Reference): boolean {
+  return reference.lane !== NO_LANE || reference.scheduled;
+}
+
 /** The time before which the sender wants it held, or 0. */
 export function scheduledTimeOf(message: Message): number {
   if (!message.hasBrokerProperties) return 0;

@@ -1,6 +1,6 @@
 import type { Clock, Timer } from '../clock.ts';
 import { DueHeap } from './due-heap.ts';
-import { NO_LANE, type Reference } from './reference.ts';
+import { isHeld, type Reference } from './reference.ts';
 
 /** More than this many falling due at once are spread over turns of the event loop. */
 const DUE_PER_TURN = 2000;
@@ -9,7 +9,7 @@ function* drain(heap: DueHeap): Generator<Reference> {
   for (let first = heap.first; first; first = heap.first) {
     heap.dropFirst();
     // One that has fallen due since is still in the queue.
-    if (first.scheduled || first.lane !== NO_LANE) yield first;
+    if (isHeld(first)) yield first;
   }
 }
 

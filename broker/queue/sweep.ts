@@ -1,14 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Message } from '../message/message.ts';
 import type { Queue } from './queue.ts';
-import { NO_LANE, type Reference } from './reference.ts';
+import { isHeld, type Reference } from './reference.ts';
 import { admitted, inMemory, MESSAGES_PER_TURN, takeEach } from './scan.ts';
 
 /** A sweep may copy each message. With larger slices their garbage also outlives the young generation. */
 const BYTES_PER_TURN = 32 * 1024;
 /** Then a sweep waits for the disk, so that it never runs ahead of it or of the checks for a full volume. */
 const BYTES_PER_SYNC = 512 * 1024;
-/** A consumer that keeps rolling back must not keep a sweep from its end. */
+/** A consumer that keeps rolling back must not keep a sweep from its end. Past these, it may miss returned messages. */
 const MOST_RESTARTS = 3;
 
 export interface Sweep {
@@ -116,8 +116,7 @@ class Sweeper {
   /** Drops what consumers have taken, and what is too new. */
   #pruneArrivals(): void {
     for (const reference of this.#arrivals.splice(0)) {
-      const isHeld = reference.lane !== NO_LANE || reference.scheduled;
-      if (isHeld && reference.message.id < this.#firstNewId) this.#arrivals.push(reference);
+      if (isHeld(reference) && reference.message.id < this.#firstNewId) this.#arrivals.push(reference);
     }
   }
 

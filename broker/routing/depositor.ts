@@ -27,6 +27,7 @@ function arrive(queue: Queue, message: Message, position: number): Arrival {
   return { queue, reference: inMemory ? queue.reference(message, position) : null };
 }
 
+/** Apart from its caller, so that a message for one queue allocates no closure. */
 function arriveInAll(queues: readonly Queue[], message: Message, position: number): Arrival[] {
   return queues.map((queue) => arrive(queue, message, position));
 }

@@ -2,6 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { expireMessages, moveMessages, removeMessages } from '../../../broker/management/queue-actions.ts';
+import type { Queue } from '../../../broker/queue/queue.ts';
 import { sweepQueue } from '../../../broker/queue/sweep.ts';
 import { consume, labelOf, message, queues, range } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
@@ -13,6 +14,18 @@ const dueIn = (running: { clock: { now(): number } }, waitMs: number) => ({
   ...kilobyte,
   with: { _HQ_SCHED_DELIVERY: running.clock.now() + waitMs },
 });
+
+async function sweptLabels(queue: Queue) {
+  const swept: string[] = [];
+  await sweepQueue(queue, {
+    select: () => true,
+    dispose(reference) {
+      swept.push(labelOf(reference.message));
+      queue.acknowledge(reference);
+    },
+  });
+  return swept;
+}
 
 test('messages scheduled far ahead leave other traffic in memory, also on their own queue', async () => {
   await using running = await startOnDisk({ queues: queues('q', 'other') });
@@ -113,17 +126,9 @@ test('a sweep beside a searching consumer keeps the order, and takes nothing tha
   for (const label of range(600)) session.send(message('q', label, kilobyte));
   await running.engine.durable();
   consume(running.open(), 'q', { filter: "label = 'none'" });
-  const swept: string[] = [];
-  const sweeping = sweepQueue(queue, {
-    select: () => true,
-    dispose(reference) {
-      swept.push(labelOf(reference.message));
-      queue.acknowledge(reference);
-    },
-  });
+  const sweeping = sweptLabels(queue);
   for (const label of range(100, 600)) session.send(message('q', label, kilobyte));
-  await sweeping;
-  expect(swept).toEqual(range(600));
+  expect(await sweeping).toEqual(range(600));
   expect(running.count('q')).toBe(100);
 });
 
@@ -196,20 +201,12 @@ test.for([1, 3])('a sweep keeps the order when messages return to the pages %i t
   await searching.settle();
   expect(queue.dispatcher.waiting.count).toBeGreaterThan(100);
   if (times === 1) searching.consumer.close(false);
-  const swept: string[] = [];
-  const sweeping = sweepQueue(queue, {
-    select: () => true,
-    dispose(reference) {
-      swept.push(labelOf(reference.message));
-      queue.acknowledge(reference);
-    },
-  });
+  const sweeping = sweptLabels(queue);
   for (let round = 0; round < times; round++) {
     await nextTurn();
     queue.returnWaitingToPages();
   }
-  await sweeping;
-  expect(swept).toEqual(range(1000));
+  expect(await sweeping).toEqual(range(1000));
 });
 
 test('expiring by hand stops, and changes nothing, when there is no room for the copies', async () => {

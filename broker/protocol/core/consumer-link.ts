@@ -7,9 +7,9 @@ import { longValue } from '../../message/properties.ts';
 import type { Browser } from '../../queue/browser.ts';
 import type { Consumer } from '../../queue/consumer.ts';
 import type { ConsumerSink } from '../../queue/contracts.ts';
+import { BodyTransfer } from './body-transfer.ts';
 import type { Outbox } from './outbox.ts';
-import { BODY_PIECE_BYTES, bodyBlocks } from './wire/block-pools.ts';
-import { FORCED_DELIVERY_PROPERTY, Packet, Version } from './wire/packet-types.ts';
+import { FORCED_DELIVERY_PROPERTY, FRAME_HEADER_BYTES, Packet, Version } from './wire/packet-types.ts';
 
 export interface ConsumerHost {
   readonly outbox: Outbox;
@@ -25,27 +25,13 @@ export interface ConsumerHost {
 const UNLIMITED_CREDITS = -1;
 const CREDIT_WAIT_MS = 1000;
 const MIN_CHUNK_BYTES = 1024;
-/** A Java client takes chunks of this size faster than its default of 100 KiB. */
-const MAX_CHUNK_BYTES = 32 * 1024;
-/** A shorter piece would waste most of a block while it waits for credit. */
-const SHORTEST_POOLED_PIECE_BYTES = BODY_PIECE_BYTES / 4;
-
-interface Piece {
-  bytes: Buffer;
-  readonly block: Buffer | undefined;
-}
-
-interface Transfer {
-  readonly body: LargeBody;
-  /** Of the next byte to send. */
-  offset: number;
-  /** Null until the disk has given it. The first is empty for an empty body. */
-  unsent: Piece | null;
-  /** What follows it, read while that is being sent. */
-  ahead: Piece | null;
-  readBytes: number;
-  reading: boolean;
-}
+/** A chunk's length before it, and the flag and the consumer's ID after it. */
+const CHUNK_FIELD_BYTES = 13;
+/**
+ * A Java client reads its socket 64 KiB at a time. When a read ends inside a frame, it copies what follows into a buffer
+ * that it grows again and again. So whole frames fill its reads exactly.
+ */
+const MAX_CHUNK_BYTES = 32 * 1024 - FRAME_HEADER_BYTES - CHUNK_FIELD_BYTES;
 
 /** A consumer's end of the wire: its credit, the large message in progress, and forced deliveries. */
 export class ConsumerLink implements ConsumerSink {
@@ -56,7 +42,7 @@ export class ConsumerLink implements ConsumerSink {
   readonly #outbox: Outbox;
   #credits = 0;
   #unlimited = false;
-  #transfer: Transfer | null = null;
+  #transfer: BodyTransfer | null = null;
   /** A client waits only for its latest forced delivery. */
   #forcedSequence: number | null = null;
   #flushing = false;
@@ -156,57 +142,34 @@ export class ConsumerLink implements ConsumerSink {
   }
 
   #beginTransfer(message: Message, body: LargeBody, deliveryCount: number): void {
-    body.retain();
-    const transfer = (this.#transfer = { body, offset: 0, unsent: null, ahead: null, readBytes: 0, reading: false });
+    const chunkBytes = Math.min(Math.max(this.#host.minLargeMessageBytes, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES);
+    const transfer = (this.#transfer = new BodyTransfer(body, chunkBytes));
     const start = new ByteWriter(20).int64(this.#id).int32(deliveryCount).int64(body.size);
     this.#charge(this.#outbox.send(Packet.DELIVER_LARGE, start.finish(), message.headers));
     this.#read(transfer);
   }
 
-  #continueTransfer(transfer: Transfer): void {
-    const chunkBytes = Math.min(Math.max(this.#host.minLargeMessageBytes, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES);
-    while (transfer.unsent && this.#hasCredit && this.#askForRoom()) {
-      const piece = transfer.unsent;
-      const chunk = piece.bytes.subarray(0, chunkBytes);
-      piece.bytes = piece.bytes.subarray(chunk.length);
-      transfer.offset += chunk.length;
-      const more = transfer.offset < transfer.body.size;
-      const before = new ByteWriter(4).int32(chunk.length).finish();
-      const after = new ByteWriter(9).boolean(more).int64(this.#id).finish();
-      this.#charge(this.#outbox.send(Packet.DELIVER_CONTINUATION, before, chunk, after));
-      if (piece.bytes.length === 0) {
-        if (piece.block) this.#outbox.output?.recycle(piece.block);
-        [transfer.unsent, transfer.ahead] = [transfer.ahead, null];
-      }
-      if (!more) return this.#endTransfer();
+  #continueTransfer(transfer: BodyTransfer): void {
+    while (transfer.hasChunk && this.#hasCredit && this.#askForRoom()) {
+      const before = new ByteWriter(4).int32(transfer.nextChunkBytes).finish();
+      const { parts, spentBlocks } = transfer.takeChunk();
+      const after = new ByteWriter(9).boolean(!transfer.isAllTaken).int64(this.#id).finish();
+      this.#charge(this.#outbox.send(Packet.DELIVER_CONTINUATION, before, ...parts, after));
+      for (const block of spentBlocks) this.#outbox.output?.recycle(block);
+      if (transfer.isAllTaken) return this.#endTransfer();
     }
-    const wanted = !transfer.unsent || (!transfer.ahead && this.#hasCredit);
-    if (wanted && !transfer.reading && transfer.readBytes < transfer.body.size) this.#read(transfer);
+    if (transfer.wantsRead(this.#hasCredit)) this.#read(transfer);
   }
 
-  #read(transfer: Transfer): void {
-    const { body, readBytes: offset } = transfer;
-    const length = Math.min(BODY_PIECE_BYTES, body.size - offset);
-    const block = length >= SHORTEST_POOLED_PIECE_BYTES ? bodyBlocks.take() : undefined;
-    transfer.reading = true;
-    // The read has a hold of its own, since the transfer may be abandoned meanwhile.
-    body.retain();
-    body
-      .read(offset, length, block)
-      .then((bytes) => {
-        if (this.#transfer !== transfer) return;
-        if (transfer.unsent) transfer.ahead = { bytes, block };
-        else transfer.unsent = { bytes, block };
-        transfer.readBytes += bytes.length;
-        transfer.reading = false;
-        this.resume();
-      })
-      .catch((error: unknown) => this.#host.drop(`a large message cannot be read: ${describeError(error)}`))
-      .finally(() => body.release());
+  #read(transfer: BodyTransfer): void {
+    transfer
+      .read()
+      .then(() => this.#transfer === transfer && this.resume())
+      .catch((error: unknown) => this.#host.drop(`a large message cannot be read: ${describeError(error)}`));
   }
 
   #endTransfer(): void {
-    this.#transfer?.body.release();
+    this.#transfer?.end();
     this.#transfer = null;
   }
 }

@@ -31,17 +31,19 @@ test('large messages stay whole while their buffers are shared and one socket is
 
     return async function arrivesWhole() {
       const chunks: Buffer[] = [];
+      const frameSizes: number[] = [];
       await new Promise<void>((resolve) => {
         const receiveFrame = (frame: Buffer, start: number, end: number) => {
           if (frame[start + 4] !== Packet.DELIVER_CONTINUATION) return;
           const payload = new ByteReader(frame, start + FRAME_HEADER_BYTES, end);
           chunks.push(Buffer.from(payload.sizedBytes()));
+          frameSizes.push(end - start);
           if (!payload.boolean()) resolve();
         };
         const input = new FrameInput({ maxFrameBytes: Infinity, paused: false, receiveFrame });
         client.on('data', (bytes: Buffer) => input.push(bytes)).resume();
       });
-      expect(Math.max(...chunks.map(({ length }) => length))).toBe(32 * 1024);
+      expect(new Set(frameSizes.slice(0, -1))).toEqual(new Set([32 * 1024]));
       return Buffer.concat(chunks).equals(body);
     };
   }

@@ -19,6 +19,9 @@ let last = ownTimeMs();
 setInterval(() => {
   const now = ownTimeMs();
   const stallMs = now - last - periodMs;
-  if (stallMs > worthLoggingMs) console.error(JSON.stringify({ stallMs }));
   last = now;
+  if (stallMs <= worthLoggingMs) return;
+  console.error(JSON.stringify({ stallMs }));
+  // The first line loads Node's console and streams, which is not the broker's doing either.
+  last = ownTimeMs();
 }, periodMs).unref();

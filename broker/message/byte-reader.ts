@@ -5,9 +5,14 @@ const TWO_TO_32 = 2 ** 32;
 export const SHORT_STRING_LIMIT = 9;
 export const MEDIUM_STRING_LIMIT = 4095;
 
+/** The caller has checked the offset. Buffer's own readers check it again, which shows in a profile. */
+function readInt32(bytes: Buffer, offset: number): number {
+  return (bytes[offset]! << 24) | (bytes[offset + 1]! << 16) | (bytes[offset + 2]! << 8) | bytes[offset + 3]!;
+}
+
 /** Exact up to 2^53, which holds every ID and time. */
 export function readInt64(bytes: Buffer, offset: number): number {
-  return bytes.readInt32BE(offset) * TWO_TO_32 + bytes.readUInt32BE(offset + 4);
+  return readInt32(bytes, offset) * TWO_TO_32 + (readInt32(bytes, offset + 4) >>> 0);
 }
 
 /** Reads HornetQ's encodings. Every length is checked against the end before it is used. */
@@ -49,7 +54,7 @@ export class ByteReader {
   }
 
   int32(): number {
-    return this.bytes.readInt32BE(this.skip(4));
+    return readInt32(this.bytes, this.skip(4));
   }
 
   int64(): number {

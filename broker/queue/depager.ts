@@ -1,11 +1,12 @@
 // Paged messages come into memory only on demand, while a consumer is hungry. One shared reader takes them in order.
 // When what it took piles up unwanted, each hungry consumer searches on with a reader of its own and takes just its
 // matches, so a selector is never stuck behind messages that it does not want.
-import type { Timer } from '../clock.ts';
 import type { Message } from '../message/message.ts';
+import type { PositionList } from '../store/paging/position-list.ts';
 import type { Backlog, BacklogReader, PagedEntry } from '../store/store.ts';
 import type { Consumer } from './consumer.ts';
 import { OwnSearch } from './own-search.ts';
+import { Postponement } from './postponement.ts';
 import type { Queue } from './queue.ts';
 import { dueTimeOf, scheduledTimeOf, type Reference } from './reference.ts';
 
@@ -14,8 +15,6 @@ const UNWANTED_BYTES_LIMIT = 1024 * 1024;
 const UNACKNOWLEDGED_BYTES_LIMIT = 8 * 1024 * 1024;
 /** Over the budget, thousands of queues may each read at once. */
 const FRUGAL_READ_BYTES = 32 * 1024;
-/** The pages are searched again this long before a message that was left there is due. */
-const REVISIT_LEAD_MS = 1000;
 const NO_LISTS: readonly Reference[][] = [];
 
 interface Waiter {
@@ -28,18 +27,8 @@ export class Depager {
   readonly backlog: Backlog;
   /** For each sweep under way, what has come into memory behind its back. */
   arrivalLists: readonly Reference[][] = NO_LISTS;
-  /** How many entries have ever gone back to the pages. */
-  releasedCount = 0;
   /** Entries that are in memory or in a transaction. */
   #takenCount = 0;
-  /** Entries known to have been left on disk until the next revisit. It may count too few, and never too many. */
-  #postponedCount = 0;
-  /** When the first of the postponed is due. Entries due then or later stay on disk too, or they would pass it. */
-  #postponedFrom = Infinity;
-  /** Since the last rewind, how many more entries the search has left on disk than it has brought in. */
-  #leftOverTaken = 0;
-  /** Brought in over the budget and ahead of their time, which comes for all of them by `until`. */
-  #early: { bytes: number; until: number; timer: Timer | null } | null = null;
   #shared: BacklogReader | null = null;
   #own: Map<Consumer, OwnSearch> | null = null;
   #reading = false;
@@ -47,12 +36,17 @@ export class Depager {
   #generation = 0;
   #workGeneration = 0;
   #waiters: Waiter[] = [];
-  #revisit: { at: number; timer: Timer } | null = null;
+  readonly #postponed: Postponement;
   readonly #queue: Queue;
 
   constructor(queue: Queue) {
     this.#queue = queue;
     this.backlog = queue.services.store.backlog(queue.id);
+    this.#postponed = new Postponement(this, queue.services);
+  }
+
+  get isReading(): boolean {
+    return this.#reading;
   }
 
   get onDiskCount(): number {
@@ -61,7 +55,7 @@ export class Depager {
 
   /** On disk, and not known to be scheduled for later. */
   get waitingCount(): number {
-    return this.onDiskCount - this.#postponedCount;
+    return this.onDiskCount - this.#postponed.count;
   }
 
   /**
@@ -70,18 +64,14 @@ export class Depager {
    */
   claims(message: Message): boolean {
     const dueAt = scheduledTimeOf(message);
-    if (dueAt === 0) return this.backlog.count > this.#postponedCount;
+    if (dueAt === 0) return this.backlog.count > this.#postponed.count;
     const { memory, clock } = this.#queue.services;
     return this.backlog.count > 0 || memory.postpones(dueAt - clock.now());
   }
 
   /** Takes the entry just written, if it would be the next to be read back. */
   takeLatest(message: Message, position: number): boolean {
-    if (this.waitingCount !== 1) return false;
-    if (this.#postpone(scheduledTimeOf(message))) {
-      this.#postponedCount++;
-      return false;
-    }
+    if (this.waitingCount !== 1 || this.#postponed.leavesNew(scheduledTimeOf(message))) return false;
     const { hungry, waiting } = this.#queue.dispatcher;
     if (hungry.first === null || waiting.count > 0 || this.#isOverdrawn(hungry.first)) return false;
     return this.#take(position);
@@ -89,7 +79,7 @@ export class Depager {
 
   take(position: number): boolean {
     // It may be one of the postponed.
-    this.#postponedCount = 0;
+    this.#postponed.count = 0;
     return this.#take(position);
   }
 
@@ -103,18 +93,20 @@ export class Depager {
     this.backlog.acknowledge(position);
   }
 
+  acknowledgeAll(positions: PositionList): void {
+    this.#takenCount -= positions.count;
+    this.backlog.acknowledgeTaken(positions);
+  }
+
   /** Call `rewind` afterwards. */
   release(position: number): void {
     this.#takenCount--;
-    this.releasedCount++;
     this.backlog.release(position);
   }
 
   rewind(): void {
     this.#generation++;
-    this.#postponedCount = 0;
-    this.#postponedFrom = Infinity;
-    this.#leftOverTaken = 0;
+    this.#postponed.noteRewind();
     this.#shared = null;
     for (const search of this.#own?.values() ?? []) search.end();
     this.#own = null;
@@ -142,8 +134,7 @@ export class Depager {
   }
 
   stop(): void {
-    this.#revisit?.timer.cancel();
-    this.#early?.timer?.cancel();
+    this.#postponed.stop();
     for (const { callback } of this.#waiters.splice(0)) callback();
   }
 
@@ -155,7 +146,9 @@ export class Depager {
 
   #mayRead(): boolean {
     const queue = this.#queue;
-    return this.waitingCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming && !this.#early?.timer;
+    return (
+      this.waitingCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming && !this.#postponed.holdsSearch
+    );
   }
 
   #isOverdrawn(consumer: Consumer): boolean {
@@ -169,7 +162,7 @@ export class Depager {
     if (dispatcher.waiting.bytes < (services.memory.overBudget ? FRUGAL_READ_BYTES : UNWANTED_BYTES_LIMIT)) {
       const shared = (this.#shared ??= this.backlog.reader());
       if (shared.atEnd) {
-        this.#postponedCount = this.onDiskCount;
+        this.#postponed.count = this.onDiskCount;
         return false;
       }
       void this.#work(() => this.#read(shared, (entry) => this.#bringIn(entry)));
@@ -221,52 +214,11 @@ export class Depager {
 
   #bringIn(entry: PagedEntry): void {
     const dueAt = dueTimeOf(entry.message, entry.redeliverAt);
-    const isPostponed = this.#postpone(dueAt);
-    this.#leftOverTaken += isPostponed ? 1 : -1;
-    const reference = isPostponed ? null : this.load(entry);
+    const reference = this.#postponed.leavesFound(dueAt) ? null : this.load(entry);
     if (!reference) return;
-    if (dueAt !== 0) this.#noteEarly(reference, dueAt);
+    if (dueAt !== 0) this.#postponed.noteBroughtIn(entry.message.bytes.length, dueAt);
     this.#queue.addDepaged(reference);
     for (const arrivals of this.arrivalLists) arrivals.push(reference);
-  }
-
-  /** What waits in the schedule leaves the consumers hungry, so nothing else would stop the reading. */
-  #noteEarly({ message }: Reference, dueAt: number): void {
-    const { memory, clock } = this.#queue.services;
-    const now = clock.now();
-    if (dueAt <= now || !memory.overBudget || memory.postpones(dueAt - now)) return;
-    if (!this.#early || (this.#early.until <= now && !this.#early.timer))
-      this.#early = { bytes: 0, until: 0, timer: null };
-    const early = this.#early;
-    early.bytes += message.bytes.length;
-    early.until = Math.max(early.until, dueAt);
-    if (early.bytes < UNWANTED_BYTES_LIMIT) return;
-    early.timer ??= clock.after(early.until - now, () => {
-      this.#early = null;
-      this.poll();
-    });
-  }
-
-  /** Returns whether an entry that is due then stays on disk, and if so sees to its revisit. */
-  #postpone(dueAt: number): boolean {
-    const { memory, clock } = this.#queue.services;
-    if (dueAt === 0 || (dueAt < this.#postponedFrom && !memory.postpones(dueAt - clock.now()))) return false;
-    this.#postponedFrom = Math.min(this.#postponedFrom, dueAt);
-    const at = dueAt - REVISIT_LEAD_MS;
-    if (!this.#revisit || at < this.#revisit.at) this.#revisitAt(at);
-    return true;
-  }
-
-  #revisitAt(at: number): void {
-    const { clock } = this.#queue.services;
-    this.#revisit?.timer.cancel();
-    const timer = clock.after(at - clock.now(), () => {
-      // A search must get past the postponed, however long that takes, and do as much for the others.
-      if (this.#reading && this.#leftOverTaken >= 0) return this.#revisitAt(clock.now() + REVISIT_LEAD_MS);
-      this.#revisit = null;
-      this.rewind();
-    });
-    this.#revisit = { at, timer };
   }
 
   #answerWaiters(): void {

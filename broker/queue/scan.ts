@@ -43,11 +43,8 @@ export async function* scanQueue(queue: Queue): AsyncGenerator<QueuedMessage[]> 
     yield batch;
     await nextTurn();
   }
-  // Counted, so that the scan ends even while producers go on.
-  let left = queue.depager.onDiskCount;
-  for (const reader = queue.depager.backlog.reader(); left > 0 && !queue.deleted && !reader.atEnd;) {
+  for (const reader = queue.depager.backlog.reader({ endsHere: true }); !queue.deleted && !reader.atEnd;) {
     const entries = await reader.read();
-    left -= entries.length;
     yield entries.map(({ message, deliveryCount, redeliverAt }) => {
       return { message, deliveryCount, deliverAt: dueTimeOf(message, redeliverAt) };
     });

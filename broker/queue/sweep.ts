@@ -1,15 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Message } from '../message/message.ts';
+import type { BacklogReader } from '../store/store.ts';
 import type { Queue } from './queue.ts';
-import { isHeld, type Reference } from './reference.ts';
+import { isHeld, NOT_PAGED, type Reference } from './reference.ts';
 import { admitted, inMemory, MESSAGES_PER_TURN, takeEach } from './scan.ts';
 
 /** A sweep may copy each message. With larger slices their garbage also outlives the young generation. */
 const BYTES_PER_TURN = 32 * 1024;
 /** Then a sweep waits for the disk, so that it never runs ahead of it or of the checks for a full volume. */
 const BYTES_PER_SYNC = 512 * 1024;
-/** A consumer that keeps rolling back must not keep a sweep from its end. Past these, it may miss returned messages. */
-const MOST_RESTARTS = 3;
 
 export interface Sweep {
   select(message: Message): boolean;
@@ -21,8 +20,8 @@ export interface Sweep {
 }
 
 /**
- * Takes the selected messages out of a queue, paged ones included, and none sent later. Resolves with their number once
- * that is durable.
+ * Takes the selected messages out of a queue, paged ones included, and none sent later. One that a consumer has
+ * meanwhile may stay. Resolves with their number once that is durable.
  */
 export function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
   return new Sweeper(queue, sweep).run();
@@ -48,12 +47,12 @@ class Sweeper {
     const queue = this.#queue;
     const { depager } = queue;
     await admitted(queue);
-    const pagedCount = depager.onDiskCount;
-    const { releasedCount } = depager;
+    const { expiringBy = Infinity } = this.#sweep;
+    const reader = depager.backlog.reader({ expiringBy, endsHere: true });
     if (depager.backlog.count > 0) depager.arrivalLists = [...depager.arrivalLists, this.#arrivals];
     try {
-      if (this.#sweep.expiringBy === undefined || queue.expiringCount > 0) await this.#sweepMemory(inMemory(queue));
-      await this.#sweepPages(pagedCount, releasedCount);
+      if (expiringBy === Infinity || queue.expiringCount > 0) await this.#sweepMemory(inMemory(queue));
+      await this.#sweepPages(reader);
       await this.#sweepArrivals();
     } finally {
       depager.arrivalLists = depager.arrivalLists.filter((list) => list !== this.#arrivals);
@@ -70,37 +69,22 @@ class Sweeper {
     let seenCount = 0;
     for (const reference of references) {
       if (this.#isDone) break;
-      if (this.#selects(reference.message) && this.#queue.withdraw(reference)) this.#dispose(reference);
+      const taken = this.#selects(reference.message) ? this.#take(reference) : null;
+      if (taken) this.#dispose(taken);
       if (++seenCount % MESSAGES_PER_TURN === 0 || this.#turnBytes >= BYTES_PER_TURN) await this.#rest();
     }
     // The caller may go on to thousands of other queues.
     if (seenCount > 0) await this.#rest();
   }
 
-  /** A large rollback puts messages back in the pages, behind the reader. It then starts again. */
-  async #sweepPages(pagedCount: number, releasedAtStart: number): Promise<void> {
-    const { depager } = this.#queue;
-    let [count, released] = [pagedCount, releasedAtStart];
-    for (let restarts = 0; restarts < MOST_RESTARTS; restarts++) {
-      await this.#readPages((readCount) => readCount < count && depager.releasedCount === released);
-      if (depager.releasedCount === released) return;
-      [count, released] = [depager.onDiskCount, depager.releasedCount];
-    }
-    await this.#readPages((readCount) => readCount < count + depager.releasedCount - released);
-  }
-
-  /** Counted, so that it ends even while producers go on. */
-  async #readPages(wantsMore: (readCount: number) => boolean): Promise<void> {
-    const { depager } = this.#queue;
-    const { expiringBy } = this.#sweep;
-    const reader = depager.backlog.reader(expiringBy === undefined ? {} : { expiringBy });
-    for (let readCount = 0; wantsMore(readCount) && !this.#isDone && !reader.atEnd;) {
+  async #sweepPages(reader: BacklogReader): Promise<void> {
+    while (!this.#isDone && !reader.atEnd) {
       const entries = await reader.read(BYTES_PER_TURN);
       // The arrivals are older, and a move keeps the order.
       await this.#sweepArrivals();
       for (const entry of entries) {
-        if (!wantsMore(readCount++) || this.#isDone) break;
-        const reference = this.#selects(entry.message) ? depager.load(entry) : null;
+        if (this.#isDone) break;
+        const reference = this.#selects(entry.message) ? this.#queue.depager.load(entry) : null;
         if (reference) this.#dispose(reference);
       }
       await this.#rest();
@@ -116,8 +100,21 @@ class Sweeper {
   /** Drops what consumers have taken, and what is too new. */
   #pruneArrivals(): void {
     for (const reference of this.#arrivals.splice(0)) {
-      if (isHeld(reference) && reference.message.id < this.#firstNewId) this.#arrivals.push(reference);
+      const isWithinReach = isHeld(reference) || this.#isBackInPages(reference);
+      if (isWithinReach && reference.message.id < this.#firstNewId) this.#arrivals.push(reference);
     }
+  }
+
+  /** A large rollback sends the waiting messages back there, and maybe behind this sweep's reader. */
+  #isBackInPages({ position }: Reference): boolean {
+    return position !== NOT_PAGED && this.#queue.depager.backlog.offers(position);
+  }
+
+  #take(reference: Reference): Reference | null {
+    if (this.#queue.withdraw(reference)) return reference;
+    if (!this.#isBackInPages(reference)) return null;
+    const { position, message, deliveryCount, deliverAt } = reference;
+    return this.#queue.depager.load({ position, message, deliveryCount, redeliverAt: deliverAt });
   }
 
   #selects(message: Message): boolean {

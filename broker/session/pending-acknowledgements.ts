@@ -1,6 +1,7 @@
 import { redeliveryDelayMs } from '../address/address-settings.ts';
 import type { Queue } from '../queue/queue.ts';
 import { NOT_PAGED, type Reference } from '../queue/reference.ts';
+import { PositionList } from '../store/paging/position-list.ts';
 import type { PreparedBranch } from '../store/store.ts';
 
 /** Past this, a transaction keeps only the position of each paged message that it acknowledges. */
@@ -8,8 +9,8 @@ const HELD_BYTES_LIMIT = 2 * 1024 * 1024;
 
 interface QueueShare {
   references: Reference[];
-  positions: number[];
-  deliveryCounts: number[];
+  /** Each tagged with its delivery count. */
+  positions: PositionList;
 }
 
 /** The messages that a transaction has taken from their queues. */
@@ -18,7 +19,7 @@ export class PendingAcknowledgements {
   #heldBytes = 0;
 
   get count(): number {
-    return [...this.#shares.values()].reduce((sum, share) => sum + share.references.length + share.positions.length, 0);
+    return [...this.#shares.values()].reduce((sum, share) => sum + share.references.length + share.positions.count, 0);
   }
 
   add(queue: Queue, reference: Reference): void {
@@ -33,9 +34,7 @@ export class PendingAcknowledgements {
 
   /** For a paged message that is taken and not in memory. */
   addPosition(queue: Queue, position: number, deliveryCount: number): void {
-    const share = this.#share(queue);
-    share.positions.push(position);
-    share.deliveryCounts.push(deliveryCount);
+    this.#share(queue).positions.add(position, deliveryCount);
   }
 
   get queues(): Queue[] {
@@ -50,16 +49,16 @@ export class PendingAcknowledgements {
   commit(): void {
     for (const [queue, { references, positions }] of this.#shares) {
       for (const reference of references) queue.acknowledgeDelivered(reference);
-      queue.deliveringCount -= positions.length;
-      queue.acknowledgedCount += positions.length;
-      if (!queue.deleted) for (const position of positions) queue.depager.acknowledge(position);
+      queue.deliveringCount -= positions.count;
+      queue.acknowledgedCount += positions.count;
+      if (!queue.deleted) queue.depager.acknowledgeAll(positions);
     }
     this.#clear();
   }
 
   rollBack(): void {
     for (const [queue, share] of this.#shares) {
-      if (share.positions.length === 0 || queue.deleted) queue.takeBack(share.references, true);
+      if (share.positions.count === 0 || queue.deleted) queue.takeBack(share.references, true);
       else returnThroughPages(queue, share);
     }
     this.#clear();
@@ -75,7 +74,9 @@ export class PendingAcknowledgements {
       ),
       pagedAcknowledgements: shares.flatMap(([queue, { references, positions }]) => {
         const held = references.map((reference) => reference.position).filter((position) => position !== NOT_PAGED);
-        return held.length + positions.length > 0 ? [{ queueId: queue.id, positions: held.concat(positions) }] : [];
+        return held.length + positions.count > 0
+          ? [{ queueId: queue.id, positions: held.concat(positions.toArray()) }]
+          : [];
       }),
     };
   }
@@ -88,20 +89,19 @@ export class PendingAcknowledgements {
 
   #share(queue: Queue): QueueShare {
     let share = this.#shares.get(queue);
-    if (!share) this.#shares.set(queue, (share = { references: [], positions: [], deliveryCounts: [] }));
+    if (!share) this.#shares.set(queue, (share = { references: [], positions: new PositionList() }));
     return share;
   }
 }
 
 /** Some of the messages are only on disk, so all the paged ones go back there, to be read again in order. */
-function returnThroughPages(queue: Queue, { references, positions, deliveryCounts }: QueueShare): void {
+function returnThroughPages(queue: Queue, { references, positions }: QueueShare): void {
   const { depager, paused } = queue;
   const now = queue.services.clock.now();
   queue.setPaused(true);
   queue.takeBack(references, true);
-  queue.deliveringCount -= positions.length;
-  positions.forEach((position, index) => {
-    const deliveryCount = deliveryCounts[index] ?? 0;
+  queue.deliveringCount -= positions.count;
+  positions.forEach((position, deliveryCount) => {
     const delayMs = redeliveryDelayMs(queue.settings, deliveryCount);
     if (deliveryCount > 0 || delayMs > 0) {
       depager.backlog.update(position, { deliveryCount, redeliverAt: delayMs > 0 ? now + delayMs : 0 });

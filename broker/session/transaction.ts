@@ -1,6 +1,7 @@
 import type { Engine } from '../engine/engine.ts';
 import { BrokerError, ErrorCode } from '../errors.ts';
 import type { Message } from '../message/message.ts';
+import { Deque } from '../queue/deque.ts';
 import type { Queue } from '../queue/queue.ts';
 import { duplicateIdOf, type DuplicateId } from '../routing/duplicate-ids.ts';
 import { footprintOf } from '../routing/memory-budget.ts';
@@ -11,6 +12,8 @@ import { PendingAcknowledgements } from './pending-acknowledgements.ts';
 /** Past this share of the memory budget, or these bytes once it is spent, its messages go to pages of its own. */
 const HELD_SHARE_LIMIT = 0.25;
 const HELD_BYTES_LIMIT_OVER_BUDGET = 256 * 1024;
+/** Those that it holds by then go a few with each further send. All at once, they would hold up every other client. */
+const SPILLED_PER_SEND = 4;
 
 /** Sends and acknowledgements that take effect together or not at all. It can be used again after either end. */
 export class Transaction {
@@ -20,6 +23,8 @@ export class Transaction {
   #targets = new Set<Queue>();
   #heldBytes = 0;
   #spill: Spill | null = null;
+  /** Still in memory, and due to follow those in the spill. */
+  readonly #unspilled = new Deque<Placement>();
   #spilledBytes = 0;
   #duplicateIds: DuplicateId[] = [];
   #preparedXid: string | null = null;
@@ -31,13 +36,13 @@ export class Transaction {
     this.#engine = engine;
   }
 
-  /** Those that are in memory. */
+  /** None once they go to pages of its own. */
   get sends(): readonly Placement[] {
     return this.#placements;
   }
 
   get sendCount(): number {
-    return this.#placements.length + (this.#spill?.count ?? 0);
+    return this.#placements.length + this.#unspilled.length + (this.#spill?.count ?? 0);
   }
 
   doom(reason: Error): void {
@@ -73,6 +78,7 @@ export class Transaction {
   commit(): void {
     const { depositor, duplicateIds, store, settings } = this.#engine;
     if (this.#preparedXid === null) this.#checkViable();
+    this.#spillHeld(Infinity);
     const placements = this.#placements;
     let spilledTo: number[] = [];
     // Uncharged first, or the transaction would crowd its own messages out of memory.
@@ -97,6 +103,7 @@ export class Transaction {
 
   prepare(xid: string, createdAt: number): void {
     this.#checkViable();
+    this.#spillHeld(Infinity);
     this.#engine.store.prepare({
       xid,
       createdAt,
@@ -113,7 +120,7 @@ export class Transaction {
     for (const { message, queueIds } of branch.sends) {
       const queues = queueIds.flatMap((id) => this.#engine.queues.byId(id) ?? []);
       this.#aimAt(queues);
-      this.#hold({ message, queues });
+      this.#placements.push(this.#hold({ message, queues }));
     }
     // A spill does not say which queues it is for.
     if (branch.spill) this.#aimAt(this.#engine.queues.list());
@@ -143,14 +150,26 @@ export class Transaction {
   #add(placement: Placement): void {
     const { store, memory } = this.#engine;
     this.#aimAt(placement.queues);
-    if (this.#spill) return this.#appendTo(this.#spill, placement);
-    this.#hold(placement);
+    if (this.#spill && this.#unspilled.length === 0) return this.#appendTo(this.#spill, placement);
+    (this.#spill ? this.#unspilled : this.#placements).push(this.#hold(placement));
     const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
-    if (this.#heldBytes <= limit || !store.persistent) return;
-    this.#spill = store.createSpill();
-    for (const held of this.#placements) this.#appendTo(this.#spill, held);
-    this.#uncharge();
-    this.#dropPlacements();
+    if (!this.#spill && this.#heldBytes > limit && store.persistent) {
+      this.#spill = store.createSpill();
+      for (const held of this.#placements.splice(0)) this.#unspilled.push(held);
+    }
+    this.#spillHeld(memory.overBudget ? Infinity : SPILLED_PER_SEND);
+  }
+
+  #spillHeld(most: number): void {
+    if (!this.#spill || this.#unspilled.length === 0) return;
+    let bytes = 0;
+    for (let left = Math.min(most, this.#unspilled.length); left > 0; left--) {
+      const placement = this.#unspilled.shift()!;
+      this.#appendTo(this.#spill, placement);
+      this.#letGo(placement);
+      bytes += footprintOf(placement.message);
+    }
+    this.#uncharge(bytes);
   }
 
   #appendTo(spill: Spill, placement: Placement): void {
@@ -166,13 +185,18 @@ export class Transaction {
     }
   }
 
-  #hold(placement: Placement): void {
+  #hold(placement: Placement): Placement {
     const bytes = footprintOf(placement.message);
     placement.message.large?.retain();
     this.#engine.memory.slabs.add(placement.message);
-    this.#placements.push(placement);
     this.#heldBytes += bytes;
     this.#engine.memory.usedBytes += bytes;
+    return placement;
+  }
+
+  #letGo({ message }: Placement): void {
+    message.large?.release();
+    if (message.holders === 0) this.#engine.memory.slabs.remove(message);
   }
 
   #commitSpill(spill: Spill): number[] {
@@ -182,18 +206,16 @@ export class Transaction {
     return queueIds;
   }
 
-  #uncharge(): void {
+  #uncharge(bytes: number = this.#heldBytes): void {
     const { memory } = this.#engine;
-    memory.usedBytes -= this.#heldBytes;
-    this.#heldBytes = 0;
+    memory.usedBytes -= bytes;
+    this.#heldBytes -= bytes;
     memory.onRelease?.();
   }
 
   #dropPlacements(): void {
-    for (const { message } of this.#placements) {
-      message.large?.release();
-      if (message.holders === 0) this.#engine.memory.slabs.remove(message);
-    }
+    for (const placement of this.#placements) this.#letGo(placement);
+    for (const placement of this.#unspilled.takeAll()) this.#letGo(placement);
     this.#placements = [];
   }
 

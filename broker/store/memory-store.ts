@@ -14,10 +14,12 @@ const ignore = (): void => {};
 const emptyBacklog: Backlog = {
   count: 0,
   reader: () => ({ atEnd: true, read: () => Promise.resolve([]) }),
+  offers: () => false,
   take: () => false,
   release: ignore,
   update: ignore,
   acknowledge: ignore,
+  acknowledgeTaken: ignore,
 };
 
 interface Allowance {

@@ -4,6 +4,7 @@
 // which includes every change whose ticket was reported durable and never part of an `atomically` group.
 // Only durable messages on durable queues outlive a restart.
 import type { LargeBody, Message } from '../message/message.ts';
+import type { PositionList } from './paging/position-list.ts';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
@@ -46,18 +47,29 @@ export interface BacklogReader {
   read(maxBytes?: number): Promise<PagedEntry[]>;
 }
 
+export interface ReaderOptions {
+  /** It may skip pages in which nothing expires by this time. */
+  expiringBy?: number;
+  /** It leaves out all that is appended from now on, so it ends even while producers go on. */
+  endsHere?: boolean;
+}
+
 /** One queue's view of the pages. Its memory does not grow with the number of entries. */
 export interface Backlog {
   /** Entries not yet acknowledged, taken ones included. */
   readonly count: number;
-  /** Starts at the oldest entry. With `expiringBy`, it may skip pages in which nothing expires by that time. */
-  reader(options?: { expiringBy?: number }): BacklogReader;
+  /** Starts at the oldest entry. */
+  reader(options?: ReaderOptions): BacklogReader;
+  /** Whether `take` would succeed. */
+  offers(position: number): boolean;
   /** Hides an entry from readers until the restart. False if it is already taken or acknowledged. */
   take(position: number): boolean;
   /** Undoes `take`; readers made afterwards see the entry again. */
   release(position: number): void;
   update(position: number, state: DeliveryState): void;
   acknowledge(position: number): void;
+  /** As `acknowledge` for each, in a time that depends little on their number. They must be taken. */
+  acknowledgeTaken(positions: PositionList): void;
 }
 
 /** The pages of one large transaction, which no queue sees until it commits. */

@@ -16,6 +16,8 @@ interface Internals {
 const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
 /** After these it waits for the next turn. Node would go on to 32, while all other sockets wait. */
 const FULL_READS_IN_A_ROW = 2;
+/** After a full read that took this long, it waits at once. */
+const LONG_READ_MS = 2;
 
 export class DirectSocket extends Socket {
   /** While the stream flows, this gets the reads in place of the `data` listeners. */
@@ -66,10 +68,12 @@ export class DirectSocket extends Socket {
   /** Returns whether to go on reading. */
   #received(length: number): boolean {
     const bytes = readBuffer.subarray(0, length);
+    const isFull = length === readBuffer.length;
+    const startedAt = isFull ? performance.now() : 0;
     if (this.borrower && this.readableFlowing && this.readableLength === 0) this.borrower(bytes);
     else if (!this.push(ownCopy(bytes))) return false;
-    this.#fullReads = length === readBuffer.length ? this.#fullReads + 1 : 0;
-    if (this.#fullReads < FULL_READS_IN_A_ROW) return true;
+    this.#fullReads = isFull ? this.#fullReads + 1 : 0;
+    if (!isFull || (this.#fullReads < FULL_READS_IN_A_ROW && performance.now() - startedAt < LONG_READ_MS)) return true;
     this.#fullReads = 0;
     setImmediate(() => this.destroyed || this._read(0));
     return false;

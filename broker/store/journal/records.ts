@@ -146,9 +146,26 @@ export function writePageUpdated(to: FrameWriter, view: PageView, indexes: reado
   to.end();
 }
 
-export function writePageAcknowledged(to: FrameWriter, view: PageView, indexes: readonly number[]): void {
-  beginView(to, RecordType.pageAcknowledged, view).int32(indexes.length);
-  for (const index of indexes) to.int16(index);
+/** Byte by byte, since one commit may list a million. */
+function writeIndexes(to: FrameWriter, first: number, count: number): void {
+  let offset = to.reserve(count * 2);
+  const { bytes } = to;
+  for (let index = first; index < first + count; index++) {
+    bytes[offset++] = index >> 8;
+    bytes[offset++] = index;
+  }
+}
+
+/** `runs` is in pairs: an index, and how many entries from there. The record lists every one. */
+export function writePageAcknowledged(to: FrameWriter, view: PageView, runs: readonly number[]): void {
+  const countOffset = beginView(to, RecordType.pageAcknowledged, view).reserve(4);
+  let total = 0;
+  for (let at = 0; at < runs.length; at += 2) {
+    const count = runs[at + 1]!;
+    writeIndexes(to, runs[at]!, count);
+    total += count;
+  }
+  to.bytes.writeInt32BE(total, countOffset);
   to.end();
 }
 

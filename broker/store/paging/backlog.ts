@@ -1,7 +1,8 @@
-import type { Backlog, BacklogReader, DeliveryState, PagedEntry } from '../store.ts';
+import type { Backlog, BacklogReader, DeliveryState, PagedEntry, ReaderOptions } from '../store.ts';
 import { indexAt, isDurableAt, pageNumberAt } from './page-entry.ts';
 import type { PageReads } from './page-reads.ts';
 import type { Page, PageView } from './page.ts';
+import type { PositionList } from './position-list.ts';
 
 export interface BacklogHost {
   readonly reads: PageReads;
@@ -43,8 +44,13 @@ export class PagedBacklog implements Backlog {
     return pages;
   }
 
-  reader(options: { expiringBy?: number } = {}): BacklogReader {
-    return new Reader(() => this.#views, this.#host.reads, options.expiringBy ?? Infinity);
+  reader({ expiringBy = Infinity, endsHere = false }: ReaderOptions = {}): BacklogReader {
+    const endOf = endsHere ? endingAt(this.#views.at(-1)) : (view: PageView): number => view.end;
+    return new Reader(() => this.#views, this.#host.reads, expiringBy, endOf);
+  }
+
+  offers(position: number): boolean {
+    return this.#viewHolding(position)?.taken.has(indexAt(position)) === false;
   }
 
   take(position: number): boolean {
@@ -72,12 +78,22 @@ export class PagedBacklog implements Backlog {
 
   acknowledge(position: number): void {
     const view = this.#viewHolding(position);
-    if (!view) return;
+    if (view) this.#acknowledge(view, position, 1);
+  }
+
+  acknowledgeTaken(positions: PositionList): void {
+    for (const { first, count } of positions.runs()) {
+      const view = this.#viewHolding(first);
+      if (view) this.#acknowledge(view, first, count);
+    }
+  }
+
+  #acknowledge(view: PageView, first: number, count: number): void {
     this.#host.touch(view.page);
-    view.acknowledge(indexAt(position), isDurableAt(position));
-    this.count--;
-    if (!view.durable || !isDurableAt(position)) return;
-    (view.newAcknowledgements ??= []).push(indexAt(position));
+    view.acknowledge(indexAt(first), isDurableAt(first), count);
+    this.count -= count;
+    if (!view.durable || !isDurableAt(first)) return;
+    (view.newAcknowledgements ??= []).push(indexAt(first), count);
     this.#host.changed();
   }
 
@@ -88,19 +104,31 @@ export class PagedBacklog implements Backlog {
   }
 }
 
+/** The offset in a view's page at which a reader stops. */
+type EndOf = (view: PageView) => number;
+
+/** Only the last page can grow, and later pages come after it. */
+function endingAt(last: PageView | undefined): EndOf {
+  if (!last) return () => 0;
+  const { page, end } = last;
+  return (view) => (view.page.isBefore(page) ? view.end : view.page === page ? Math.min(end, view.end) : 0);
+}
+
 /** Keeps its place as a page and an offset, which stay right when earlier pages go. */
 class Reader implements BacklogReader {
   readonly #views: () => readonly PageView[];
   readonly #reads: PageReads;
   readonly #expiringBy: number;
+  readonly #endOf: EndOf;
   #page: Page | null = null;
   #offset = 0;
   #reading = false;
 
-  constructor(views: () => readonly PageView[], reads: PageReads, expiringBy: number) {
+  constructor(views: () => readonly PageView[], reads: PageReads, expiringBy: number, endOf: EndOf) {
     this.#views = views;
     this.#reads = reads;
     this.#expiringBy = expiringBy;
+    this.#endOf = endOf;
   }
 
   get atEnd(): boolean {
@@ -111,7 +139,11 @@ class Reader implements BacklogReader {
     const view = this.#advance();
     if (!view) return [];
     this.#reading = true;
-    const { entries, end } = await this.#reads.read(view, this.#offset, maxBytes);
+    const { entries, end } = await this.#reads.read(
+      view,
+      this.#offset,
+      Math.min(maxBytes, this.#endOf(view) - this.#offset),
+    );
     this.#reading = false;
     this.#offset = end;
     return entries;
@@ -125,7 +157,7 @@ class Reader implements BacklogReader {
       this.#offset = Math.max(view.page === this.#page ? this.#offset : 0, view.start);
       this.#page = view.page;
       const promising = view.count > view.takenCount && view.page.earliestExpiration <= this.#expiringBy;
-      if (promising && this.#offset < view.end) return view;
+      if (promising && this.#offset < this.#endOf(view)) return view;
       this.#offset = Math.max(this.#offset, view.end);
     }
     return null;

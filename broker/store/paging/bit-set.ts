@@ -10,13 +10,20 @@ export class BitSet {
   }
 
   add(index: number): void {
-    const at = index >> 3;
-    if (at >= this.bytes.length) {
-      const grown = new Uint8Array(Math.max(at + 1, this.bytes.length * 2, 8));
-      grown.set(this.bytes);
-      this.bytes = grown;
+    this.#reach(index);
+    this.bytes[index >> 3]! |= 1 << (index & 7);
+  }
+
+  setRange(first: number, count: number, isIn: boolean): void {
+    const end = first + count;
+    this.#reach(end - 1);
+    for (let index = first; index < end;) {
+      const at = index >> 3;
+      const width = Math.min(8 - (index & 7), end - index);
+      const mask = ((1 << width) - 1) << (index & 7);
+      this.bytes[at] = isIn ? this.bytes[at]! | mask : this.bytes[at]! & ~mask;
+      index += width;
     }
-    this.bytes[at]! |= 1 << (index & 7);
   }
 
   /** Whether it was there. */
@@ -24,5 +31,13 @@ export class BitSet {
     if (!this.has(index)) return false;
     this.bytes[index >> 3]! &= ~(1 << (index & 7));
     return true;
+  }
+
+  #reach(index: number): void {
+    const at = index >> 3;
+    if (at < this.bytes.length) return;
+    const grown = new Uint8Array(Math.max(at + 1, this.bytes.length * 2, 8));
+    grown.set(this.bytes);
+    this.bytes = grown;
   }
 }

@@ -21,6 +21,8 @@ export const pageSeed = (salt: number, number: number): number => seedOf(salt, n
 export function positionOf(page: number, index: number, durable: boolean): number {
   return (page * MOST_ENTRIES_PER_PAGE + index) * 2 + (durable ? 1 : 0);
 }
+/** Of the entry that many further on in the same page, if it is as durable. */
+export const positionAfter = (position: number, steps: number): number => position + steps * 2;
 export const pageNumberAt = (position: number): number => Math.floor(position / (MOST_ENTRIES_PER_PAGE * 2));
 export const indexAt = (position: number): number => (position >>> 1) & (MOST_ENTRIES_PER_PAGE - 1);
 export const isDurableAt = (position: number): boolean => (position & 1) === 1;

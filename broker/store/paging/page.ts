@@ -25,8 +25,9 @@ export class PageView {
   readonly taken = new BitSet();
   /** What the journal has yet to be told. */
   newDurableCount = 0;
-  newAcknowledgements: number[] | null = null;
   newUpdates: number[] | null = null;
+  /** In pairs: an index, and how many entries from there. */
+  newAcknowledgements: number[] | null = null;
   #deliveryCounts = NO_COUNTS;
   #redeliveryTimes = NO_TIMES;
 
@@ -40,12 +41,17 @@ export class PageView {
     return index < this.page.entryCount && this.count > 0 && !this.acknowledged.has(index);
   }
 
-  acknowledge(index: number, durable: boolean): void {
-    this.acknowledged.add(index);
-    this.count--;
-    if (durable && this.durable) this.durableCount--;
-    if (this.taken.delete(index)) this.takenCount--;
-    this.page.releaseBody(index, this.queueId);
+  /** The entries must be held, and all taken or all not. */
+  acknowledge(first: number, durable: boolean, count: number = 1): void {
+    this.acknowledged.setRange(first, count, true);
+    this.count -= count;
+    if (durable && this.durable) this.durableCount -= count;
+    if (this.taken.has(first)) {
+      this.taken.setRange(first, count, false);
+      this.takenCount -= count;
+    }
+    if (!this.page.bodies?.size) return;
+    for (let index = first; index < first + count; index++) this.page.releaseBody(index, this.queueId);
   }
 
   deliveryCountOf(index: number): number {

@@ -102,6 +102,36 @@ test('a large transaction spills, shows nothing until it commits, and leaves not
   expect(consumer.labels()).toEqual(range(1000));
 });
 
+test('a transaction that ends while its first messages are on their way to its pages keeps all, in order', async () => {
+  await using running = await startOnDisk({ queues: queues('q') }, 1024 * 1024);
+  const { memory } = running.engine;
+  const send = (session: ReturnType<typeof running.open>, first: number) => {
+    let [count, heldBytes] = [0, -1];
+    for (; memory.usedBytes > heldBytes; count++) {
+      heldBytes = memory.usedBytes;
+      session.send(message('q', first + count, kilobyte));
+    }
+    expect(memory.usedBytes).toBeGreaterThan(heldBytes * 0.9);
+    return count;
+  };
+  const [local, xa] = [running.open(transacted), running.open(xaSession)];
+  send(local, 5000);
+  local.rollBack(false);
+  expect(memory.usedBytes).toBe(0);
+  const committedCount = send(local, 0);
+  local.commit();
+  xa.xa.start('xid');
+  const preparedCount = send(xa, committedCount);
+  xa.xa.end('xid');
+  xa.xa.prepare('xid');
+  expect(memory.usedBytes).toBe(0);
+  await running.restart();
+  running.open(xaSession).xa.commit('xid', false);
+  const consumer = consume(running.open(), 'q');
+  await consumer.settle();
+  expect(consumer.labels()).toEqual(range(committedCount + preparedCount));
+});
+
 test('a transaction that acknowledges a whole backlog holds little of it, and rolls back in order', async () => {
   await using running = await withBacklog(6000);
   const session = running.open(transacted);

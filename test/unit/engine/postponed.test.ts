@@ -190,7 +190,7 @@ test('a postponed message does not wait for the end of a backlog that is being r
   expect(consumer.labels().slice(0, 200)).toContain('due');
 });
 
-test.for([1, 3])('a sweep keeps the order when messages return to the pages %i times', async (times) => {
+test.for([1, 3, 40])('a sweep keeps the order when messages return to the pages %i times', async (times) => {
   await using running = await startOnDisk({ queues: queues('q', 'other') }, 256 * 1024);
   const session = running.open();
   for (const label of range(300)) session.send(message('other', label, kilobyte));

@@ -1,4 +1,7 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { positionOf } from '../../../broker/store/paging/page-entry.ts';
+import { PositionList } from '../../../broker/store/paging/position-list.ts';
 import { Inspection } from '../../../broker/store/salvage/inspect.ts';
 import { openRig, type Rig } from './rig.ts';
 import { expectIntact, makeMessage } from './simulation/messages.ts';
@@ -31,6 +34,48 @@ describe('pages', () => {
     expect(await rig.pagedIds(wildcard)).toEqual(sent);
     await rig.close();
     expect(await (await rig.open()).pagedIds(wildcard)).toEqual(sent);
+  });
+
+  it('lose exactly the entries that are acknowledged together, after a restart too', async () => {
+    const stretch = fc.record({ count: fc.integer({ min: 1, max: 40 }), durable: fc.boolean(), chosen: fc.boolean() });
+    const property = fc.asyncProperty(fc.array(stretch, { maxLength: 8 }), async (stretches) => {
+      const rig = await openRig({ pageSizeOf: () => 6000 });
+      const queue = rig.queue();
+      const backlog = rig.store.backlog(queue);
+      const entries = stretches.flatMap(({ count, durable, chosen }) =>
+        times(count, (index) => ({ durable, chosen, ...rig.page([queue], { durable, large: index === 9 }) })),
+      );
+      const positions = new PositionList();
+      for (const { position, chosen } of entries) if (chosen && backlog.take(position)) positions.add(position, 0);
+      backlog.acknowledgeTaken(positions);
+      const left = entries.filter(({ chosen }) => !chosen);
+      expect([backlog.count, await rig.pagedIds(queue)]).toEqual([left.length, left.map(({ id }) => id)]);
+      await rig.durable();
+      await rig.open();
+      expect(await rig.pagedIds(queue)).toEqual(left.filter(({ durable }) => durable).map(({ id }) => id));
+    });
+    await fc.assert(property, { seed: 5445, numRuns: 60 });
+  });
+
+  it('are listed in runs that end with the page, the tag or the durability', () => {
+    const positions = [65_533, 65_534, 65_535].map((index) => positionOf(1, index, true));
+    positions.push(positionOf(2, 0, true), positionOf(2, 1, false), positionOf(2, 2, false));
+    const list = new PositionList();
+    positions.forEach((position, index) => list.add(position, index === 0 ? 7 : 1));
+    expect([list.toArray(), Array.from(list.runs(), ({ count }) => count)]).toEqual([positions, [1, 2, 1, 2]]);
+  });
+
+  it('keep what comes later from a reader that was told to end', async () => {
+    const rig = await openRig({ pageSizeOf: () => 700 });
+    const queue = rig.queue();
+    const before = times(13, () => rig.page([queue]).id);
+    const reader = rig.store.backlog(queue).reader({ endsHere: true });
+    const read: number[] = [];
+    while (!reader.atEnd) {
+      times(5, () => rig.page([queue]));
+      read.push(...(await rig.scheduler.finish(reader.read())).map(({ message }) => message.id));
+    }
+    expect(read).toEqual(before);
   });
 
   it("follow their address's page size", async () => {

@@ -41,7 +41,10 @@ test('borrowed and streamed reads keep their order over pauses', async () => {
   expect(new Set(reads.map(({ borrowed }) => borrowed)).size).toBe(2);
 });
 
-test('one socket gets no more than 256 KiB of a turn', async () => {
+test.for([
+  [256, 0],
+  [128, 3],
+])('one socket gets no more than %i KiB of a turn when a read takes %i ms', async ([kibibytes, readMs]) => {
   const { client, socket } = await connectedPair();
   const bytesByTurn: number[] = [];
   let turnHasBegun = false;
@@ -50,11 +53,12 @@ test('one socket gets no more than 256 KiB of a turn', async () => {
     turnHasBegun = true;
     bytesByTurn[bytesByTurn.length - 1] += length;
     setImmediate(() => (turnHasBegun = false));
+    for (const until = performance.now() + readMs; performance.now() < until;);
   };
   client.end(Buffer.alloc(16 * MIB));
   await once(socket, 'end');
   expect(bytesByTurn.reduce((sum, bytes) => sum + bytes)).toBe(16 * MIB);
-  expect(Math.max(...bytesByTurn)).toBeLessThanOrEqual(256 * 1024);
+  expect(Math.max(...bytesByTurn)).toBeLessThanOrEqual(kibibytes * 1024);
 });
 
 test('a paused socket notices a reset, and writes nothing afterwards', async () => {

@@ -19,6 +19,8 @@ RUN command -v flock \
  && ln -s /opt/hornetq/dist/hornetq-operator.js /usr/local/bin/hornetq-operator
 COPY --from=build /package /opt/hornetq
 ENV NODE_ENV=production
+# Under a memory limit, Node would keep its young generation so small that collections take half of a broker's CPU time.
+ENV NODE_OPTIONS=--max-semi-space-size=8
 # Any other UID works too, and nothing is written outside the volumes.
 USER 1000:1000
 EXPOSE 5445 61613 8080

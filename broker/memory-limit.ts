@@ -9,9 +9,17 @@ const MIN_BUDGET_BYTES = 8 * MIB;
 /** Beyond this, holding more gains no speed and lengthens a restart. */
 const MAX_BUDGET_BYTES = 256 * MIB;
 
+/** A larger young generation halves the CPU time under load, and takes some 12 MiB more. */
+const SMALLEST_ROOMY_LIMIT_BYTES = 192 * MIB;
+
 /** The container's limit, or else the machine's memory. */
 export function memoryLimitBytes(): number {
   return Math.min(process.constrainedMemory() || Infinity, totalmem());
+}
+
+/** The most that V8's young generation may take, both halves together. It would go on to 128 MiB. */
+export function youngGenerationBytesFor(limitBytes: number): number {
+  return (limitBytes >= SMALLEST_ROOMY_LIMIT_BYTES ? 16 : 2) * MIB;
 }
 
 /** How many bytes of messages stay in memory before every address pages. */

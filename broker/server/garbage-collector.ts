@@ -4,10 +4,9 @@
 import { constants, performance, PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString, type HeapSpaceInfo } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { memoryLimitBytes, youngGenerationBytesFor } from '../memory-limit.ts';
 
 const MIB = 1024 * 1024;
-/** Both halves together. V8 would go on to 128 MiB. */
-const LARGEST_YOUNG_GENERATION_BYTES = 16 * MIB;
 /** Full collections this close together come from bytes that pass through, as those of large messages do. */
 const CROWDED_COLLECTIONS_MS = 300;
 const PASSING_BYTES = 4 * MIB;
@@ -98,8 +97,8 @@ export class CollectorTuning {
   }
 
   /** Growth waits for this: in the long turns of the start, nothing could stop it in time. */
-  started(): void {
-    this.#largestYoungBytes = LARGEST_YOUNG_GENERATION_BYTES;
+  started(limitBytes: number = memoryLimitBytes()): void {
+    this.#largestYoungBytes = youngGenerationBytesFor(limitBytes);
     tidyIfIdle();
   }
 

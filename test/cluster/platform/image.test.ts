@@ -40,6 +40,12 @@ describe.skipIf(lacksCluster())('the image', () => {
     expect(await runInPod('default-user', 'id -u')).toEqual(['1000']);
   });
 
+  test.concurrent('lets the young generation grow, whatever the memory limit', async () => {
+    const youngMiB = '(v8.getHeapStatistics().heap_size_limit >> 20) - 100';
+    // V8 counts three semi-spaces.
+    expect(await runInPod('heap', `node --max-old-space-size=100 -p '${youngMiB}'`)).toEqual(['24']);
+  });
+
   test.concurrent('runs both executables, flock and tar under a UID that it has never heard of', async () => {
     const script = `
       id -u

@@ -20,9 +20,9 @@ async function printedBy(program: string) {
   return JSON.parse(stdout);
 }
 
-it('stops the young generation at 16 MiB', async () => {
-  const largestMiB = await printedBy(`
-    new CollectorTuning().started();
+function largestYoungMiB(limitMiB: number) {
+  return printedBy(`
+    new CollectorTuning().started(${limitMiB} * 2 ** 20);
     const survivors = [];
     let largest = 0;
     for (let index = 0; index < 5_000_000; index++) {
@@ -32,7 +32,11 @@ it('stops the young generation at 16 MiB', async () => {
       largest = Math.max(largest, getHeapSpaceStatistics().find((space) => space.space_name === 'new_space').space_size);
     }
     console.log(largest / 2 ** 20);`);
-  expect(largestMiB).toBe(16);
+}
+
+it('stops the young generation at 16 MiB, and sooner under a tight limit', async () => {
+  expect(await largestYoungMiB(256)).toBe(16);
+  expect(await largestYoungMiB(128)).toBeLessThan(12);
 });
 
 it('collects what the start left behind once it is idle', async () => {

@@ -14,16 +14,16 @@ interface Internals {
 
 /** Holds the largest message that a client sends in one piece by default. */
 const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
-/** After these it waits for the next turn. Node would go on to 32, while all other sockets wait. */
-const FULL_READS_IN_A_ROW = 2;
-/** After a full read that took this long, it waits at once. */
-const LONG_READ_MS = 2;
+/** After either it waits for the next turn. Node would go on to 32 reads, while all other sockets wait. */
+const FULL_READS_IN_A_ROW = 8;
+const READING_MS_IN_A_ROW = 2;
 
 export class DirectSocket extends Socket {
   /** While the stream flows, this gets the reads in place of the `data` listeners. */
   borrower: Borrower | null = null;
   readonly #descriptor: number;
   #fullReads = 0;
+  #fullSince = 0;
 
   /** Takes over a socket that was accepted paused. Where Node shows no descriptor, it returns that socket as it is. */
   static takeOver(accepted: Socket): Socket {
@@ -69,11 +69,12 @@ export class DirectSocket extends Socket {
   #received(length: number): boolean {
     const bytes = readBuffer.subarray(0, length);
     const isFull = length === readBuffer.length;
-    const startedAt = isFull ? performance.now() : 0;
+    if (isFull && this.#fullReads === 0) this.#fullSince = performance.now();
     if (this.borrower && this.readableFlowing && this.readableLength === 0) this.borrower(bytes);
     else if (!this.push(ownCopy(bytes))) return false;
     this.#fullReads = isFull ? this.#fullReads + 1 : 0;
-    if (!isFull || (this.#fullReads < FULL_READS_IN_A_ROW && performance.now() - startedAt < LONG_READ_MS)) return true;
+    if (!isFull) return true;
+    if (this.#fullReads < FULL_READS_IN_A_ROW && performance.now() - this.#fullSince < READING_MS_IN_A_ROW) return true;
     this.#fullReads = 0;
     setImmediate(() => this.destroyed || this._read(0));
     return false;

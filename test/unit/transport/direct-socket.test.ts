@@ -42,7 +42,7 @@ test('borrowed and streamed reads keep their order over pauses', async () => {
 });
 
 test.for([
-  [256, 0],
+  [1024, 0],
   [128, 3],
 ])('one socket gets no more than %i KiB of a turn when a read takes %i ms', async ([kibibytes, readMs]) => {
   const { client, socket } = await connectedPair();

@@ -17,7 +17,7 @@ export function memoryLimitBytes(): number {
   return Math.min(process.constrainedMemory() || Infinity, totalmem());
 }
 
-/** The most that V8's young generation may take, both halves together. It would go on to 128 MiB. */
+/** The most that V8's young generation may take, both halves together. With no limit, V8 would go on to 128 MiB. */
 export function youngGenerationBytesFor(limitBytes: number): number {
   return (limitBytes >= SMALLEST_ROOMY_LIMIT_BYTES ? 16 : 2) * MIB;
 }

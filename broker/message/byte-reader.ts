@@ -10,7 +10,7 @@ function readInt32(bytes: Buffer, offset: number): number {
   return (bytes[offset]! << 24) | (bytes[offset + 1]! << 16) | (bytes[offset + 2]! << 8) | bytes[offset + 3]!;
 }
 
-/** Exact up to 2^53, which holds every ID and time. */
+/** Exact up to 2^53, which holds every ID and time. The caller has checked the offset. */
 export function readInt64(bytes: Buffer, offset: number): number {
   return readInt32(bytes, offset) * TWO_TO_32 + (readInt32(bytes, offset + 4) >>> 0);
 }

@@ -88,7 +88,7 @@ export class Message {
   readonly expiration: number;
   /** Whether any property's name starts with `_HQ_`. Most messages have none, and skip those look-ups. */
   readonly hasBrokerProperties: boolean = false;
-  /** How many queues and transactions hold it in memory; its size is counted once. */
+  /** How many queues hold it in memory; its size is counted once. */
   holders = 0;
   /** What its size is counted against, while it is held. */
   account: { memoryBytes: number } | null = null;

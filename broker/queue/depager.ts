@@ -15,7 +15,10 @@ const UNWANTED_BYTES_LIMIT = 1024 * 1024;
 const UNACKNOWLEDGED_BYTES_LIMIT = 8 * 1024 * 1024;
 /** Over the budget, thousands of queues may each read at once. */
 const FRUGAL_READ_BYTES = 32 * 1024;
-const NO_LISTS: readonly Reference[][] = [];
+const NO_LISTS: readonly Arrivals[] = [];
+
+/** By position, in the order in which each first came into memory. */
+export type Arrivals = Map<number, Reference>;
 
 interface Waiter {
   consumer: Consumer;
@@ -26,7 +29,7 @@ interface Waiter {
 export class Depager {
   readonly backlog: Backlog;
   /** For each sweep under way, what has come into memory behind its back. */
-  arrivalLists: readonly Reference[][] = NO_LISTS;
+  arrivalLists: readonly Arrivals[] = NO_LISTS;
   /** Entries that are in memory or in a transaction. */
   #takenCount = 0;
   #shared: BacklogReader | null = null;
@@ -113,7 +116,7 @@ export class Depager {
     this.poll();
   }
 
-  /** Calls back when the consumer got something or the pages hold nothing for it. */
+  /** Calls back when the consumer got something, the pages hold nothing for it, or the search waits for the clock. */
   whenSearched(consumer: Consumer, callback: () => void): void {
     this.#waiters.push({ consumer, deliveredCount: consumer.deliveredCount, callback });
     this.poll();
@@ -218,7 +221,7 @@ export class Depager {
     if (!reference) return;
     if (dueAt !== 0) this.#postponed.noteBroughtIn(entry.message.bytes.length, dueAt);
     this.#queue.addDepaged(reference);
-    for (const arrivals of this.arrivalLists) arrivals.push(reference);
+    for (const arrivals of this.arrivalLists) arrivals.set(entry.position, reference);
   }
 
   #answerWaiters(): void {

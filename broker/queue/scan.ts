@@ -18,7 +18,7 @@ export function admitted(queue: Queue): Promise<void> {
 }
 
 /** Empties the array as it goes, so that what is done with can be collected. */
-export function* takeEach(references: Reference[]): Generator<Reference> {
+function* takeEach(references: Reference[]): Generator<Reference> {
   references.reverse();
   for (let reference = references.pop(); reference; reference = references.pop()) yield reference;
 }

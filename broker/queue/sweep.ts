@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Message } from '../message/message.ts';
 import type { BacklogReader } from '../store/store.ts';
+import type { Arrivals } from './depager.ts';
 import type { Queue } from './queue.ts';
 import { isHeld, NOT_PAGED, type Reference } from './reference.ts';
-import { admitted, inMemory, MESSAGES_PER_TURN, takeEach } from './scan.ts';
+import { admitted, inMemory, MESSAGES_PER_TURN } from './scan.ts';
 
 /** A sweep may copy each message. With larger slices their garbage also outlives the young generation. */
 const BYTES_PER_TURN = 32 * 1024;
@@ -20,8 +21,8 @@ export interface Sweep {
 }
 
 /**
- * Takes the selected messages out of a queue, paged ones included, and none sent later. One that a consumer has
- * meanwhile may stay. Resolves with their number once that is durable.
+ * Takes the selected messages out of a queue, paged ones included, and none sent later. A message that a consumer
+ * holds during the sweep may stay. Resolves with their number once that is durable.
  */
 export function sweepQueue(queue: Queue, sweep: Sweep): Promise<number> {
   return new Sweeper(queue, sweep).run();
@@ -32,7 +33,7 @@ class Sweeper {
   readonly #sweep: Sweep;
   readonly #firstNewId: number;
   /** What consumers' searches bring from the pages meanwhile, where this sweep's reader will no longer find it. */
-  readonly #arrivals: Reference[] = [];
+  readonly #arrivals: Arrivals = new Map();
   #count = 0;
   #turnBytes = 0;
   #unsyncedBytes = 0;
@@ -92,16 +93,23 @@ class Sweeper {
   }
 
   async #sweepArrivals(): Promise<void> {
-    for (this.#pruneArrivals(); this.#arrivals.length > 0 && !this.#isDone; this.#pruneArrivals()) {
-      await this.#sweepMemory(takeEach(this.#arrivals.splice(0)));
+    for (this.#pruneArrivals(); this.#arrivals.size > 0 && !this.#isDone; this.#pruneArrivals()) {
+      await this.#sweepMemory(this.#eachArrival());
+    }
+  }
+
+  *#eachArrival(): Generator<Reference> {
+    for (const [position, reference] of this.#arrivals) {
+      this.#arrivals.delete(position);
+      yield reference;
     }
   }
 
   /** Drops what consumers have taken, and what is too new. */
   #pruneArrivals(): void {
-    for (const reference of this.#arrivals.splice(0)) {
+    for (const [position, reference] of this.#arrivals) {
       const isWithinReach = isHeld(reference) || this.#isBackInPages(reference);
-      if (isWithinReach && reference.message.id < this.#firstNewId) this.#arrivals.push(reference);
+      if (!isWithinReach || reference.message.id >= this.#firstNewId) this.#arrivals.delete(position);
     }
   }
 
@@ -111,9 +119,11 @@ class Sweeper {
   }
 
   #take(reference: Reference): Reference | null {
-    if (this.#queue.withdraw(reference)) return reference;
+    // It may have gone back to the pages, and come in again as another reference.
+    const latest = this.#arrivals.get(reference.position) ?? reference;
+    if (this.#queue.withdraw(latest)) return latest;
     if (!this.#isBackInPages(reference)) return null;
-    const { position, message, deliveryCount, deliverAt } = reference;
+    const { position, message, deliveryCount, deliverAt } = latest;
     return this.#queue.depager.load({ position, message, deliveryCount, redeliverAt: deliverAt });
   }
 

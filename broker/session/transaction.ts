@@ -12,8 +12,11 @@ import { PendingAcknowledgements } from './pending-acknowledgements.ts';
 /** Past this share of the memory budget, or these bytes once it is spent, its messages go to pages of its own. */
 const HELD_SHARE_LIMIT = 0.25;
 const HELD_BYTES_LIMIT_OVER_BUDGET = 256 * 1024;
-/** Those that it holds by then go a few with each further send. All at once, they would hold up every other client. */
-const SPILLED_PER_SEND = 4;
+/**
+ * What it holds by then follows with each further send, this many times that send's size. All at once, it would hold up
+ * every other client. The rest goes when the budget is spent, or the transaction commits or prepares.
+ */
+const SPILLED_PER_SENT_BYTE = 4;
 
 /** Sends and acknowledgements that take effect together or not at all. It can be used again after either end. */
 export class Transaction {
@@ -36,7 +39,7 @@ export class Transaction {
     this.#engine = engine;
   }
 
-  /** None once they go to pages of its own. */
+  /** The messages that it has sent, or none once it has begun pages of its own. */
   get sends(): readonly Placement[] {
     return this.#placements;
   }
@@ -157,13 +160,13 @@ export class Transaction {
       this.#spill = store.createSpill();
       for (const held of this.#placements.splice(0)) this.#unspilled.push(held);
     }
-    this.#spillHeld(memory.overBudget ? Infinity : SPILLED_PER_SEND);
+    this.#spillHeld(memory.overBudget ? Infinity : footprintOf(placement.message) * SPILLED_PER_SENT_BYTE);
   }
 
-  #spillHeld(most: number): void {
+  #spillHeld(wantedBytes: number): void {
     if (!this.#spill || this.#unspilled.length === 0) return;
     let bytes = 0;
-    for (let left = Math.min(most, this.#unspilled.length); left > 0; left--) {
+    while (bytes < wantedBytes && this.#unspilled.length > 0) {
       const placement = this.#unspilled.shift()!;
       this.#appendTo(this.#spill, placement);
       this.#letGo(placement);

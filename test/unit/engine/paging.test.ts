@@ -132,6 +132,19 @@ test('a transaction that ends while its first messages are on their way to its p
   expect(consumer.labels()).toEqual(range(committedCount + preparedCount));
 });
 
+test('a transaction holds no more of the budget when larger messages follow small ones', async () => {
+  await using running = await startOnDisk({ queues: queues('q') }, 4 * 1024 * 1024);
+  const { memory } = running.engine;
+  const session = running.open(transacted);
+  while (memory.usedBytes < memory.limitBytes * 0.24) session.send(message('q', 'small'));
+  const shares = range(100).map(() => {
+    session.send(message('q', 'large', { body: Buffer.alloc(50_000) }));
+    return memory.usedBytes / memory.limitBytes;
+  });
+  expect(Math.max(...shares)).toBeLessThan(0.26);
+  expect(shares.at(-1)).toBe(0);
+});
+
 test('a transaction that acknowledges a whole backlog holds little of it, and rolls back in order', async () => {
   await using running = await withBacklog(6000);
   const session = running.open(transacted);

@@ -2,9 +2,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { expireMessages, moveMessages, removeMessages } from '../../../broker/management/queue-actions.ts';
+import type { Message } from '../../../broker/message/message.ts';
 import type { Queue } from '../../../broker/queue/queue.ts';
 import { sweepQueue } from '../../../broker/queue/sweep.ts';
-import { consume, labelOf, message, queues, range } from './harness.ts';
+import { consume, labelOf, message, queues, range, transacted } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
 
 const BUDGET = 32 * 1024;
@@ -208,6 +209,32 @@ test.for([1, 3, 40])('a sweep keeps the order when messages return to the pages 
   }
   expect(await sweeping).toEqual(range(1000));
 });
+
+test.for([0, 1, 3, 10])(
+  'a move keeps the order when a large transaction rolls back %i turns into it',
+  async (turns) => {
+    const addressSettings = [{ match: 'q', maxSizeBytes: 1, addressFullPolicy: 'PAGE' as const }];
+    await using running = await startOnDisk({ queues: queues('q', 'target'), addressSettings }, 32 * 1024 * 1024);
+    const { engine } = running;
+    const session = running.open();
+    for (const label of range(3000)) session.send(message('q', label, kilobyte));
+    for (const _ of range(60)) session.send(message('q', 'held', { body: Buffer.alloc(50_000) }));
+    const holding = running.open(transacted);
+    const consumer = consume(holding, 'q', { filter: "label = 'held'" });
+    await consumer.settle();
+    consumer.acknowledgeAll();
+    const others = { test: (each: Message) => labelOf(each) !== 'held' };
+    const moving = moveMessages(engine, engine.queues.get('q'), others, engine.queues.get('target'));
+    for (let turn = 0; turn < turns; turn++) await nextTurn();
+    holding.rollBack(false);
+    holding.setStarted(true);
+    consumer.grant(0);
+    expect(await moving).toBe(3000);
+    const target = consume(running.open(), 'target');
+    await target.settle();
+    expect(target.labels()).toEqual(range(3000));
+  },
+);
 
 test('expiring by hand stops, and changes nothing, when there is no room for the copies', async () => {
   await using running = await startOnDisk({ queues: queues('q') });

@@ -11,6 +11,13 @@ import { storeOptionsOf } from '../../../broker/store/store-options.ts';
 import { ManualClock } from '../../support/manual-clock.ts';
 import { filesOf, log, startBroker } from './harness.ts';
 
+export const kilobyte = { body: Buffer.alloc(1024) };
+export const HOUR_MS = 3_600_000;
+export const dueIn = (running: { clock: { now(): number } }, waitMs: number) => ({
+  ...kilobyte,
+  with: { _HQ_SCHED_DELIVERY: running.clock.now() + waitMs },
+});
+
 /** A broker on real files, which a test can restart. */
 export async function startOnDisk(spec: ConfigurationSpec, memoryBudgetBytes = 32 * 1024) {
   const dataDirectory = mkdtempSync(join(tmpdir(), 'engine-'));

@@ -2,10 +2,9 @@ import { expect, test, vi } from 'vitest';
 import { scanQueue } from '../../../broker/queue/scan.ts';
 import { sweepQueue } from '../../../broker/queue/sweep.ts';
 import { consume, labelOf, message, queues, range, transacted } from './harness.ts';
-import { startOnDisk } from './on-disk.ts';
+import { kilobyte, startOnDisk } from './on-disk.ts';
 
 const BUDGET = 32 * 1024;
-const kilobyte = { body: Buffer.alloc(1024) };
 const xaSession = { ...transacted, xa: true };
 
 async function withBacklog(count: number, settings = {}) {

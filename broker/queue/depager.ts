@@ -96,7 +96,7 @@ export class Depager {
     this.backlog.acknowledge(position);
   }
 
-  acknowledgeAll(positions: PositionList): void {
+  acknowledgeTaken(positions: PositionList): void {
     this.#takenCount -= positions.count;
     this.backlog.acknowledgeTaken(positions);
   }

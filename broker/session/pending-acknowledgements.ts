@@ -51,7 +51,7 @@ export class PendingAcknowledgements {
       for (const reference of references) queue.acknowledgeDelivered(reference);
       queue.deliveringCount -= positions.count;
       queue.acknowledgedCount += positions.count;
-      if (!queue.deleted) queue.depager.acknowledgeAll(positions);
+      if (!queue.deleted) queue.depager.acknowledgeTaken(positions);
     }
     this.#clear();
   }

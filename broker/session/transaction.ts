@@ -153,10 +153,13 @@ export class Transaction {
   #add(placement: Placement): void {
     const { store, memory } = this.#engine;
     this.#aimAt(placement.queues);
-    if (this.#spill && this.#unspilled.length === 0) return this.#appendTo(this.#spill, placement);
-    (this.#spill ? this.#unspilled : this.#placements).push(this.#hold(placement));
-    const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
-    if (!this.#spill && this.#heldBytes > limit && store.persistent) {
+    if (this.#spill) {
+      if (this.#unspilled.length === 0) return this.#appendTo(this.#spill, placement);
+      this.#unspilled.push(this.#hold(placement));
+    } else {
+      this.#placements.push(this.#hold(placement));
+      const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
+      if (this.#heldBytes <= limit || !store.persistent) return;
       this.#spill = store.createSpill();
       for (const held of this.#placements.splice(0)) this.#unspilled.push(held);
     }

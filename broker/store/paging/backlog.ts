@@ -111,7 +111,10 @@ type EndOf = (view: PageView) => number;
 function endingAt(last: PageView | undefined): EndOf {
   if (!last) return () => 0;
   const { page, end } = last;
-  return (view) => (view.page.isBefore(page) ? view.end : view.page === page ? Math.min(end, view.end) : 0);
+  return (view) => {
+    if (view.page === page) return end;
+    return view.page.isBefore(page) ? view.end : 0;
+  };
 }
 
 /** Keeps its place as a page and an offset, which stay right when earlier pages go. */
@@ -139,11 +142,8 @@ class Reader implements BacklogReader {
     const view = this.#advance();
     if (!view) return [];
     this.#reading = true;
-    const { entries, end } = await this.#reads.read(
-      view,
-      this.#offset,
-      Math.min(maxBytes, this.#endOf(view) - this.#offset),
-    );
+    const wantedBytes = Math.min(maxBytes, this.#endOf(view) - this.#offset);
+    const { entries, end } = await this.#reads.read(view, this.#offset, wantedBytes);
     this.#reading = false;
     this.#offset = end;
     return entries;

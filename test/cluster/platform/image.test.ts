@@ -40,7 +40,7 @@ describe.skipIf(lacksCluster())('the image', () => {
     expect(await runInPod('default-user', 'id -u')).toEqual(['1000']);
   });
 
-  test.concurrent('lets the young generation grow, whatever the memory limit', async () => {
+  test.concurrent('gives Node a semi-space of 8 MiB', async () => {
     const youngMiB = '(v8.getHeapStatistics().heap_size_limit >> 20) - 100';
     // V8 counts three semi-spaces.
     expect(await runInPod('heap', `node --max-old-space-size=100 -p '${youngMiB}'`)).toEqual(['24']);

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Message } from '../message/message.ts';
-import type { BacklogReader } from '../store/store.ts';
+import { PositionSet } from '../store/paging/position-set.ts';
+import type { BacklogReader, PagedEntry } from '../store/store.ts';
 import type { Arrivals } from './depager.ts';
 import type { Queue } from './queue.ts';
 import { isHeld, NOT_PAGED, type Reference } from './reference.ts';
@@ -12,6 +13,7 @@ const BYTES_PER_TURN = 32 * 1024;
 const BYTES_PER_SYNC = 512 * 1024;
 
 export interface Sweep {
+  /** Not asked again about a message that it has declined. */
   select(message: Message): boolean;
   /** Owns the reference, and must end it: `queue.acknowledge`, or one of the mover's methods. */
   dispose(reference: Reference): void;
@@ -34,6 +36,8 @@ class Sweeper {
   readonly #firstNewId: number;
   /** What consumers' searches bring from the pages meanwhile, where this sweep's reader will no longer find it. */
   readonly #arrivals: Arrivals = new Map();
+  /** A paged message may be met both in memory and in its page. */
+  readonly #declined = new PositionSet();
   #count = 0;
   #turnBytes = 0;
   #unsyncedBytes = 0;
@@ -70,7 +74,7 @@ class Sweeper {
     let seenCount = 0;
     for (const reference of references) {
       if (this.#isDone) break;
-      const taken = this.#selects(reference.message) ? this.#take(reference) : null;
+      const taken = this.#selects(reference) ? this.#take(reference) : null;
       if (taken) this.#dispose(taken);
       if (++seenCount % MESSAGES_PER_TURN === 0 || this.#turnBytes >= BYTES_PER_TURN) await this.#rest();
     }
@@ -85,7 +89,7 @@ class Sweeper {
       await this.#sweepArrivals();
       for (const entry of entries) {
         if (this.#isDone) break;
-        const reference = this.#selects(entry.message) ? this.#queue.depager.load(entry) : null;
+        const reference = this.#selects(entry) ? this.#queue.depager.load(entry) : null;
         if (reference) this.#dispose(reference);
       }
       await this.#rest();
@@ -127,8 +131,13 @@ class Sweeper {
     return this.#queue.depager.load({ position, message, deliveryCount, redeliverAt: deliverAt });
   }
 
-  #selects(message: Message): boolean {
-    return message.id < this.#firstNewId && this.#sweep.select(message);
+  #selects({ message, position }: Reference | PagedEntry): boolean {
+    if (message.id >= this.#firstNewId) return false;
+    if (position === NOT_PAGED) return this.#sweep.select(message);
+    if (this.#declined.has(position)) return false;
+    const selected = this.#sweep.select(message);
+    if (!selected) this.#declined.add(position);
+    return selected;
   }
 
   #dispose(reference: Reference): void {

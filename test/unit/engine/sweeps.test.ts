@@ -1,7 +1,7 @@
 // Purges and moves, beside a queue's own reading of its pages.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
-import { expireMessages, moveMessages, removeMessages } from '../../../broker/management/queue-actions.ts';
+import { expireMessages, moveMessages, removeMessages, retryMessages } from '../../../broker/management/queue-actions.ts';
 import type { Message } from '../../../broker/message/message.ts';
 import type { Queue } from '../../../broker/queue/queue.ts';
 import { sweepQueue } from '../../../broker/queue/sweep.ts';
@@ -143,4 +143,21 @@ test('expiring by hand stops, and changes nothing, when there is no room for the
   expect(consumer.labels()).toEqual([]);
   running.clock.advance(1000);
   expect(consumer.labels()).toEqual(['later']);
+});
+
+test.for([false, true])('a retry counts each skipped message once (returned to the pages: %s)', async (returned) => {
+  const addressSettings = [{ match: 'q', maxSizeBytes: 1, addressFullPolicy: 'PAGE' as const }];
+  await using running = await startOnDisk({ queues: queues('q'), addressSettings }, 32 * 1024 * 1024);
+  const session = running.open();
+  for (const label of range(3000)) session.send(message('q', label, kilobyte));
+  await running.engine.durable();
+  const queue = running.engine.queues.get('q');
+  const search = () => consume(running.open(), 'q', { filter: "label = 'none'" });
+  if (returned) await search().settle();
+  let askedCount = 0;
+  const all = () => {
+    if (++askedCount === 100) setImmediate(() => (returned ? queue.returnWaitingToPages() : search()));
+    return true;
+  };
+  expect(await retryMessages(running.engine, queue, { test: all })).toEqual({ count: 0, skipped: 3000 });
 });

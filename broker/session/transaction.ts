@@ -21,13 +21,11 @@ const SPILLED_PER_SENT_BYTE = 4;
 /** Sends and acknowledgements that take effect together or not at all. It can be used again after either end. */
 export class Transaction {
   readonly acknowledgements = new PendingAcknowledgements();
-  /** Routed as they were sent, as in HornetQ, and stored at the commit. */
-  #placements: Placement[] = [];
+  /** Routed as they were sent, as in HornetQ, and stored at the commit. With a spill, they are due to follow into it. */
+  readonly #placements = new Deque<Placement>();
   #targets = new Set<Queue>();
   #heldBytes = 0;
   #spill: Spill | null = null;
-  /** Still in memory, and due to follow those in the spill. */
-  readonly #unspilled = new Deque<Placement>();
   #spilledBytes = 0;
   #duplicateIds: DuplicateId[] = [];
   #preparedXid: string | null = null;
@@ -41,11 +39,11 @@ export class Transaction {
 
   /** The messages that it has sent, or none once it has begun pages of its own. */
   get sends(): readonly Placement[] {
-    return this.#placements;
+    return this.#spill ? [] : this.#placements.toArray();
   }
 
   get sendCount(): number {
-    return this.#placements.length + this.#unspilled.length + (this.#spill?.count ?? 0);
+    return this.#placements.length + (this.#spill?.count ?? 0);
   }
 
   doom(reason: Error): void {
@@ -82,7 +80,7 @@ export class Transaction {
     const { depositor, duplicateIds, store, settings } = this.#engine;
     if (this.#preparedXid === null) this.#checkViable();
     this.#spillHeld(Infinity);
-    const placements = this.#placements;
+    const placements = this.#placements.toArray();
     let spilledTo: number[] = [];
     // Uncharged first, or the transaction would crowd its own messages out of memory.
     this.#uncharge();
@@ -110,7 +108,9 @@ export class Transaction {
     this.#engine.store.prepare({
       xid,
       createdAt,
-      sends: this.#placements.map((placement) => ({ message: placement.message, queueIds: queueIdsOf(placement) })),
+      sends: this.#placements
+        .toArray()
+        .map((placement) => ({ message: placement.message, queueIds: queueIdsOf(placement) })),
       spill: this.#spill,
       duplicateIds: this.#duplicateIds,
       ...this.acknowledgements.toRecords(),
@@ -153,24 +153,21 @@ export class Transaction {
   #add(placement: Placement): void {
     const { store, memory } = this.#engine;
     this.#aimAt(placement.queues);
-    if (this.#spill) {
-      if (this.#unspilled.length === 0) return this.#appendTo(this.#spill, placement);
-      this.#unspilled.push(this.#hold(placement));
-    } else {
-      this.#placements.push(this.#hold(placement));
+    if (this.#spill && this.#placements.length === 0) return this.#appendTo(this.#spill, placement);
+    this.#placements.push(this.#hold(placement));
+    if (!this.#spill) {
       const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
       if (this.#heldBytes <= limit || !store.persistent) return;
       this.#spill = store.createSpill();
-      for (const held of this.#placements.splice(0)) this.#unspilled.push(held);
     }
     this.#spillHeld(memory.overBudget ? Infinity : footprintOf(placement.message) * SPILLED_PER_SENT_BYTE);
   }
 
   #spillHeld(wantedBytes: number): void {
-    if (!this.#spill || this.#unspilled.length === 0) return;
+    if (!this.#spill || this.#placements.length === 0) return;
     let bytes = 0;
-    while (bytes < wantedBytes && this.#unspilled.length > 0) {
-      const placement = this.#unspilled.shift()!;
+    while (bytes < wantedBytes && this.#placements.length > 0) {
+      const placement = this.#placements.shift()!;
       this.#appendTo(this.#spill, placement);
       this.#letGo(placement);
       bytes += footprintOf(placement.message);
@@ -220,9 +217,7 @@ export class Transaction {
   }
 
   #dropPlacements(): void {
-    for (const placement of this.#placements) this.#letGo(placement);
-    for (const placement of this.#unspilled.takeAll()) this.#letGo(placement);
-    this.#placements = [];
+    for (const placement of this.#placements.takeAll()) this.#letGo(placement);
   }
 
   #reset(): void {

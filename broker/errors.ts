@@ -64,9 +64,22 @@ export function describeError(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** How every executable ends on an error. */
-export function reportUsageError(error: unknown): void {
+function reportUsageError(error: unknown): void {
   if (!(error instanceof UsageError)) throw error;
   console.error(`error: ${error.message}`);
   process.exitCode = 1;
+}
+
+/** Node's own status for a top-level `await` that never ends, which the bundles cannot have. */
+const UNFINISHED_STATUS = 13;
+
+function reportUnfinished(): void {
+  console.error('error: the command stopped before its work was done');
+  process.exitCode = UNFINISHED_STATUS;
+}
+
+/** How every executable ends when its command fails, or is left with nothing that could finish it. */
+export function reportOutcome(command: Promise<unknown>): void {
+  process.once('beforeExit', reportUnfinished);
+  void command.catch(reportUsageError).finally(() => process.off('beforeExit', reportUnfinished));
 }

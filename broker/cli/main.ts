@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { reportUsageError } from '../errors.ts';
+import { reportOutcome } from '../errors.ts';
 import { checkCommand } from './check.ts';
 import { dataCommand } from './data.ts';
 import { queueCommand } from './queue.ts';
@@ -19,4 +19,4 @@ const program = new Command('hornetq-broker')
   .addCommand(sendCommand())
   .addCommand(receiveCommand());
 
-await program.parseAsync().catch(reportUsageError);
+reportOutcome(program.parseAsync());

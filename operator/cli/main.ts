@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { reportUsageError } from '../errors.ts';
+import { reportOutcome } from '../errors.ts';
 import { diffCommand } from './diff.ts';
 import { importCommand } from './import.ts';
 import { localCommand } from './local.ts';
@@ -20,4 +20,4 @@ const program = new Command('hornetq-operator')
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
 
-await program.parseAsync().catch(reportUsageError);
+reportOutcome(program.parseAsync());

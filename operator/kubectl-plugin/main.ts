@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import manifest from '../../package.json' with { type: 'json' };
 import { ports } from '../api/names.ts';
-import { reportUsageError } from '../errors.ts';
+import { reportOutcome } from '../errors.ts';
 import { type Invocation, parseInvocation, USAGE } from './arguments.ts';
 import { openConsole } from './console.ts';
 import { runDataCommand } from './data.ts';
@@ -65,8 +65,4 @@ async function main(words: string[]): Promise<number> {
   });
 }
 
-try {
-  process.exitCode = await main(process.argv.slice(2));
-} catch (error) {
-  reportUsageError(error);
-}
+reportOutcome(main(process.argv.slice(2)).then((status) => (process.exitCode = status)));

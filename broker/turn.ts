@@ -2,6 +2,7 @@
 //
 // Node finds the end of a turn with one more poll and two more calls into JavaScript, which cost a lone message a tenth
 // of its time. So while turns hold one read each, a read ends its own turn.
+import { Deque } from './deque.ts';
 
 type Task = () => void;
 
@@ -10,7 +11,7 @@ const LONE_TURNS_NEEDED = 3;
 export const SHORTCUTS_IN_A_ROW = 32;
 
 class Agenda {
-  #due: Task[] = [];
+  readonly #due = new Deque<Task>();
 
   get isEmpty(): boolean {
     return this.#due.length === 0;
@@ -22,10 +23,7 @@ class Agenda {
 
   /** What is added meanwhile waits for the next run. */
   run(): void {
-    if (this.isEmpty) return;
-    const due = this.#due;
-    this.#due = [];
-    for (const task of due) task();
+    for (let left = this.#due.length; left > 0; left--) this.#due.shift()!();
   }
 }
 

@@ -11,6 +11,8 @@ const executables = {
   'hornetq-operator': 'operator/cli/main.ts',
   'kubectl-hornetq': 'operator/kubectl-plugin/main.ts',
 };
+/** Node defines these with getters, and optimised code calls one at each use. */
+const lazyGlobals = { Buffer: ['node:buffer', 'Buffer'], performance: ['node:perf_hooks', 'performance'] };
 
 await rm('dist', { recursive: true, force: true });
 // One at a time, or what they share would be cut into many more chunks.
@@ -18,7 +20,7 @@ for (const [name, entry] of Object.entries(executables)) {
   await rolldown.build({
     input: { [name]: entry },
     platform: 'node',
-    transform: { target: 'node20.19' },
+    transform: { target: 'node20.19', inject: lazyGlobals },
     external: ['bufferutil', 'utf-8-validate'],
     output: {
       dir: 'dist',

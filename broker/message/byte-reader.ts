@@ -12,7 +12,10 @@ function readInt32(bytes: Buffer, offset: number): number {
 
 /** Exact up to 2^53, which holds every ID and time. The caller has checked the offset. */
 export function readInt64(bytes: Buffer, offset: number): number {
-  return readInt32(bytes, offset) * TWO_TO_32 + (readInt32(bytes, offset + 4) >>> 0);
+  const high = readInt32(bytes, offset);
+  const low = readInt32(bytes, offset + 4);
+  // A product is a float to V8, which would box every ID, and hash it the slow way.
+  return high === 0 && low >= 0 ? low : high * TWO_TO_32 + (low >>> 0);
 }
 
 /** Reads HornetQ's encodings. Every length is checked against the end before it is used. */

@@ -2,14 +2,23 @@ import { MEDIUM_STRING_LIMIT, SHORT_STRING_LIMIT } from './byte-reader.ts';
 
 const TWO_TO_32 = 2 ** 32;
 
+/** The caller has checked the offset and the range. Buffer's own writers check both again, which shows in a profile. */
+export function writeInt32(bytes: Buffer, offset: number, value: number): void {
+  bytes[offset] = value >>> 24;
+  bytes[offset + 1] = value >>> 16;
+  bytes[offset + 2] = value >>> 8;
+  bytes[offset + 3] = value;
+}
+
+/** The caller has checked the offset. */
 export function writeInt64(bytes: Buffer, offset: number, value: number): void {
   // Long.MAX_VALUE, read as a number, rounds up to one past it.
-  if (value >= 2 ** 63) {
-    bytes.writeBigInt64BE(2n ** 63n - 1n, offset);
+  if (Math.abs(value) >= 2 ** 63) {
+    bytes.writeBigInt64BE(value > 0 ? 2n ** 63n - 1n : BigInt(value), offset);
     return;
   }
-  bytes.writeInt32BE(Math.floor(value / TWO_TO_32), offset);
-  bytes.writeUInt32BE(value >>> 0, offset + 4);
+  writeInt32(bytes, offset, Math.floor(value / TWO_TO_32));
+  writeInt32(bytes, offset + 4, value);
 }
 
 /** Writes HornetQ's encodings into a buffer that grows. */

@@ -64,10 +64,11 @@ function readerAt(bytes: Buffer, offset: number): ByteReader {
 }
 
 /** Messages come in runs to one address, which then share one string. */
-function readAddress(from: ByteReader): string {
+function readAddress(from: ByteReader, known: string | null): string {
   if (!from.boolean()) return '';
   const size = from.int32();
   const start = from.skip(size);
+  if (known !== null) return known;
   if (size !== lastAddress.length * 2 || !startsWithText(from.bytes, start, lastAddress)) {
     lastAddress = from.bytes.toString('utf16le', start, start + size);
   }
@@ -101,13 +102,13 @@ export class Message {
   readonly #headersOffset: number;
   readonly #typeOffset: number;
 
-  /** Takes `bytes` as its own, and checks all of them but the body. */
-  constructor(bytes: Buffer, large: LargeBody | null = null) {
+  /** Takes `bytes` as its own, and checks all of them but the body. A caller that wrote the address may spare its decoding. */
+  constructor(bytes: Buffer, large: LargeBody | null = null, address: string | null = null) {
     const from = readerAt(bytes, 0);
     from.skip(from.int32() - FRAME_OFFSET - 4);
     if (from.int32() !== bytes.length + FRAME_OFFSET) throw new MalformedDataError('a message misstates its length');
     this.#headersOffset = from.skip(8);
-    this.address = readAddress(from);
+    this.address = readAddress(from, address);
     this.userIdOffset = from.boolean() ? from.skip(USER_ID_BYTES) : -1;
     this.#typeOffset = from.skip(Header.properties);
     for (let left = readPropertyCount(from); left > 0; left--) {

@@ -1,6 +1,6 @@
 import { BrokerError, ErrorCode } from '../errors.ts';
 import type { ConsumerOptions } from './contracts.ts';
-import { Deque } from './deque.ts';
+import { Deque } from '../deque.ts';
 import type { Queue } from './queue.ts';
 import type { Reference } from './reference.ts';
 import { Subscriber } from './subscriber.ts';

@@ -1,5 +1,5 @@
 import type { BacklogReader, PagedEntry } from '../store/store.ts';
-import { Deque } from './deque.ts';
+import { Deque } from '../deque.ts';
 
 /**
  * One consumer's search of the pages. Its matches stay on disk until it can take them: in memory they would go to

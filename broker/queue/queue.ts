@@ -6,7 +6,7 @@ import { Browser } from './browser.ts';
 import { Consumer } from './consumer.ts';
 import type { ConsumerOptions, QueueServices } from './contracts.ts';
 import { Depager } from './depager.ts';
-import { Deque } from './deque.ts';
+import { Deque } from '../deque.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { dueTimeOf, NO_LANE, NOT_PAGED, Reference } from './reference.ts';
 import { Schedule } from './schedule.ts';

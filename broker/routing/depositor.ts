@@ -15,6 +15,8 @@ interface Arrival {
 const isDeleted = (queue: Queue): boolean => queue.deleted;
 const isDurable = (queue: Queue): boolean => queue.durable;
 const idOf = (queue: Queue): number => queue.id;
+/** `map` may call into V8's runtime to change its result's kind of elements. */
+const idsOf = (queues: readonly Queue[]): number[] => (queues.length === 1 ? [queues[0]!.id] : queues.map(idOf));
 
 function belongsInPages(message: Message, queues: readonly Queue[]): boolean {
   for (const queue of queues) if (queue.depager.claims(message)) return true;
@@ -75,11 +77,11 @@ export class Depositor {
     const address = this.#addresses.get(message.address);
     let position = NOT_PAGED;
     if (this.#store.persistent && (this.#memory.mustPage(address) || belongsInPages(message, queues))) {
-      position = this.#store.page(message, queues.map(idOf));
+      position = this.#store.page(message, idsOf(queues));
       address.pagedMessageBytes += (footprintOf(message) - address.pagedMessageBytes) >> 3;
     } else if (message.durable) {
       const lasting = queues.every(isDurable) ? queues : queues.filter(isDurable);
-      if (lasting.length > 0) this.#store.add(message, lasting.map(idOf));
+      if (lasting.length > 0) this.#store.add(message, idsOf(lasting));
     }
     if (queues.length === 1) return [arrive(queues[0]!, message, position)];
     return arriveInAll(queues, message, position);

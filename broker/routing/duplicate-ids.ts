@@ -1,6 +1,6 @@
 import type { Message } from '../message/message.ts';
 import { PropertyName } from '../message/properties.ts';
-import { Deque } from '../queue/deque.ts';
+import { Deque } from '../deque.ts';
 import { DUPLICATE_TABLE_PREFIX, duplicateKeyOf } from '../store/duplicate-keys.ts';
 import type { Store, Table } from '../store/store.ts';
 

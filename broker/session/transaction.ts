@@ -1,7 +1,7 @@
 import type { Engine } from '../engine/engine.ts';
 import { BrokerError, ErrorCode } from '../errors.ts';
 import type { Message } from '../message/message.ts';
-import { Deque } from '../queue/deque.ts';
+import { Deque } from '../deque.ts';
 import type { Queue } from '../queue/queue.ts';
 import { duplicateIdOf, type DuplicateId } from '../routing/duplicate-ids.ts';
 import { footprintOf } from '../routing/memory-budget.ts';

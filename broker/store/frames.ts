@@ -6,7 +6,7 @@
 // from a file's earlier use nor a look-alike inside a message body passes for one.
 import { crc32 } from 'node:zlib';
 import { ByteReader } from '../message/byte-reader.ts';
-import { ByteWriter } from '../message/byte-writer.ts';
+import { ByteWriter, writeInt32 } from '../message/byte-writer.ts';
 import type { FileWindow } from './disk/file-window.ts';
 
 export const FRAME_HEADER_BYTES = 8;
@@ -45,8 +45,8 @@ export class FrameWriter extends ByteWriter {
 
   end(): void {
     const start = this.#frameStart;
-    this.bytes.writeUInt32BE(this.length - start - FRAME_HEADER_BYTES, start + 4);
-    this.bytes.writeUInt32BE(checksum(this.bytes, start + 4, this.length, this.seed), start);
+    writeInt32(this.bytes, start + 4, this.length - start - FRAME_HEADER_BYTES);
+    writeInt32(this.bytes, start, checksum(this.bytes, start + 4, this.length, this.seed));
   }
 }
 

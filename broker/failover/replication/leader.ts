@@ -2,7 +2,7 @@
 // has what it covers. So whichever copy the Lease allows to serve holds every confirmed write.
 import { setTimeout as delay } from 'node:timers/promises';
 import { describeError, UsageError } from '../../errors.ts';
-import { Deque } from '../../queue/deque.ts';
+import { Deque } from '../../deque.ts';
 import type { Disk } from '../../store/disk/disk.ts';
 import type { FailoverContext } from '../failover.ts';
 import { CatchUp } from './catch-up.ts';

@@ -1,9 +1,8 @@
 import { BrokerError, ErrorCode, MalformedDataError } from '../../errors.ts';
 import type { ByteReader } from '../../message/byte-reader.ts';
-import { ByteWriter } from '../../message/byte-writer.ts';
+import { ByteWriter, writeInt32 } from '../../message/byte-writer.ts';
 import { FRAME_OFFSET, Message } from '../../message/message.ts';
 import { PropertyName } from '../../message/properties.ts';
-import { writeInt } from './wire/frame-output.ts';
 import { skipMessage } from './wire/message-packets.ts';
 
 /** From the end of the body: the end of the headers and the message ID come first. */
@@ -11,6 +10,7 @@ const ADDRESS_OFFSET = 12;
 
 /** A client leaves the address out of messages to the first address that its session used. This puts it back. */
 export class DefaultAddress {
+  #name = '';
   #encoded: Buffer | null = null;
   /** False while it rests on a compressed message, from which the client itself learns no default. */
   #certain = false;
@@ -41,11 +41,12 @@ export class DefaultAddress {
     frame.copy(bytes, 0, start, end);
     bytes.copyWithin(address - start + encoded.length, address - start + 1, end - start);
     bytes.set(encoded, address - start);
-    writeInt(bytes, bodyEnd, FRAME_OFFSET + bytes.length);
-    return new Message(bytes);
+    writeInt32(bytes, bodyEnd, FRAME_OFFSET + bytes.length);
+    return new Message(bytes, null, this.#name);
   }
 
   #learn(address: string, certain: boolean): void {
+    this.#name = address;
     this.#encoded = new ByteWriter().nullableSimpleString(address).finish();
     this.#certain = certain;
   }

@@ -1,7 +1,8 @@
-import { Deque } from '../../queue/deque.ts';
+import { Deque } from '../../deque.ts';
+import { writeInt32, writeInt64 } from '../../message/byte-writer.ts';
 import type { Durability, Reply } from './contracts.ts';
 import { ResendBuffer } from './resend-buffer.ts';
-import { writeFrameHeader, writeId, writeInt, type FrameOutput } from './wire/frame-output.ts';
+import { writeFrameHeader, type FrameOutput } from './wire/frame-output.ts';
 import { FRAME_HEADER_BYTES, Packet } from './wire/packet-types.ts';
 
 /** Beside the window itself, the socket buffers at both ends hold frames that the client has yet to see. */
@@ -133,7 +134,7 @@ export class Outbox {
       if (typeof confirmed === 'number' && this.output) {
         this.output.begin(Packet.PACKETS_CONFIRMED, this.#channel, 4);
         const offset = this.output.reserve(4);
-        writeInt(this.output.block, offset, confirmed);
+        writeInt32(this.output.block, offset, confirmed);
       }
       if (reply) this.send(reply.type, reply.payload);
     }
@@ -141,6 +142,6 @@ export class Outbox {
 }
 
 function writeDeliveryTrailer(target: Buffer, offset: number, consumerId: number, deliveryCount: number): void {
-  writeId(target, offset, consumerId);
-  writeInt(target, offset + 8, deliveryCount);
+  writeInt64(target, offset, consumerId);
+  writeInt32(target, offset + 8, deliveryCount);
 }

@@ -1,4 +1,4 @@
-import { Deque } from '../../queue/deque.ts';
+import { Deque } from '../../deque.ts';
 
 /**
  * The frames that a session has sent and its client has not confirmed, numbered from 0 as the client numbers them.

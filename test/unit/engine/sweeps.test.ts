@@ -1,7 +1,12 @@
 // Purges and moves, beside a queue's own reading of its pages.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
-import { expireMessages, moveMessages, removeMessages, retryMessages } from '../../../broker/management/queue-actions.ts';
+import {
+  expireMessages,
+  moveMessages,
+  removeMessages,
+  retryMessages,
+} from '../../../broker/management/queue-actions.ts';
 import type { Message } from '../../../broker/message/message.ts';
 import type { Queue } from '../../../broker/queue/queue.ts';
 import { sweepQueue } from '../../../broker/queue/sweep.ts';

@@ -29,9 +29,9 @@ export class FrameInput {
 
   push(chunk: Buffer): void {
     const last = this.#chunks.length - 1;
-    const previous = this.#chunks[last];
+    const previous = last > 0 ? this.#chunks[last]! : null;
     // A peer that trickles single bytes must not cost an object for each.
-    if (last > 0 && previous !== undefined && previous.length + chunk.length < 1024) {
+    if (previous && previous.length + chunk.length < 1024) {
       this.#chunks[last] = Buffer.concat([previous, chunk]);
     } else if (chunk.length > 0) {
       this.#chunks.push(chunk);
@@ -45,7 +45,7 @@ export class FrameInput {
     try {
       this.push(chunk);
     } finally {
-      if (this.#chunks.at(-1) === chunk) this.#keepLastChunk();
+      if (this.#unreadBytes > 0 && this.#chunks.at(-1) === chunk) this.#keepLastChunk();
     }
   }
 
@@ -103,7 +103,8 @@ export class FrameInput {
     this.#unreadBytes -= size;
     this.#offset += size;
     while (this.#chunks.length > 0 && this.#offset >= this.#chunks[0]!.length) {
-      this.#offset -= this.#chunks.shift()!.length;
+      // Nearly always there is one, and `shift` is a call into V8's runtime.
+      this.#offset -= (this.#chunks.length === 1 ? this.#chunks.pop()! : this.#chunks.shift()!).length;
     }
   }
 }

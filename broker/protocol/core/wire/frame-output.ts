@@ -1,5 +1,6 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { writeInt32, writeInt64 } from '../../../message/byte-writer.ts';
 import { DirectSocket } from '../../../transport/direct-socket.ts';
 import { writeAtTurnEnd } from '../../../turn.ts';
 import { giveBack, largeBlocks, smallBlocks } from './block-pools.ts';
@@ -183,21 +184,7 @@ export function writeFrameHeader(
   channel: number,
   payloadBytes: number,
 ): void {
-  writeInt(target, offset, FRAME_HEADER_BYTES - 4 + payloadBytes);
+  writeInt32(target, offset, FRAME_HEADER_BYTES - 4 + payloadBytes);
   target[offset + 4] = type;
-  writeId(target, offset + 5, channel);
-}
-
-/** Buffer's own writers check ranges on every call, which shows in a profile of deliveries. */
-export function writeInt(target: Buffer, offset: number, value: number): void {
-  target[offset] = value >>> 24;
-  target[offset + 1] = value >>> 16;
-  target[offset + 2] = value >>> 8;
-  target[offset + 3] = value;
-}
-
-/** A safe integer as 64 bits. */
-export function writeId(target: Buffer, offset: number, value: number): void {
-  writeInt(target, offset, Math.floor(value / 0x1_0000_0000));
-  writeInt(target, offset + 4, value | 0);
+  writeInt64(target, offset + 5, channel);
 }

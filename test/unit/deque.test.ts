@@ -1,7 +1,7 @@
 import { queryObjects } from 'node:v8';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Deque } from '../../../broker/queue/deque.ts';
+import { Deque } from '../../broker/deque.ts';
 
 test('behaves as an array does', () => {
   const step = fc.tuple(fc.constantFrom('push', 'push', 'shift', 'removeAt'), fc.nat());

@@ -5,9 +5,11 @@ const COMPACT_AFTER = 16;
 export class Deque<Item> {
   #items: (Item | undefined)[] = [];
   #head = 0;
+  /** Slots from here on are empty. A list that is mostly short uses them again, and so allocates nothing. */
+  #tail = 0;
 
   get length(): number {
-    return this.#items.length - this.#head;
+    return this.#tail - this.#head;
   }
 
   at(index: number): Item | undefined {
@@ -15,7 +17,7 @@ export class Deque<Item> {
   }
 
   push(item: Item): void {
-    this.#items.push(item);
+    this.#items[this.#tail++] = item;
   }
 
   shift(): Item | undefined {
@@ -23,9 +25,10 @@ export class Deque<Item> {
     const item = this.#items[this.#head];
     this.#items[this.#head++] = undefined;
     if (this.#head >= COMPACT_AFTER && this.#head >= this.length) {
-      this.#items = this.#items.slice(this.#head);
+      this.#items = this.toArray();
+      this.#tail -= this.#head;
       this.#head = 0;
-    }
+    } else if (this.length === 0) this.#head = this.#tail = 0;
     return item;
   }
 
@@ -38,13 +41,13 @@ export class Deque<Item> {
   }
 
   toArray(): Item[] {
-    return this.#items.slice(this.#head) as Item[];
+    return this.#items.slice(this.#head, this.#tail) as Item[];
   }
 
   takeAll(): Item[] {
     const items = this.toArray();
     this.#items = [];
-    this.#head = 0;
+    this.#head = this.#tail = 0;
     return items;
   }
 }

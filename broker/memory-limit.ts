@@ -11,6 +11,8 @@ const MAX_BUDGET_BYTES = 256 * MIB;
 
 /** A larger young generation halves the CPU time under load, and takes some 12 MiB more. */
 const SMALLEST_ROOMY_LIMIT_BYTES = 192 * MIB;
+/** Above this, V8 is generous enough by itself. */
+const LARGEST_CRAMPING_LIMIT_BYTES = 1024 * MIB;
 
 /** The container's limit, or else the machine's memory. */
 export function memoryLimitBytes(): number {
@@ -20,6 +22,14 @@ export function memoryLimitBytes(): number {
 /** The most that V8's young generation may take, both halves together. With no limit, V8 would go on to 128 MiB. */
 export function youngGenerationBytesFor(limitBytes: number): number {
   return (limitBytes >= SMALLEST_ROOMY_LIMIT_BYTES ? 16 : 2) * MIB;
+}
+
+/**
+ * The most that V8's old generation may grow from one full collection to the next, or 0 to leave that to V8. Under a
+ * limit, V8 allows a small heap about 3 MiB, and a busy broker then collects it ten times a second.
+ */
+export function oldGenerationGrowthBytesFor(limitBytes: number): number {
+  return limitBytes >= SMALLEST_ROOMY_LIMIT_BYTES && limitBytes <= LARGEST_CRAMPING_LIMIT_BYTES ? 24 * MIB : 0;
 }
 
 /** How many bytes of messages stay in memory before every address pages. */

@@ -4,7 +4,7 @@
 import { constants, performance, PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString, type HeapSpaceInfo } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { memoryLimitBytes, youngGenerationBytesFor } from '../memory-limit.ts';
+import { memoryLimitBytes, oldGenerationGrowthBytesFor, youngGenerationBytesFor } from '../memory-limit.ts';
 
 const MIB = 1024 * 1024;
 /** Full collections this close together come from bytes that pass through, as those of large messages do. */
@@ -18,6 +18,8 @@ const IDLE_UTILIZATION = 0.1;
 const LARGEST_TIDIED_HEAP_BYTES = 24 * MIB;
 const WATCH_PERIOD_MS = 4;
 const WATCH_LINGER_MS = 1000;
+/** What V8 lets the old generation grow by under a container's limit. */
+const OWN_GROWTH_PERCENT = 30;
 
 type Collect = (options: { type: 'minor' } | { type: 'major'; flavor: 'last-resort' }) => void;
 
@@ -27,8 +29,8 @@ function exposeCollector(): Collect {
 }
 
 const bytesOutsideHeap = (): number => getHeapStatistics().external_memory;
-const youngGeneration = (): HeapSpaceInfo | undefined =>
-  getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
+const youngGeneration = (spaces: HeapSpaceInfo[] = getHeapSpaceStatistics()): HeapSpaceInfo | undefined =>
+  spaces.find((space) => space.space_name === 'new_space');
 
 /** An idle broker would never collect what its start left behind. Node 20 makes only a young collection of this. */
 function tidyIfIdle(): void {
@@ -78,11 +80,13 @@ class PassingBytesWatch {
   }
 }
 
-/** Node's flag for the young generation's largest size is read only at its start, but the one for growth each time. */
+/** V8 reads its flags for the generations' sizes only at its start, but those for their growth at each collection. */
 export class CollectorTuning {
   readonly #watch = new PassingBytesWatch();
   #largestYoungBytes = 0;
+  #oldGrowthBytes = 0;
   #mayGrow = true;
+  #oldGrowthPercent = 0;
 
   constructor() {
     // At this size, waking a helper thread takes longer than the work.
@@ -99,13 +103,28 @@ export class CollectorTuning {
   /** Growth waits for this: in the long turns of the start, nothing could stop it in time. */
   started(limitBytes: number = memoryLimitBytes()): void {
     this.#largestYoungBytes = youngGenerationBytesFor(limitBytes);
+    this.#oldGrowthBytes = oldGenerationGrowthBytesFor(limitBytes);
     tidyIfIdle();
   }
 
   #steerGrowth(): void {
+    const spaces = getHeapSpaceStatistics();
+    const young = youngGeneration(spaces);
+    this.#steerYoung(young?.space_size ?? 0);
+    this.#steerOld(spaces.reduce((sum, space) => sum + (space === young ? 0 : space.space_used_size), 0));
+  }
+
+  #steerYoung(sizeBytes: number): void {
     // It shrinks while the broker is idle, and may then grow again.
-    const mayGrow = (youngGeneration()?.space_size ?? 0) < this.#largestYoungBytes;
+    const mayGrow = sizeBytes < this.#largestYoungBytes;
     if (mayGrow !== this.#mayGrow) setFlagsFromString(`--semi-space-growth-factor=${mayGrow ? 2 : 1}`);
     this.#mayGrow = mayGrow;
+  }
+
+  #steerOld(usedBytes: number): void {
+    const wantedPercent = Math.floor((this.#oldGrowthBytes * 10) / usedBytes) * 10;
+    const percent = wantedPercent > OWN_GROWTH_PERCENT ? wantedPercent : 0;
+    if (percent !== this.#oldGrowthPercent) setFlagsFromString(`--heap-growing-percent=${percent}`);
+    this.#oldGrowthPercent = percent;
   }
 }

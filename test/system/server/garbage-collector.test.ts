@@ -8,13 +8,13 @@ import { repositoryRoot } from '../../support/prerequisites.ts';
 
 const tuning = pathToFileURL(join(repositoryRoot, 'broker/server/garbage-collector.ts')).href;
 
-async function printedBy(program: string) {
+async function printedBy(program: string, nodeFlags: string[] = []) {
   const preamble = `
     import { constants, PerformanceObserver } from 'node:perf_hooks';
     import { setImmediate as nextTurn } from 'node:timers/promises';
     import { getHeapSpaceStatistics } from 'node:v8';
     import { CollectorTuning } from '${tuning}';`;
-  const args = ['--no-memory-reducer', '--input-type=module', '--eval', preamble + program];
+  const args = ['--no-memory-reducer', ...nodeFlags, '--input-type=module', '--eval', preamble + program];
   const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { timeout: 120_000 });
   expect(stderr).toBe('');
   return JSON.parse(stdout);
@@ -37,6 +37,29 @@ function largestYoungMiB(limitMiB: number) {
 it('stops the young generation at 16 MiB, and sooner under a tight limit', async () => {
   expect(await largestYoungMiB(256)).toBe(16);
   expect(await largestYoungMiB(128)).toBeLessThan(12);
+});
+
+/** In a heap of the size that Node gives itself under 512Mi, with objects that live just long enough to grow old. */
+function churnedUnder(limitMiB: number) {
+  const program = `
+    new CollectorTuning().started(${limitMiB} * 2 ** 20);
+    let fullCount = 0;
+    new PerformanceObserver((collections) => {
+      for (const { detail } of collections.getEntries()) if (detail.kind === constants.NODE_PERFORMANCE_GC_MAJOR) fullCount++;
+    }).observe({ type: 'gc' });
+    const survivors = [];
+    for (let index = 0; index < 10_000_000; index++) {
+      survivors[index % 100_000] = { index };
+      if (index % 5000 === 0) await nextTurn();
+    }
+    console.log(fullCount);`;
+  // Marking in steps would make the count depend on the machine's speed.
+  return printedBy(program, ['--max-old-space-size=256', '--max-semi-space-size=1', '--no-incremental-marking']);
+}
+
+it('spaces the full collections of a small heap under a limit', async () => {
+  const leftToV8 = await churnedUnder(Infinity);
+  expect(await churnedUnder(512)).toBeLessThan(leftToV8 * 0.7);
 });
 
 it('collects what the start left behind once it is idle', async () => {

@@ -13,7 +13,6 @@ const executables = {
 };
 /** Node defines these with getters, and optimised code calls one at each use. */
 const lazyGlobals = { Buffer: ['node:buffer', 'Buffer'], performance: ['node:perf_hooks', 'performance'] };
-
 await rm('dist', { recursive: true, force: true });
 // One at a time, or what they share would be cut into many more chunks.
 for (const [name, entry] of Object.entries(executables)) {
@@ -27,7 +26,8 @@ for (const [name, entry] of Object.entries(executables)) {
       chunkFileNames: 'chunks/[name]-[hash].js',
       format: 'cjs',
       strict: true,
-      // V8 keeps each file's text in memory.
+      // V8 keeps each file's text in memory, at two bytes a character unless it is all ASCII.
+      minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
       comments: { legal: true, annotation: false, jsdoc: false },
     },
   });

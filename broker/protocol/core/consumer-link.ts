@@ -55,10 +55,11 @@ export class ConsumerLink implements ConsumerSink {
   }
 
   get ready(): boolean {
-    return this.#hasCredit && this.#transfer === null && this.#askForRoom();
+    return this.#hasCredit() && this.#transfer === null && this.#askForRoom();
   }
 
-  get #hasCredit(): boolean {
+  /** Not a getter: V8 calls a private one through its runtime. */
+  #hasCredit(): boolean {
     return this.#credits > 0 || this.#unlimited;
   }
 
@@ -117,7 +118,7 @@ export class ConsumerLink implements ConsumerSink {
   get #heldUp(): boolean {
     const { closed, queue } = this.consumer;
     if (closed || this.ready) return false;
-    if (this.#hasCredit) return true;
+    if (this.#hasCredit()) return true;
     // A client that asks has emptied its buffer, but sends the credit for that from another thread.
     return this.#creditWait !== null && (this.#transfer !== null || queue.messageCount > queue.deliveringCount);
   }
@@ -150,7 +151,7 @@ export class ConsumerLink implements ConsumerSink {
   }
 
   #continueTransfer(transfer: BodyTransfer): void {
-    while (transfer.hasChunk && this.#hasCredit && this.#askForRoom()) {
+    while (transfer.hasChunk && this.#hasCredit() && this.#askForRoom()) {
       const before = new ByteWriter(4).int32(transfer.nextChunkBytes).finish();
       const { parts, spentBlocks } = transfer.takeChunk();
       const after = new ByteWriter(9).boolean(!transfer.isAllTaken).int64(this.#id).finish();
@@ -158,7 +159,7 @@ export class ConsumerLink implements ConsumerSink {
       for (const block of spentBlocks) this.#outbox.output?.recycle(block);
       if (transfer.isAllTaken) return this.#endTransfer();
     }
-    if (transfer.wantsRead(this.#hasCredit)) this.#read(transfer);
+    if (transfer.wantsRead(this.#hasCredit())) this.#read(transfer);
   }
 
   #read(transfer: BodyTransfer): void {

@@ -11,7 +11,10 @@ const executables = {
   'hornetq-operator': 'operator/cli/main.ts',
   'kubectl-hornetq': 'operator/kubectl-plugin/main.ts',
 };
-/** Node defines these with getters, and optimised code calls one at each use. */
+/**
+ * Node defines these with getters, and optimised code calls one at each use.
+ * @type {Record<string, [module: string, name: string]>}
+ */
 const lazyGlobals = { Buffer: ['node:buffer', 'Buffer'], performance: ['node:perf_hooks', 'performance'] };
 await rm('dist', { recursive: true, force: true });
 // One at a time, or what they share would be cut into many more chunks.

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const root = '/sys/fs/cgroup';
@@ -6,12 +6,12 @@ const root = '/sys/fs/cgroup';
 /** A cgroup with a memory limit and no swap, as a container has. Needs root. */
 export class MemoryLimit implements Disposable {
   readonly #isV2 = existsSync(join(root, 'cgroup.controllers'));
-  readonly #group = join(root, this.#isV2 ? '' : 'memory', `hornetq-bench-${process.pid}`);
+  readonly #group: string;
 
   constructor(mebibytes: number) {
     if (process.getuid?.() !== 0) throw new Error('Setting a memory limit needs root');
     const bytes = String(mebibytes * 1024 * 1024);
-    mkdirSync(this.#group);
+    this.#group = mkdtempSync(join(root, this.#isV2 ? '' : 'memory', 'hornetq-bench-'));
     writeFileSync(join(this.#group, this.#isV2 ? 'memory.max' : 'memory.limit_in_bytes'), bytes);
     const swap = join(this.#group, this.#isV2 ? 'memory.swap.max' : 'memory.memsw.limit_in_bytes');
     if (existsSync(swap)) writeFileSync(swap, this.#isV2 ? '0' : bytes);

@@ -1,9 +1,10 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { startArtemis } from './brokers/artemis.ts';
-import type { BrokerName, JournalType, StartBroker } from './brokers/contender.ts';
+import { isPeer, type BrokerName, type JournalType, type StartBroker } from './brokers/contender.ts';
 import { startTunedHornetQ } from './brokers/hornetq.ts';
 import { startOurs } from './brokers/ours.ts';
+import { startRelay } from './brokers/relay.ts';
 import { drive, type Drive } from './drive.ts';
 import { slowSyncEnvironment } from './machine/disk.ts';
 import { MemoryLimit } from './machine/memory-limit.ts';
@@ -23,6 +24,7 @@ const starters: Record<BrokerName, StartBroker> = {
   ours: startOurs,
   hornetq: startTunedHornetQ,
   artemis: startArtemis,
+  relay: startRelay,
 };
 
 /** A blocking producer waits for a sync with each message, so slow syncs show whether a broker really makes them. */
@@ -80,7 +82,7 @@ export class Contestant implements AsyncDisposable {
   ) {
     this.broker = broker;
     this.#scenario = scenario;
-    this.#identity = broker === 'ours' ? { broker } : { broker, journal };
+    this.#identity = isPeer(broker) ? { broker, journal } : { broker };
     this.#start = () => underLoad(scenario, broker, journal, conditions);
     this.#stop = conditions.stop;
     this.#onRun = onRun;

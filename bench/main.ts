@@ -81,7 +81,8 @@ async function benchmark(options: Options): Promise<void> {
   const isWanted = ({ name, group }: Scenario): boolean =>
     options.scenario?.some((wanted) => wanted === name || wanted === group) ?? true;
   for (const scenario of scenarios(scale).filter(isWanted)) {
-    const brokers = options.broker ?? (isAboutOursAlone(scenario) ? ['ours' as const] : [...brokerNames]);
+    const wanted = options.broker ?? (isAboutOursAlone(scenario) ? ['ours' as const] : brokerNames);
+    const brokers = wanted.filter((name) => name !== 'relay' || scenario.suitsRelay);
     const nodeOptions = options.nodeOption ?? [];
     const plan = { brokers, journals: options.journal, repeat, timing, dataDirectory, nodeOptions, stop: stop.signal };
     const runs = await runScenario(scenario, plan, (run) => showProgress(scenario, run));

@@ -1,4 +1,4 @@
-import type { BrokerName, JournalType } from './brokers/contender.ts';
+import { isPeer, type BrokerName, type JournalType } from './brokers/contender.ts';
 import { Contestant, type Conditions } from './contestant.ts';
 import { median } from './report/rows.ts';
 import type { Run } from './results.ts';
@@ -13,7 +13,7 @@ export interface Plan extends Conditions {
 
 function journalsToTry(scenario: Scenario, broker: BrokerName, plan: Plan): JournalType[] {
   // AIO makes no sync call that could be slowed.
-  return broker !== 'ours' && usesJournal(scenario) && !scenario.syncDelayMs ? plan.journals : ['NIO'];
+  return isPeer(broker) && usesJournal(scenario) && !scenario.syncDelayMs ? plan.journals : ['NIO'];
 }
 
 /** Lower is better: the latency where the rate is fixed, otherwise the time for each message. */

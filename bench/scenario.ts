@@ -55,6 +55,8 @@ export interface Scenario {
   baseline?: string;
   /** The least rate to reach, as a multiple of the better peer's. */
   rateTarget?: number;
+  /** Whether the relay can carry it: small messages to one or two queues, at a pace that needs no flow control. */
+  suitsRelay?: boolean;
 }
 
 /** These groups ask how our broker holds up, so the peers join only when asked for. */

@@ -14,6 +14,7 @@ function group(name: Group, shared: Partial<Entry>, entries: Record<string, Entr
 const durable1 = flow({ persistent: true });
 const durable16 = flow({ persistent: true, producers: 16 });
 const transacted = { persistent: true, batch: 100 };
+const persistent = { rateTarget: 1.5, suitsRelay: true };
 const roundTrip = { workload: 'roundTrip', queues: 2 } as const;
 
 /** `scale` shrinks the counts that set how long a scenario takes. The descriptions give them at a scale of 1. */
@@ -28,19 +29,19 @@ export function scenarios(scale: number): Scenario[] {
   // prettier-ignore
   return [
     ...group('core', { whenFull: 'BLOCK' }, {
-      'durable-1': { description: 'One blocking persistent producer, one consumer', load: durable1, rateTarget: 1.5 },
-      'durable-16': { description: '16 blocking persistent producers, one consumer', load: durable16, rateTarget: 1.5 },
-      'tx-100': { description: 'Persistent; both sides commit every 100', load: flow(transacted), rateTarget: 1.5 },
+      'durable-1': { description: 'One blocking persistent producer, one consumer', load: durable1, ...persistent },
+      'durable-16': { description: '16 blocking persistent producers, one consumer', load: durable16, ...persistent },
+      'tx-100': { description: 'Persistent; both sides commit every 100', load: flow(transacted), ...persistent },
       nondurable: { description: 'Non-persistent, one to one', load: flow(), rateTarget: 1.2 },
       'fanout-10': {
         description: 'Non-persistent topic; deliveries to 10 subscribers',
         load: flow({ topic: true, consumers: 10 }),
         rateTarget: 1.2,
       },
-      rtt: { description: 'Non-persistent request and reply', load: roundTrip, rateTarget: 1.2 },
+      rtt: { description: 'Non-persistent request and reply', load: roundTrip, rateTarget: 1.2, suitsRelay: true },
       start: { description: 'Start to first session on an empty store, then idle', load: { workload: 'start' } },
     }),
-    ...group('latency', { whenFull: 'BLOCK' }, {
+    ...group('latency', { whenFull: 'BLOCK', suitsRelay: true }, {
       'latency-durable': { description: 'Persistent, 500 a second', load: flow({ persistent: true, perSecond: 500 }) },
       'latency-nondurable': { description: 'Non-persistent, 5,000 a second', load: flow({ perSecond: 5000 }) },
     }),
@@ -123,6 +124,7 @@ export function scenarios(scale: number): Scenario[] {
       },
     }),
     ...group('memory', { memoryLimitMiB: 256 }, {
+      stream: { description: 'Non-persistent, one to one', load: flow(), whenFull: 'BLOCK' },
       'backlog-500k': { description: '500,000 messages in, kill -9, out', load: backlog(scaled(500_000)) },
       'backlog-5m': {
         description: '5 million messages in, kill -9, out',

@@ -1,9 +1,13 @@
 import type { ServerOptions, ServerProcess } from '../../test/support/server-process.ts';
 import type { Scenario } from '../scenario.ts';
 
-export const brokerNames = ['ours', 'hornetq', 'artemis'] as const;
+export const peerNames = ['hornetq', 'artemis'] as const;
+/** The relay is no broker: it shows what the client and the kernel cost by themselves. */
+export const brokerNames = ['ours', ...peerNames, 'relay'] as const;
 export type BrokerName = (typeof brokerNames)[number];
 export type JournalType = 'NIO' | 'ASYNCIO';
+
+export const isPeer = (name: BrokerName): boolean => peerNames.some((peer) => peer === name);
 
 export interface Launch {
   scenario: Scenario;

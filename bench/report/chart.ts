@@ -1,5 +1,5 @@
 // The core scenarios as an SVG: a panel for each measure, a bar for each broker.
-import { brokerNames, type BrokerName } from '../brokers/contender.ts';
+import { peerNames } from '../brokers/contender.ts';
 import type { Results } from '../results.ts';
 import { brokerLabels, figure } from './format.ts';
 import { rowsOf, type Metric, type Row } from './rows.ts';
@@ -9,7 +9,8 @@ const panels: [Metric, title: string, hint: string][] = [
   ['cpuMicrosPerMessage', 'Broker CPU per message, µs', 'less is better'],
   ['rssMiB', 'Peak RSS, MiB', 'less is better'],
 ];
-const colours: Record<BrokerName, string> = { ours: '#d9730d', hornetq: '#4c6a92', artemis: '#a5b1c2' };
+const brokerNames = ['ours', ...peerNames] as const;
+const colours = { ours: '#d9730d', hornetq: '#4c6a92', artemis: '#a5b1c2' };
 const size = { margin: 16, labels: 96, panel: 256, longestBar: 180, bar: 14, row: 58, header: 84 };
 
 function text(x: number, y: number, content: string, attributes = ''): string {

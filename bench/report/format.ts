@@ -4,6 +4,7 @@ export const brokerLabels: Record<BrokerName, string> = {
   ours: 'hornetq-broker',
   hornetq: 'HornetQ 2.4',
   artemis: 'Artemis 2.40',
+  relay: 'Bare relay',
 };
 
 /** Three significant digits, and whole numbers in full. */

@@ -53,11 +53,14 @@ export function markdownReport(results: Results[]): string {
     if (members.length > 0) sections.push(`### ${group}`, figuresTable(members));
   }
 
-  const judged = verdicts(rows).map(({ row, what, value, target, isMet }) => {
-    return [`\`${row}\``, what, value, target, isMet ? 'yes' : '**no**'];
+  const judged = verdicts(rows).map(({ row, what, value, relayValue, target, isMet }) => {
+    return [`\`${row}\``, what, value, target, isMet ? 'yes' : '**no**', relayValue];
   });
   if (judged.length > 0)
-    sections.push('### Targets', markdownTable(['Scenario', 'What', 'Is', 'Target', 'Met'], judged));
+    sections.push(
+      '### Targets',
+      markdownTable(['Scenario', 'What', 'Is', 'Target', 'Met', brokerLabels.relay], judged),
+    );
 
   const failures = latestScenarios(results).flatMap(({ name, runs }) =>
     runs.flatMap(({ broker, failure }) =>

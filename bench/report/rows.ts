@@ -1,4 +1,4 @@
-import { brokerNames, type BrokerName } from '../brokers/contender.ts';
+import { brokerNames, peerNames, type BrokerName } from '../brokers/contender.ts';
 import type { Figures, Results, Run } from '../results.ts';
 import type { Scenario } from '../scenario.ts';
 
@@ -48,11 +48,11 @@ export class Row {
     return this.summary(name, metric)?.median;
   }
 
-  /** Ours over the better of `peers`. */
-  ratio(metric: Metric, peers: BrokerName[] = ['hornetq', 'artemis']): number | undefined {
+  /** Over the better of `peers`. */
+  ratio(name: BrokerName, metric: Metric, peers: readonly BrokerName[] = peerNames): number | undefined {
     const theirs = peers.flatMap((peer) => this.median(peer, metric) ?? []);
     if (theirs.length === 0) return undefined;
-    return divide(this.median('ours', metric), metric === 'perSecond' ? Math.max(...theirs) : Math.min(...theirs));
+    return divide(this.median(name, metric), metric === 'perSecond' ? Math.max(...theirs) : Math.min(...theirs));
   }
 }
 

@@ -6,6 +6,8 @@ export interface Verdict {
   row: string;
   what: string;
   value: string;
+  /** What the relay reached in the same run, or empty. */
+  relayValue: string;
   target: string;
   isMet: boolean;
 }
@@ -13,18 +15,22 @@ export interface Verdict {
 /** How much more than its baseline a cost may be and still count as flat. */
 const flat = 1.25;
 
-type Check = [what: string, value: number | undefined, relation: '≥' | '≤', bound: number, unit: '×' | ' ms'];
+type Figure = number | undefined;
+type Check = [what: string, value: Figure, relation: '≥' | '≤', bound: number, unit: '×' | ' ms', relayValue?: Figure];
 
 function againstPeers(row: Row): Check[] {
   const { rateTarget, load } = row.scenario;
   const isIdle = load.workload === 'start';
+  const toBetterPeer = (what: string, metric: Metric, relation: '≥' | '≤', bound: number): Check => {
+    return [`${what}, to the better peer`, row.ratio('ours', metric), relation, bound, '×', row.ratio('relay', metric)];
+  };
   const checks: Check[] = [
-    ['CPU per message, to the better peer', row.ratio('cpuMicrosPerMessage'), '≤', 0.5, '×'],
-    ['p99 latency, to the better peer', row.ratio('p99'), '≤', 1, '×'],
-    ['RSS, to HornetQ', row.ratio('rssMiB', ['hornetq']), '≤', isIdle ? 0.3 : 0.5, '×'],
-    ['Start to first session, to the better peer', row.ratio('startMs'), '≤', 0.25, '×'],
+    toBetterPeer('CPU per message', 'cpuMicrosPerMessage', '≤', 0.5),
+    toBetterPeer('p99 latency', 'p99', '≤', 1),
+    ['RSS, to HornetQ', row.ratio('ours', 'rssMiB', ['hornetq']), '≤', isIdle ? 0.3 : 0.5, '×'],
+    toBetterPeer('Start to first session', 'startMs', '≤', 0.25),
   ];
-  return rateTarget ? [['Rate, to the better peer', row.ratio('perSecond'), '≥', rateTarget, '×'], ...checks] : checks;
+  return rateTarget ? [toBetterPeer('Rate', 'perSecond', '≥', rateTarget), ...checks] : checks;
 }
 
 function onItsOwn(row: Row, rows: Row[]): Check[] {
@@ -48,13 +54,14 @@ function onItsOwn(row: Row, rows: Row[]): Check[] {
 export function verdicts(rows: Row[]): Verdict[] {
   return rows.flatMap((row) => {
     const checks = isAboutOursAlone(row.scenario) ? onItsOwn(row, rows) : againstPeers(row);
-    return checks.flatMap(([what, value, relation, bound, unit]) => {
+    return checks.flatMap(([what, value, relation, bound, unit, relayValue]) => {
       if (value === undefined) return [];
       const isMet = relation === '≥' ? value >= bound : value <= bound;
       return {
         row: row.label,
         what,
         value: figure(value) + unit,
+        relayValue: relayValue === undefined ? '' : figure(relayValue) + unit,
         target: `${relation} ${figure(bound)}${unit}`,
         isMet,
       };

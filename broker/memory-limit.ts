@@ -25,7 +25,7 @@ export function youngGenerationBytesFor(limitBytes: number): number {
 }
 
 /**
- * The most that V8's old generation may grow from one full collection to the next, or 0 to leave that to V8. Under a
+ * About how far V8's old generation may grow from one full collection to the next, or 0 to leave that to V8. Under a
  * limit, V8 allows a small heap about 3 MiB, and a busy broker then collects it ten times a second.
  */
 export function oldGenerationGrowthBytesFor(limitBytes: number): number {

@@ -20,6 +20,8 @@ const WATCH_PERIOD_MS = 4;
 const WATCH_LINGER_MS = 1000;
 /** What V8 lets the old generation grow by under a container's limit. */
 const OWN_GROWTH_PERCENT = 30;
+/** The share is set between turns, and V8 applies it to a heap that one turn may have grown. */
+const MOST_GROWTH_PERCENT = 150;
 
 type Collect = (options: { type: 'minor' } | { type: 'major'; flavor: 'last-resort' }) => void;
 
@@ -123,7 +125,7 @@ export class CollectorTuning {
 
   #steerOld(usedBytes: number): void {
     const wantedPercent = Math.floor((this.#oldGrowthBytes * 10) / usedBytes) * 10;
-    const percent = wantedPercent > OWN_GROWTH_PERCENT ? wantedPercent : 0;
+    const percent = wantedPercent > OWN_GROWTH_PERCENT ? Math.min(wantedPercent, MOST_GROWTH_PERCENT) : 0;
     if (percent !== this.#oldGrowthPercent) setFlagsFromString(`--heap-growing-percent=${percent}`);
     this.#oldGrowthPercent = percent;
   }

@@ -55,7 +55,7 @@ export interface Scenario {
   baseline?: string;
   /** The least rate to reach, as a multiple of the better peer's. */
   rateTarget?: number;
-  /** Whether the relay can carry it: small messages to one or two queues, at a pace that needs no flow control. */
+  /** Whether the relay can carry it: small messages to one or two queues, with consumers that keep up. */
   suitsRelay?: boolean;
 }
 

@@ -1,6 +1,9 @@
 // What the client and the kernel cost by themselves: a relay that turns each send into a delivery and does nothing else.
-// It has no queues, flow control, security or recovery, but flushes the disk before it confirms a persistent message.
-// All other packets go to a real broker. Arguments: its own port, that broker's port. It writes in its working folder.
+// It flushes the disk before it confirms a persistent message. It drops acknowledgements and consumers' credit, and has no
+// queues, checksums, security or recovery. It is a yardstick and no strict bound: it reads nothing while it syncs.
+// A real broker answers the packets that open sessions.
+//
+// Arguments: its own port, that broker's port. It writes in its working folder.
 #define _GNU_SOURCE
 #include <arpa/inet.h>
 #include <err.h>
@@ -147,8 +150,10 @@ int main(int count, char **arguments) {
   if (count != 3) errx(1, "usage: relay PORT BROKER_PORT");
   struct sockaddr_in own = loopback(arguments[1]), broker = loopback(arguments[2]);
   journal = open("relay.journal", O_WRONLY | O_CREAT | O_DIRECT | O_DSYNC, 0600);
-  for (int filled = 0; filled < JOURNAL; filled += BUFFER / 2) {
-    memset(append(&batch, "", 0), 1, batch.length = BUFFER / 2);
+  if (journal < 0) err(1, "cannot open a journal for direct writes");
+  memset(append(&batch, "", 0), 1, BUFFER);
+  for (int filled = 0; filled < JOURNAL; filled += BUFFER) {
+    batch.length = BUFFER;
     syncBatch();
   }
   poller = epoll_create1(0);

@@ -6,11 +6,14 @@ import { run } from '../shell.ts';
 const locate = async (program: string): Promise<string> =>
   realpath(await run(['sh', '-c', 'command -v "$0"', program]));
 
+const librariesOf = async (program: string): Promise<string[]> => (await run(['ldd', program])).match(/\/\S+/g) ?? [];
+
+const addLibrary = (root: string, library: string): Promise<void> =>
+  cp(library, join(root, library), { dereference: true });
+
 async function addWithLibraries(root: string, program: string, destination: string): Promise<void> {
   await cp(program, join(root, destination));
-  for (const library of (await run(['ldd', program])).match(/\/\S+/g) ?? []) {
-    await cp(library, join(root, library), { dereference: true });
-  }
+  for (const library of await librariesOf(program)) await addLibrary(root, library);
 }
 
 export async function addBusybox(root: string): Promise<void> {
@@ -26,6 +29,9 @@ export async function addNodeRuntime(root: string): Promise<void> {
   await addBusybox(root);
   await addWithLibraries(root, process.execPath, 'usr/local/bin/node');
   await addWithLibraries(root, await locate('flock'), 'usr/bin/flock');
+  // The bundler links to this part of the C library, and Node does not.
+  const libc = (await librariesOf(process.execPath)).find((library) => library.endsWith('/libc.so.6'))!;
+  await addLibrary(root, join(dirname(libc), 'librt.so.1'));
   await symlink('/bin/env', join(root, 'usr/bin/env'));
 
   const npm = process.env.npm_execpath ?? (await locate('npm'));

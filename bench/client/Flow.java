@@ -92,6 +92,7 @@ final class Flow {
     if (latencies != null) latencies.recordSince(stamp.dueNanos());
     if (selectors && stamp.sequence() % consumers != key) throw new IllegalStateException("Misrouted: " + stamp);
     if (batch > 0 && (stamp.sequence() + 1) % batch == 0) session.commit();
+    Harness.waitOutPause();
     long count = received.incrementAndGet();
     while (depth > 0 && sending && sent.get() - count < depth) LockSupport.parkNanos(PAUSE_NANOS);
   }

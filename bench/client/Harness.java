@@ -32,7 +32,7 @@ final class Harness {
   /** Warms up, then measures how far `progress` moves in each turn that the harness gives. */
   static void measure(LongSupplier progress, Latencies latencies) throws InterruptedException, IOException {
     Thread.sleep(millis("warmUpSeconds"));
-    while (pauseUntilTurn()) {
+    while (pauseUntilTurn(progress)) {
       Thread.sleep(SETTLE_MILLIS);
       if (latencies != null) latencies.start();
       begin("steady");
@@ -42,7 +42,10 @@ final class Harness {
     }
   }
 
-  /** Senders call it before each message. Returns for how many nanoseconds other brokers had their turns. */
+  /**
+   * Senders and receivers call it for each message: a backlog that drained would slow the broker whose turn it is.
+   * Returns for how many nanoseconds other brokers had their turns.
+   */
   static long waitOutPause() {
     if (!paused) return 0;
     long startNanos = System.nanoTime();
@@ -51,10 +54,14 @@ final class Harness {
     }
   }
 
-  private static boolean pauseUntilTurn() throws IOException {
+  private static boolean pauseUntilTurn(LongSupplier progress) throws IOException {
     synchronized (TURN) {
       paused = true;
+      long before = progress.getAsLong();
       boolean again = ask("paused");
+      long moved = progress.getAsLong() - before;
+      // Each consumer may finish the message that it has in hand.
+      if (moved > number("consumers", 1)) throw new IllegalStateException(moved + " messages came during a pause");
       paused = false;
       return again;
     }

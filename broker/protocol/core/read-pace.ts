@@ -2,12 +2,15 @@
 // once for each, and those system calls cost both ends more than the messages do. So while a producer streams, the
 // event loop's turns are spaced, as a network card spaces its interrupts.
 import { finishTurn } from '../../turn.ts';
+import { SendRun } from './send-run.ts';
 
 /** A turn that has taken this long is followed by the next at once, so a busy broker never rests. */
 const TURN_MS = 0.5;
 /** While some client now and then waits for an answer, as to a commit, which a rest would hold up. */
 const SHORT_TURN_MS = 0.2;
 const SHORT_TURNS_LAST_MS = 20;
+/** The kernel ends a rest about this much late. */
+const WAKING_MS = 0.08;
 /** A client that waits for each answer cannot keep this up once turns are spaced. */
 const STREAM_SENDS_PER_MS = 10;
 const STREAM_SENDS = 8;
@@ -23,6 +26,7 @@ export class ReadPace {
   static #restedAt = 0;
   static #awaited = false;
   static #shortTurnsUntil = 0;
+  static #commitExpectedAt = Infinity;
 
   static #rest(this: void): void {
     ReadPace.#restIsDue = false;
@@ -31,7 +35,8 @@ export class ReadPace {
     if (!ReadPace.#hurried) {
       finishTurn();
       const now = performance.now();
-      const restMs = ReadPace.#restedAt + (now < ReadPace.#shortTurnsUntil ? SHORT_TURN_MS : TURN_MS) - now;
+      const turnEndsAt = ReadPace.#restedAt + (now < ReadPace.#shortTurnsUntil ? SHORT_TURN_MS : TURN_MS);
+      const restMs = Math.min(turnEndsAt, ReadPace.#commitExpectedAt - WAKING_MS) - now;
       // No timer is shorter than a millisecond.
       if (restMs > 0) Atomics.wait(neverSignalled, 0, 0, restMs);
     }
@@ -41,6 +46,7 @@ export class ReadPace {
   /** Fills with each send and leaks at the rate of a stream. */
   #level = 0;
   #leakedAt = 0;
+  readonly #run = new SendRun();
 
   get streaming(): boolean {
     return this.#level >= STREAM_SENDS;
@@ -56,10 +62,16 @@ export class ReadPace {
       if (this.streaming && !ReadPace.#restIsDue) {
         ReadPace.#restIsDue = true;
         ReadPace.#hurried = false;
+        ReadPace.#commitExpectedAt = Infinity;
         setImmediate(ReadPace.#rest);
       }
+      const runEndsAt = this.#run.add(sends, now);
+      if (this.streaming) ReadPace.#commitExpectedAt = Math.min(ReadPace.#commitExpectedAt, runEndsAt);
     }
-    if (awaited) ReadPace.#awaited = true;
+    if (awaited) {
+      ReadPace.#awaited = true;
+      this.#run.end();
+    }
     if (awaited || bytes >= FULL_READ_BYTES) ReadPace.#hurried = true;
   }
 }

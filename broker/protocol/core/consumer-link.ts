@@ -31,7 +31,7 @@ const CHUNK_FIELD_BYTES = 13;
  * A Java client reads its socket 64 KiB at a time. When a read ends inside a frame, it copies what follows into a buffer
  * that it grows again and again. So whole frames fill its reads exactly.
  */
-const MAX_CHUNK_BYTES = 32 * 1024 - FRAME_HEADER_BYTES - CHUNK_FIELD_BYTES;
+const MAX_CHUNK_BYTES = 64 * 1024 - FRAME_HEADER_BYTES - CHUNK_FIELD_BYTES;
 
 /** A consumer's end of the wire: its credit, the large message in progress, and forced deliveries. */
 export class ConsumerLink implements ConsumerSink {

@@ -43,7 +43,7 @@ test('large messages stay whole while their buffers are shared and one socket is
         const input = new FrameInput({ maxFrameBytes: Infinity, paused: false, receiveFrame });
         client.on('data', (bytes: Buffer) => input.push(bytes)).resume();
       });
-      expect(new Set(frameSizes.slice(0, -1))).toEqual(new Set([32 * 1024]));
+      expect(new Set(frameSizes.slice(0, -1))).toEqual(new Set([64 * 1024]));
       return Buffer.concat(chunks).equals(body);
     };
   }

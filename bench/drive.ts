@@ -18,6 +18,8 @@ type ClientEvent =
 export type Drive = AsyncGenerator<Phases, Phases, boolean>;
 
 const longestRunMs = 30 * 60_000;
+/** A virtual machine's host may supply each page only at its first use, which would slow the client in mid-run. */
+const clientJvmOptions = ['-XX:+UseParallelGC', '-Xms1g', '-Xmn512m', '-Xmx4g', '-XX:+AlwaysPreTouch'];
 
 function longestStallMs(lines: string[]): number {
   const stalls = lines.filter((line) => line.startsWith('{"stallMs"')).map((line) => JSON.parse(line).stallMs);
@@ -55,7 +57,7 @@ export async function* drive(broker: ServerProcess, load: Workload, timing: Timi
     sources: [join(import.meta.dirname, 'client')],
     main: 'Load',
     properties: Object.fromEntries(settings.map(([name, value]) => [name, String(value)])),
-    jvmOptions: ['-XX:+UseParallelGC', '-Xms1g', '-Xmx4g'],
+    jvmOptions: clientJvmOptions,
   });
   const closed = once(client, 'close');
   const errors = text(client.stderr);

@@ -27,11 +27,23 @@ interface Flow {
   pinned?: number;
 }
 
+/** Persistent messages in with no consumer, then out with no producer. */
+interface Backlog {
+  workload: 'backlog';
+  messages: number;
+  warmUpMessages?: number;
+  oneTransaction?: boolean;
+  /** In between, all are received in one transaction that rolls back. */
+  rollBack?: boolean;
+  /** In between, the broker is killed and started again. */
+  restart?: boolean;
+}
+
 /** What the Java client does. Each field becomes a system property. */
 export type Workload = { bodyBytes?: number } & (
   | Flow
+  | Backlog
   | { workload: 'roundTrip'; queues: 2; besideDurableSends?: boolean }
-  | { workload: 'backlog'; messages: number; warmUpMessages?: number; oneTransaction?: boolean; restart?: boolean }
   | { workload: 'largeMessage'; mebibytes: number; warmUpMessages?: number }
   | { workload: 'stalledSubscriber'; messages: number }
   | { workload: 'start' }

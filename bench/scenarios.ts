@@ -145,8 +145,8 @@ export function scenarios(scale: number): Scenario[] {
         load: { workload: 'stalledSubscriber', messages: million },
       },
       'tx-1m': {
-        description: 'A million messages sent in one transaction, and received in one',
-        load: { workload: 'backlog', messages: million, oneTransaction: true },
+        description: 'A million messages sent in one transaction, received in one that rolls back, and in one more',
+        load: { workload: 'backlog', messages: million, oneTransaction: true, rollBack: true },
       },
     }),
   ];

@@ -19,6 +19,7 @@ final class Backlog {
     fill(Jms.queue(0), count, batch);
     Harness.end(count, null);
 
+    if (Boolean.getBoolean("rollBack")) receiveAndRollBack(count);
     boolean restart = Boolean.getBoolean("restart");
     if (restart) Harness.restartBroker();
     Harness.begin("out");
@@ -27,6 +28,18 @@ final class Backlog {
 
     MessageConsumer surplus = Jms.session(Jms.connect(), false).createConsumer(Jms.queue(0));
     if (surplus.receive(300) != null) throw new IllegalStateException("Doubled: the queue is not empty");
+  }
+
+  private static void receiveAndRollBack(int count) throws Exception {
+    Connection connection = Jms.connect();
+    Session session = Jms.session(connection, true);
+    MessageConsumer consumer = session.createConsumer(Jms.queue(0));
+    Ledger.Reader reader = new Ledger(1).new Reader();
+    Harness.begin("rolled back");
+    for (int index = 0; index < count; index++) reader.accept(consumer.receive(120_000));
+    session.rollback();
+    connection.close();
+    Harness.end(count, null);
   }
 
   static void fill(Destination destination, int count, int batch) throws Exception {

@@ -3,7 +3,7 @@
 // matches, so a selector is never stuck behind messages that it does not want.
 import type { Message } from '../message/message.ts';
 import type { PositionList } from '../store/paging/position-list.ts';
-import type { Backlog, BacklogReader, PagedEntry } from '../store/store.ts';
+import type { Backlog, BacklogReader, DeliveryState, PagedEntry } from '../store/store.ts';
 import type { Consumer } from './consumer.ts';
 import { OwnSearch } from './own-search.ts';
 import { Postponement } from './postponement.ts';
@@ -105,6 +105,12 @@ export class Depager {
   release(position: number): void {
     this.#takenCount--;
     this.backlog.release(position);
+  }
+
+  /** Call `rewind` afterwards. */
+  releaseTaken(positions: PositionList, stateFor: (tag: number) => DeliveryState | null): void {
+    this.#takenCount -= positions.count;
+    this.backlog.releaseTaken(positions, stateFor);
   }
 
   rewind(): void {

@@ -101,12 +101,9 @@ function returnThroughPages(queue: Queue, { references, positions }: QueueShare)
   queue.setPaused(true);
   queue.takeBack(references, true);
   queue.deliveringCount -= positions.count;
-  positions.forEach((position, deliveryCount) => {
+  depager.releaseTaken(positions, (deliveryCount) => {
     const delayMs = redeliveryDelayMs(queue.settings, deliveryCount);
-    if (deliveryCount > 0 || delayMs > 0) {
-      depager.backlog.update(position, { deliveryCount, redeliverAt: delayMs > 0 ? now + delayMs : 0 });
-    }
-    depager.release(position);
+    return deliveryCount > 0 || delayMs > 0 ? { deliveryCount, redeliverAt: delayMs > 0 ? now + delayMs : 0 } : null;
   });
   queue.returnWaitingToPages();
   queue.setPaused(paused);

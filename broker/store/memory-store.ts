@@ -17,6 +17,7 @@ const emptyBacklog: Backlog = {
   offers: () => false,
   take: () => false,
   release: ignore,
+  releaseTaken: ignore,
   update: ignore,
   acknowledge: ignore,
   acknowledgeTaken: ignore,

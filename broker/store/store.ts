@@ -66,6 +66,8 @@ export interface Backlog {
   take(position: number): boolean;
   /** Undoes `take`; readers made afterwards see the entry again. */
   release(position: number): void;
+  /** As `release` for each, after an `update` if its tag has a state, and far quicker. They must be taken. */
+  releaseTaken(positions: PositionList, stateFor: (tag: number) => DeliveryState | null): void;
   update(position: number, state: DeliveryState): void;
   acknowledge(position: number): void;
   /** As `acknowledge` for each, in a time that depends little on their number. They must be taken. */

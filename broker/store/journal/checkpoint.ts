@@ -63,7 +63,7 @@ export class Checkpoint {
     for (const view of page.views.values()) {
       if (!view.durable) continue;
       if (view.acknowledged.bytes.length > 0) records.writePageBitmap(this.#writer, view);
-      const updated = view.updatedIndexes();
+      const updated = view.updatedRuns();
       if (updated.length > 0) records.writePageUpdated(this.#writer, view, updated);
     }
   }

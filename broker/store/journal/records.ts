@@ -30,6 +30,8 @@ export const RecordType = {
   filePatch: 21,
 } as const;
 
+const INDEX_BYTES = 2;
+
 /** By the number that a patch record gives. */
 export const patchedAreas = ['paging', 'largeMessages'] as const;
 
@@ -140,33 +142,53 @@ function beginView(to: FrameWriter, type: number, view: PageView): FrameWriter {
   return to.begin(type).int64(view.page.number).int64(view.queueId);
 }
 
-export function writePageUpdated(to: FrameWriter, view: PageView, indexes: readonly number[]): void {
-  beginView(to, RecordType.pageUpdated, view).int32(indexes.length);
-  for (const index of indexes) writeState(to.int16(index), view.stateOf(index));
-  to.end();
-}
-
-/** Byte by byte, since one commit may list a million. */
-function writeIndexes(to: FrameWriter, first: number, count: number): void {
-  let offset = to.reserve(count * 2);
-  const { bytes } = to;
-  for (let index = first; index < first + count; index++) {
-    bytes[offset++] = index >> 8;
-    bytes[offset++] = index;
-  }
-}
-
 /** `runs` is in pairs: an index, and how many entries from there. The record lists every one. */
-export function writePageAcknowledged(to: FrameWriter, view: PageView, runs: readonly number[]): void {
-  const countOffset = beginView(to, RecordType.pageAcknowledged, view).reserve(4);
-  let total = 0;
-  for (let at = 0; at < runs.length; at += 2) {
-    const count = runs[at + 1]!;
-    writeIndexes(to, runs[at]!, count);
-    total += count;
-  }
-  to.bytes.writeInt32BE(total, countOffset);
+export function writePageUpdated(to: FrameWriter, view: PageView, runs: readonly number[]): void {
+  beginView(to, RecordType.pageUpdated, view).int32(countIn(runs));
+  for (let at = 0; at < runs.length; at += 2) writeUpdates(to, view, runs[at]!, runs[at + 1]!);
   to.end();
+}
+
+/** `runs` is as for `writePageUpdated`. */
+export function writePageAcknowledged(to: FrameWriter, view: PageView, runs: readonly number[]): void {
+  beginView(to, RecordType.pageAcknowledged, view).int32(countIn(runs));
+  for (let at = 0; at < runs.length; at += 2) writeIndexes(to, runs[at]!, runs[at + 1]!);
+  to.end();
+}
+
+function countIn(runs: readonly number[]): number {
+  let total = 0;
+  for (let at = 1; at < runs.length; at += 2) total += runs[at]!;
+  return total;
+}
+
+/** One rollback may list a million, so a state is encoded once for all the neighbours that share it. */
+function writeUpdates(to: FrameWriter, view: PageView, first: number, count: number): void {
+  for (let index = first, end = first + count; index < end;) {
+    const alike = view.countAlike(index, end);
+    const start = to.length;
+    writeState(to.int16(index), view.stateOf(index));
+    if (alike > 1) {
+      const entry = Buffer.from(to.bytes.subarray(start, to.length));
+      to.reserve((alike - 1) * entry.length);
+      to.bytes.fill(entry, start, to.length);
+      putIndexes(to.bytes, start, entry.length, index, alike);
+    }
+    index += alike;
+  }
+}
+
+function writeIndexes(to: FrameWriter, first: number, count: number): void {
+  const start = to.reserve(count * INDEX_BYTES);
+  putIndexes(to.bytes, start, INDEX_BYTES, first, count);
+}
+
+/** Byte by byte, since one transaction may list a million. */
+function putIndexes(bytes: Buffer, start: number, stride: number, first: number, count: number): void {
+  for (let index = first, offset = start; index < first + count; index++, offset += stride) {
+    bytes[offset] = index >> 8;
+    bytes[offset + 1] = index;
+  }
 }
 
 /** A checkpoint's form of the acknowledgements, which its counts already allow for. */

@@ -10,6 +10,8 @@ export interface BacklogHost {
   /** Before a change to what the journal keeps of a page, and after it. */
   touch(page: Page): void;
   changed(): void;
+  /** Puts the page's changes in the open batch now, so that those of many pages do not pile up for one. */
+  record(page: Page): void;
 }
 
 export class PagedBacklog implements Backlog {
@@ -66,14 +68,24 @@ export class PagedBacklog implements Backlog {
     if (view?.taken.delete(indexAt(position))) view.takenCount--;
   }
 
+  releaseTaken(positions: PositionList, stateFor: (tag: number) => DeliveryState | null): void {
+    let updated: Page | null = null;
+    for (const { first, count, tag } of positions.runs()) {
+      const view = this.#viewHolding(first);
+      if (!view) continue;
+      view.taken.setRange(indexAt(first), count, false);
+      view.takenCount -= count;
+      const state = stateFor(tag);
+      if (!state) continue;
+      if (updated && updated !== view.page) this.#host.record(updated);
+      this.#update(view, first, count, state);
+      updated = view.page;
+    }
+  }
+
   update(position: number, state: DeliveryState): void {
     const view = this.#viewHolding(position);
-    if (!view) return;
-    this.#host.touch(view.page);
-    view.update(indexAt(position), state);
-    if (!view.durable || !isDurableAt(position)) return;
-    (view.newUpdates ??= []).push(indexAt(position));
-    this.#host.changed();
+    if (view) this.#update(view, position, 1, state);
   }
 
   acknowledge(position: number): void {
@@ -86,6 +98,14 @@ export class PagedBacklog implements Backlog {
       const view = this.#viewHolding(first);
       if (view) this.#acknowledge(view, first, count);
     }
+  }
+
+  #update(view: PageView, first: number, count: number, state: DeliveryState): void {
+    this.#host.touch(view.page);
+    view.update(indexAt(first), state, count);
+    if (!view.durable || !isDurableAt(first)) return;
+    (view.newUpdates ??= []).push(indexAt(first), count);
+    this.#host.changed();
   }
 
   #acknowledge(view: PageView, first: number, count: number): void {

@@ -25,8 +25,8 @@ export class PageView {
   readonly taken = new BitSet();
   /** What the journal has yet to be told. */
   newDurableCount = 0;
+  /** Both in pairs: an index, and how many entries from there. */
   newUpdates: number[] | null = null;
-  /** In pairs: an index, and how many entries from there. */
   newAcknowledgements: number[] | null = null;
   #deliveryCounts = NO_COUNTS;
   #redeliveryTimes = NO_TIMES;
@@ -66,30 +66,48 @@ export class PageView {
     return { deliveryCount: this.deliveryCountOf(index), redeliverAt: this.redeliveryTimeOf(index) };
   }
 
-  update(index: number, { deliveryCount, redeliverAt }: DeliveryState): void {
-    if (index >= this.#deliveryCounts.length) {
-      const grown = new Uint32Array(index * 2 + 1);
+  /** How many entries in a row, from `first` and before `end`, have its state. */
+  countAlike(first: number, end: number): number {
+    const { deliveryCount, redeliverAt } = this.stateOf(first);
+    let index = first + 1;
+    while (
+      index < end &&
+      this.deliveryCountOf(index) === deliveryCount &&
+      this.redeliveryTimeOf(index) === redeliverAt
+    ) {
+      index++;
+    }
+    return index - first;
+  }
+
+  update(first: number, { deliveryCount, redeliverAt }: DeliveryState, count: number = 1): void {
+    const end = first + count;
+    if (end > this.#deliveryCounts.length) {
+      const grown = new Uint32Array(Math.max(first * 2, end));
       grown.set(this.#deliveryCounts);
       this.#deliveryCounts = grown;
     }
-    this.#deliveryCounts[index] = deliveryCount;
-    if (index >= this.#redeliveryTimes.length) {
-      if (redeliverAt === 0) return;
-      const grown = new Float64Array(index * 2 + 1);
+    this.#deliveryCounts.fill(deliveryCount, first, end);
+    if (end > this.#redeliveryTimes.length && redeliverAt !== 0) {
+      const grown = new Float64Array(Math.max(first * 2, end));
       grown.set(this.#redeliveryTimes);
       this.#redeliveryTimes = grown;
     }
-    this.#redeliveryTimes[index] = redeliverAt;
+    this.#redeliveryTimes.fill(redeliverAt, first, end);
   }
 
-  /** The unacknowledged entries that have a delivery state. */
-  updatedIndexes(): number[] {
-    const indexes: number[] = [];
+  /** The unacknowledged entries that have a delivery state, in pairs as `newUpdates` has them. */
+  updatedRuns(): number[] {
+    const runs: number[] = [];
+    let runEnd = -1;
     for (let index = 0; index < this.#deliveryCounts.length; index++) {
       const updated = this.deliveryCountOf(index) !== 0 || this.redeliveryTimeOf(index) !== 0;
-      if (updated && !this.acknowledged.has(index)) indexes.push(index);
+      if (!updated || this.acknowledged.has(index)) continue;
+      if (index === runEnd) runs[runs.length - 1]!++;
+      else runs.push(index, 1);
+      runEnd = index + 1;
     }
-    return indexes;
+    return runs;
   }
 }
 

@@ -101,6 +101,24 @@ export class Pager implements BacklogHost {
     this.#journal.changed();
   }
 
+  record(page: Page): void {
+    const { records } = this.#journal;
+    const views = [...page.views.values()];
+    if (views.some((view) => view.newDurableCount > 0)) {
+      const from = { length: page.journalledLength, count: page.journalledCount };
+      page.journalledLength = page.file.length;
+      page.journalledCount = page.entryCount;
+      this.#hooks.name(page.file);
+      writePageGrown(records, page, from, (view) => view.newDurableCount);
+    }
+    for (const view of views) {
+      if (view.newUpdates) writePageUpdated(records, view, view.newUpdates);
+      if (view.newAcknowledgements) writePageAcknowledged(records, view, view.newAcknowledgements);
+      view.newDurableCount = 0;
+      view.newUpdates = view.newAcknowledgements = null;
+    }
+  }
+
   /** Writes what the pages gained, adds their records to the open batch, and lets go of those that are used up. */
   seal(): void {
     if (this.#changed.length === 0) return;
@@ -108,7 +126,7 @@ export class Pager implements BacklogHost {
     this.#changed = [];
     for (const page of pages) {
       page.changed = false;
-      this.#record(page);
+      this.record(page);
       if (this.#prune(page)) this.#hooks.discard(page.file);
       page.file.flush();
     }
@@ -167,7 +185,7 @@ export class Pager implements BacklogHost {
       for (const queueId of page.views.keys()) {
         if (!ledger.queues.has(queueId) && !this.#backlogs.has(queueId)) page.dropView(queueId);
       }
-      if (commit) this.#record(page);
+      if (commit) this.record(page);
     }
     const order = commit ? ledger.lastPageNumber + 1 : 0;
     ledger.endSpill(id, order);
@@ -182,24 +200,6 @@ export class Pager implements BacklogHost {
 
   #link(page: Page): void {
     for (const view of page.views.values()) this.backlog(view.queueId).link(view);
-  }
-
-  #record(page: Page): void {
-    const { records } = this.#journal;
-    const views = [...page.views.values()];
-    if (views.some((view) => view.newDurableCount > 0)) {
-      const from = { length: page.journalledLength, count: page.journalledCount };
-      page.journalledLength = page.file.length;
-      page.journalledCount = page.entryCount;
-      this.#hooks.name(page.file);
-      writePageGrown(records, page, from, (view) => view.newDurableCount);
-    }
-    for (const view of views) {
-      if (view.newUpdates) writePageUpdated(records, view, view.newUpdates);
-      if (view.newAcknowledgements) writePageAcknowledged(records, view, view.newAcknowledgements);
-      view.newDurableCount = 0;
-      view.newUpdates = view.newAcknowledgements = null;
-    }
   }
 
   /** Whether the page is now gone. While it can grow, an empty view stays, to remember what was acknowledged. */

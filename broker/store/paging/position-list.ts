@@ -31,15 +31,11 @@ export class PositionList {
     }
   }
 
-  forEach(visit: (position: number, tag: number) => void): void {
-    for (const { first, count, tag } of this.runs()) {
-      for (let step = 0; step < count; step++) visit(positionAfter(first, step), tag);
-    }
-  }
-
   toArray(): number[] {
     const positions: number[] = [];
-    this.forEach((position) => positions.push(position));
+    for (const { first, count } of this.runs()) {
+      for (let step = 0; step < count; step++) positions.push(positionAfter(first, step));
+    }
     return positions;
   }
 }

@@ -57,6 +57,54 @@ describe('pages', () => {
     await fc.assert(property, { seed: 5445, numRuns: 60 });
   });
 
+  it('come back with their states when released together, after a restart and from a checkpoint too', async () => {
+    const states = [null, { deliveryCount: 1, redeliverAt: 0 }, { deliveryCount: 70_000, redeliverAt: 2 ** 41 }];
+    const tag = fc.nat(states.length - 1);
+    const stretch = fc.record({ count: fc.integer({ min: 1, max: 150 }), durable: fc.boolean(), tag, laterTag: tag });
+    const property = fc.asyncProperty(fc.array(stretch, { maxLength: 6 }), async (stretches) => {
+      const rig = await openRig({ pageSizeOf: () => 60_000 });
+      const queue = rig.queue();
+      const backlog = rig.store.backlog(queue);
+      const entries = stretches.flatMap(({ count, ...shape }) =>
+        times(count, (index) => {
+          const laterTag = index % 50 === 0 ? shape.laterTag : 0;
+          return { ...shape, laterTag, ...rig.page([queue], { durable: shape.durable, size: 10 }) };
+        }),
+      );
+      const positions = new PositionList();
+      for (const each of entries) if (backlog.take(each.position)) positions.add(each.position, each.tag);
+      backlog.releaseTaken(positions, (chosen) => states[chosen]!);
+      for (const { position, laterTag } of entries) if (laterTag > 0) backlog.update(position, states[laterTag]!);
+
+      async function expectStatesOf(expected: typeof entries) {
+        const found = await readAll(rig.store, queue, rig.scheduler);
+        expect(
+          found.map(({ message, deliveryCount, redeliverAt }) => [message.id, deliveryCount, redeliverAt]),
+        ).toEqual(
+          expected.map((each) => {
+            const state = states[each.laterTag || each.tag];
+            return [each.id, state?.deliveryCount ?? 0, state?.redeliverAt ?? 0];
+          }),
+        );
+      }
+      await expectStatesOf(entries);
+      await rig.durable();
+      await rig.open();
+      const lasting = entries.filter(({ durable }) => durable);
+      await expectStatesOf(lasting);
+
+      const checkpoint = () => Buffer.from(rig.disk.bytesOf('journal', 'checkpoint'));
+      const [before, other] = [checkpoint(), rig.queue('other')];
+      while (checkpoint().equals(before)) {
+        rig.store.acknowledge(rig.add([other], { size: 20_000 }), other);
+        await rig.rest();
+      }
+      await rig.open();
+      await expectStatesOf(lasting);
+    });
+    await fc.assert(property, { seed: 5445, numRuns: 40 });
+  });
+
   it('are listed in runs that end with the page, the tag or the durability', () => {
     const positions = [65_533, 65_534, 65_535].map((index) => positionOf(1, index, true));
     positions.push(positionOf(2, 0, true), positionOf(2, 1, false), positionOf(2, 2, false));

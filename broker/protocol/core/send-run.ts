@@ -1,7 +1,10 @@
 /** About what the first send of a run took before its read. */
 const FIRST_SEND_MS = 0.03;
 
-/** The sends that a client makes between two waits for an answer. A batching producer commits after as many each time. */
+/**
+ * The sends on a connection between two waits for an answer. A batching producer commits after as many each time. Other
+ * sessions on the connection spoil the guess, which can only shorten a rest.
+ */
 export class SendRun {
   #sends = 0;
   #lastRunSends = 0;
@@ -15,7 +18,7 @@ export class SendRun {
     return sendsLeft < 0 ? Infinity : now + (sendsLeft * (now - this.#beganAt)) / this.#sends;
   }
 
-  /** A wait that follows no send, as for a consumer's commit on the same connection, ends no run. */
+  /** A wait that follows no send ends no run. */
   end(): void {
     if (this.#sends === 0) return;
     this.#lastRunSends = this.#sends;

@@ -161,6 +161,21 @@ test('a transaction that acknowledges a whole backlog holds little of it, and ro
   expect([next.received[4999].deliveryCount, next.received[5000].deliveryCount]).toEqual([2, 1]);
 });
 
+test('what a large transaction rolls back through the pages keeps its count and its redelivery delay', async () => {
+  await using running = await withBacklog(2500, { redeliveryDelay: 1000 });
+  const session = running.open(transacted);
+  const first = consume(session, 'q');
+  await first.settle();
+  first.acknowledgeAll();
+  session.close(false);
+  await running.restart();
+  const reader = running.engine.queues.get('q').depager.backlog.reader();
+  const states: number[][] = [];
+  while (!reader.atEnd) for (const entry of await reader.read()) states.push([entry.deliveryCount, entry.redeliverAt]);
+  // The queue has taken its first few into memory.
+  expect(states.slice(-2400)).toEqual(range(2400).map(() => [1, running.clock.now() + 1000]));
+});
+
 test.each([
   ['commit', range(1000, 100)],
   ['rollBack', range(100)],

@@ -58,7 +58,12 @@ describe('pages', () => {
   });
 
   it('come back with their states when released together, after a restart and from a checkpoint too', async () => {
-    const states = [null, { deliveryCount: 1, redeliverAt: 0 }, { deliveryCount: 70_000, redeliverAt: 2 ** 41 }];
+    const states = [
+      null,
+      { deliveryCount: 1, redeliverAt: 0 },
+      { deliveryCount: 1, redeliverAt: 2 ** 41 },
+      { deliveryCount: 70_000, redeliverAt: 0 },
+    ];
     const tag = fc.nat(states.length - 1);
     const stretch = fc.record({ count: fc.integer({ min: 1, max: 150 }), durable: fc.boolean(), tag, laterTag: tag });
     const property = fc.asyncProperty(fc.array(stretch, { maxLength: 6 }), async (stretches) => {
@@ -103,6 +108,24 @@ describe('pages', () => {
       await expectStatesOf(lasting);
     });
     await fc.assert(property, { seed: 5445, numRuns: 40 });
+  });
+
+  it('write the states of a large release as it goes, and can be taken again', async () => {
+    const rig = await openRig({ pageSizeOf: () => 6000, journal: { bufferSize: 600 } });
+    const queue = rig.queue();
+    const backlog = rig.store.backlog(queue);
+    const entries = times(1000, () => rig.page([queue], { size: 10 }));
+    const positions = new PositionList();
+    for (const { position } of entries) if (backlog.take(position)) positions.add(position, 0);
+    await rig.durable();
+    const writtenBytes = () => rig.store.statistics!.journalWrittenBytes;
+    const before = writtenBytes();
+    backlog.releaseTaken(positions, () => ({ deliveryCount: 1, redeliverAt: 0 }));
+    const during = writtenBytes() - before;
+    await rig.durable();
+    expect(during).toBeGreaterThan((writtenBytes() - before) * 0.8);
+    expect(entries.every(({ position }) => backlog.take(position))).toBe(true);
+    expect(backlog.reader().atEnd).toBe(true);
   });
 
   it('are listed in runs that end with the page, the tag or the durability', () => {

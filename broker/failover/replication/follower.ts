@@ -1,7 +1,18 @@
 // The backup's side. It applies the live broker's changes in order, so its files are at any moment what the live
 // broker's would be after a crash, and it opens them only by ordinary recovery.
-import { closeSync, constants, fdatasyncSync, fsyncSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  close,
+  closeSync,
+  constants,
+  fdatasyncSync,
+  fsyncSync,
+  openSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
+import { LARGE_FILE_BYTES } from '../../store/disk/disk-work.ts';
 import { areas, errorCodeOf, type Area, type Disk } from '../../store/disk/disk.ts';
 import { storeFilesIn } from './catch-up.ts';
 import { isPrivateFile } from './copy-state.ts';
@@ -21,11 +32,11 @@ export interface FollowerEvents {
   onSyncFailure(error: unknown): void;
 }
 
-export function emptyStore(disk: Disk): void {
-  for (const area of areas) for (const name of storeFilesIn(disk[area].path)) rmSync(join(disk[area].path, name));
+export async function emptyStore(disk: Disk): Promise<void> {
+  for (const area of areas) for (const name of storeFilesIn(disk[area].path)) await disk[area].remove(name);
 }
 
-/** It has no clients to keep waiting, so it does all its work on the main thread, where that is quickest. */
+/** It has no clients to keep waiting, so it does its work on the main thread, where that is quickest. */
 export class Follower {
   readonly #disk: Disk;
   readonly #link: LinkToLive;
@@ -66,7 +77,7 @@ export class Follower {
     this.#unsyncedFolders.add(this.#disk[instruction.area].path);
     if (instruction.do === 'rename') return this.#rename(path, this.#pathOf(instruction.area, instruction.to));
     this.#close(path, false);
-    if (instruction.do === 'remove') rmSync(path, { force: true });
+    if (instruction.do === 'remove') freeingInPool(path, () => rmSync(path, { force: true }));
     else this.#unsyncedFiles.add(this.#open(path, constants.O_TRUNC));
   }
 
@@ -110,7 +121,7 @@ export class Follower {
     this.#close(from);
     this.#close(to);
     try {
-      renameSync(from, to);
+      freeingInPool(to, () => renameSync(from, to));
     } catch (error) {
       // Not caught up with yet. It will come under its new name.
       if (errorCodeOf(error) !== 'ENOENT' || this.#completing) throw error;
@@ -151,6 +162,17 @@ export class Follower {
       this.#link.close('its disk failed');
       this.#events.onSyncFailure(error);
     }
+  }
+}
+
+/** Freeing some GiB takes seconds, and a silent backup is dropped. So the name goes now, and the blocks in the pool. */
+function freeingInPool(path: string, unlink: () => void): void {
+  const isLarge = (statSync(path, { throwIfNoEntry: false })?.size ?? 0) >= LARGE_FILE_BYTES;
+  const holder = isLarge ? openSync(path, 'r') : null;
+  try {
+    unlink();
+  } finally {
+    if (holder !== null) close(holder, () => {});
   }
 }
 

@@ -197,7 +197,7 @@ export class Replicated implements Failover {
   async #follow(link: Meeting, live: Introduction): Promise<void> {
     const { log } = this.#context;
     await this.#save(newCopyState('partial', live.copy.epoch, live.copy.storeId));
-    emptyStore(this.#disk);
+    await emptyStore(this.#disk);
     link.send(this.#introduction);
     this.#obstacle = `It is catching up with ${live.name}`;
     const reason = await new Follower(this.#disk, link.carrying(), {

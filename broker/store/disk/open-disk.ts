@@ -2,6 +2,7 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { describeError, UsageError } from '../../errors.ts';
+import { DiskWork } from './disk-work.ts';
 import { areas, errorCodeOf, isOutOfSpace, type Area, type Disk } from './disk.ts';
 import { tryLock } from './lock.ts';
 import { RealFolder } from './real-folder.ts';
@@ -79,7 +80,8 @@ async function lock(directory: string, { waitForLock }: DiskOptions): Promise<()
 
 /** Makes the directories and takes the lock. */
 export async function openDisk(options: DiskOptions): Promise<LockedDisk> {
-  const folder = (area: Area): RealFolder => new RealFolder(resolve(options.directories[area]), options.readOnly);
+  const work = new DiskWork();
+  const folder = (area: Area): RealFolder => new RealFolder(resolve(options.directories[area]), options.readOnly, work);
   const disk: Disk = {
     journal: folder('journal'),
     bindings: folder('bindings'),

@@ -7,6 +7,7 @@ const SLOWEST_SAMPLE_MS = 3;
 const SAMPLE_WEIGHT = 1 / 8;
 /** A sync in the pool also waits for its thread and for the event loop, so a quick one proves more than a slow one. */
 const QUICK_POOL_SAMPLE_WEIGHT = 1 / 2;
+export const LARGE_SYNC_BYTES = 2 * 1024 * 1024;
 const QUICK_READ_MS = 1;
 const READING_MS_PER_TURN = 2;
 const LARGEST_READ_BYTES = 512 * 1024;
@@ -16,8 +17,9 @@ export const QUICK_READS_NEEDED = 16;
 export class SyncPace {
   #averageMs = QUICK_SYNC_MS;
 
-  get quick(): boolean {
-    return this.#averageMs < QUICK_SYNC_MS;
+  /** Whether a sync may stay on the main thread. */
+  allows(bytes: number): boolean {
+    return this.#averageMs < QUICK_SYNC_MS && bytes < LARGE_SYNC_BYTES;
   }
 
   record(startedAt: number, inPool: boolean): void {

@@ -2,12 +2,14 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { DiskWork } from './disk-work.ts';
 import { errorCodeOf, type DiskFile, type Folder, type Space } from './disk.ts';
 import { FileReadPace, SyncPace } from './pace.ts';
 
 const read = promisify(fs.read);
 const write = promisify(fs.write);
 const fdatasync = promisify(fs.fdatasync);
+const close = promisify(fs.close);
 
 const ZEROS_BYTES = 256 * 1024;
 /** The group may read and write, since a pod's volumes are handed over by group. */
@@ -16,11 +18,13 @@ const FILE_MODE = 0o660;
 interface Pace {
   syncs: SyncPace;
   reads: FileReadPace;
+  work: DiskWork;
 }
 
 class RealFile implements DiskFile {
   readonly #descriptor: number;
   readonly #pace: Pace;
+  #unsyncedBytes = 0;
 
   constructor(descriptor: number, pace: Pace) {
     this.#descriptor = descriptor;
@@ -28,12 +32,14 @@ class RealFile implements DiskFile {
   }
 
   write(bytes: Buffer, position: number): void {
+    this.#unsyncedBytes += bytes.length;
     for (let done = 0; done < bytes.length;) {
       done += fs.writeSync(this.#descriptor, bytes, done, bytes.length - done, position + done);
     }
   }
 
   async allocate(length: number): Promise<void> {
+    this.#unsyncedBytes += length;
     const zeros = Buffer.alloc(Math.min(length, ZEROS_BYTES));
     for (let done = 0; done < length;) {
       done += (await write(this.#descriptor, zeros, 0, Math.min(zeros.length, length - done), done)).bytesWritten;
@@ -64,20 +70,33 @@ class RealFile implements DiskFile {
 
   async sync(): Promise<void> {
     const startedAt = performance.now();
-    await fdatasync(this.#descriptor);
+    this.#unsyncedBytes = 0;
+    await this.#pace.work.track(fdatasync(this.#descriptor));
     this.#pace.syncs.record(startedAt, true);
   }
 
   trySyncNow(): boolean {
-    if (!this.#pace.syncs.quick) return false;
+    if (this.#pace.work.isUnderWay || !this.#pace.syncs.allows(this.#unsyncedBytes)) return false;
     const startedAt = performance.now();
+    this.#unsyncedBytes = 0;
     fs.fdatasyncSync(this.#descriptor);
     this.#pace.syncs.record(startedAt, false);
     return true;
   }
 
   close(): void {
-    fs.closeSync(this.#descriptor);
+    if (!this.#isRemoved()) return fs.closeSync(this.#descriptor);
+    // This is what frees the file's blocks. Nothing is left to lose if it fails.
+    this.#pace.work.track(close(this.#descriptor)).catch(() => {});
+  }
+
+  #isRemoved(): boolean {
+    try {
+      return fs.fstatSync(this.#descriptor).nlink === 0;
+    } catch {
+      // A stale file on a network volume must still be closed.
+      return false;
+    }
   }
 
   async #readInPool(into: Buffer, position: number): Promise<number> {
@@ -94,11 +113,13 @@ class RealFile implements DiskFile {
 export class RealFolder implements Folder {
   readonly path: string;
   readonly #readOnly: boolean;
-  readonly #pace: Pace = { syncs: new SyncPace(), reads: new FileReadPace() };
+  readonly #pace: Pace;
 
-  constructor(path: string, readOnly: boolean = false) {
+  /** Folders that may lie on one disk share `work`. */
+  constructor(path: string, readOnly: boolean = false, work: DiskWork = new DiskWork()) {
     this.path = path;
     this.#readOnly = readOnly;
+    this.#pace = { syncs: new SyncPace(), reads: new FileReadPace(), work };
   }
 
   list(): string[] {
@@ -123,12 +144,12 @@ export class RealFolder implements Folder {
   }
 
   rename(from: string, to: string): Promise<void> {
-    return fs.promises.rename(join(this.path, from), join(this.path, to));
+    return this.#pace.work.track(fs.promises.rename(join(this.path, from), join(this.path, to)));
   }
 
   async remove(name: string): Promise<void> {
     try {
-      await fs.promises.unlink(join(this.path, name));
+      await this.#pace.work.free(this.sizeOf(name) ?? 0, () => fs.promises.unlink(join(this.path, name)));
     } catch (error) {
       if (errorCodeOf(error) !== 'ENOENT') throw error;
     }
@@ -137,7 +158,7 @@ export class RealFolder implements Folder {
   async sync(): Promise<void> {
     const directory = await fs.promises.open(this.path, 'r');
     try {
-      await directory.sync();
+      await this.#pace.work.track(directory.sync());
     } finally {
       await directory.close();
     }

@@ -15,8 +15,8 @@ import type { Segments } from './segments.ts';
 
 /** How long a change that nobody waits for stays unsynced. */
 const LAZY_SYNC_MS = 50;
-/** Past this many unsynced bytes a sync starts unasked, and does not run on the main thread. */
-const LARGE_SYNC_BYTES = 2 * 1024 * 1024;
+/** Past this many unsynced bytes a sync starts unasked. */
+const WRITE_BEHIND_BYTES = 2 * 1024 * 1024;
 const FIRST_BUFFER_BYTES = 16 * 1024;
 const LARGEST_KEPT_BUFFER_BYTES = 2 * 1024 * 1024;
 
@@ -139,7 +139,7 @@ export class Journal {
     this.#seal(false);
     this.#turnEndIsDue = false;
     if (!this.#durableWaiters.isEmpty) this.#commit(true);
-    else if (this.unsyncedBytes >= LARGE_SYNC_BYTES) this.#commit(false);
+    else if (this.unsyncedBytes >= WRITE_BEHIND_BYTES) this.#commit(false);
     this.#syncLazily();
     this.onProgress();
   };
@@ -188,7 +188,7 @@ export class Journal {
     const batch = this.#nextBatch - 1;
     const bytes = this.#sealedBytes;
     this.#syncStartedAt = performance.now();
-    if (mayBlock && this.#named.size === 0 && this.unsyncedBytes < LARGE_SYNC_BYTES && this.#trySyncNow()) {
+    if (mayBlock && this.#named.size === 0 && this.#trySyncNow()) {
       return this.#synced(ticket, batch, bytes);
     }
     if (this.#runtime.stopped) return;
@@ -236,7 +236,7 @@ export class Journal {
     this.durableTicket = ticket;
     this.#settledWaiters.wake(settledTicket);
     this.#durableWaiters.wake(ticket);
-    if (!this.#durableWaiters.isEmpty || this.unsyncedBytes >= LARGE_SYNC_BYTES) this.endTurnSoon();
+    if (!this.#durableWaiters.isEmpty || this.unsyncedBytes >= WRITE_BEHIND_BYTES) this.endTurnSoon();
     this.#syncLazily();
     this.onProgress();
   }

@@ -1,0 +1,28 @@
+import { Limiter } from '../limiter.ts';
+
+/** Freeing a file takes about a millisecond a MiB on a volume that is mounted with `discard`. */
+export const LARGE_FILE_BYTES = 1024 * 1024;
+/** The pool has four threads and serves in order, so a sync would wait for every removal that was let in before it. */
+export const MOST_LARGE_REMOVALS = 2;
+/** A turn of the event loop can make many small files, and removals must keep up. */
+export const MOST_SMALL_REMOVALS = 64;
+
+/** Syncs and removals in the thread pool. The disk may make any other sync wait for them. */
+export class DiskWork {
+  readonly #largeRemovals = new Limiter(MOST_LARGE_REMOVALS);
+  readonly #smallRemovals = new Limiter(MOST_SMALL_REMOVALS);
+  #count = 0;
+
+  get isUnderWay(): boolean {
+    return this.#count > 0;
+  }
+
+  track(work: Promise<void>): Promise<void> {
+    this.#count++;
+    return work.finally(() => this.#count--);
+  }
+
+  free(bytes: number, removal: () => Promise<void>): Promise<void> {
+    return this.track((bytes >= LARGE_FILE_BYTES ? this.#largeRemovals : this.#smallRemovals).run(removal));
+  }
+}

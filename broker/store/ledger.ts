@@ -7,6 +7,10 @@ import type { DeliveryState, Json, PreparedBranch, QueueRecord } from './store.t
 
 /** Roughly what a message's record takes beyond the message. */
 const RECORD_OVERHEAD_BYTES = 32;
+/** A larger Map outgrows its tables too seldom to matter. */
+const MOST_RENEWED_MESSAGES = 4096;
+const REMOVALS_PER_COPIED_MESSAGE = 4;
+const FEWEST_REMOVALS_PER_RENEWAL = 64;
 
 const NO_MESSAGE = composeMessage({ address: '' });
 
@@ -44,6 +48,7 @@ export class Ledger {
   readonly spills = new Map<number, Page[]>();
   lastSequence = 0;
   messageBytes = 0;
+  #removalsSinceRenewal = 0;
 
   putQueue(record: QueueRecord): void {
     this.queues.set(record.id, { record, messageCount: this.queues.get(record.id)?.messageCount ?? 0 });
@@ -108,10 +113,18 @@ export class Ledger {
     this.messages.delete(messageId);
     this.messageBytes -= held.message.bytes.length + RECORD_OVERHEAD_BYTES;
     held.message.large?.release();
-    // The tables that an old Map has outgrown keep their values until a full collection. A new Map's die young.
+    // The tables that a Map has outgrown keep their values.
     held.message = NO_MESSAGE;
-    if (this.messages.size === 0) this.messages = new Map();
+    this.#renewMessagesIfDue();
     return true;
+  }
+
+  /** Those up to `lastSequence` that are still held when their turn comes. The ledger may change between two of them. */
+  *messagesThrough(lastSequence: number): Generator<HeldMessage> {
+    for (const held of this.messages.values()) {
+      if (held.sequence > lastSequence) return;
+      if (held.message !== NO_MESSAGE) yield held;
+    }
   }
 
   prepare(branch: StoredBranch): void {
@@ -165,5 +178,17 @@ export class Ledger {
   /** The committed pages, as backlogs hold them. */
   orderedPages(): Page[] {
     return [...this.pages.values()].filter((page) => page.spillId === 0).sort((a, b) => (a.isBefore(b) ? -1 : 1));
+  }
+
+  /**
+   * Each table that a Map has outgrown points to the next. Once one is in V8's old generation, all that follow get
+   * there too, with their values. A new Map ends that chain.
+   */
+  #renewMessagesIfDue(): void {
+    const { size } = this.messages;
+    const dueAt = FEWEST_REMOVALS_PER_RENEWAL + size * REMOVALS_PER_COPIED_MESSAGE;
+    if (++this.#removalsSinceRenewal < dueAt || size > MOST_RENEWED_MESSAGES) return;
+    this.#removalsSinceRenewal = 0;
+    this.messages = new Map(this.messages);
   }
 }

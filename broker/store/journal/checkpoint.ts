@@ -126,8 +126,7 @@ export class Checkpoint {
     for (const { record } of queues) yield records.writeQueue(to, record);
     for (const patch of patches) yield records.writeFilePatch(to, patch);
     for (const branch of branches) yield records.writeBranch(to, branch);
-    for (const { message, sequence, queueIds, states } of this.#ledger.messages.values()) {
-      if (sequence > this.#lastSequence) break;
+    for (const { message, queueIds, states } of this.#ledger.messagesThrough(this.#lastSequence)) {
       const start = to.length;
       records.writeMessageAdded(to, message, queueIds);
       for (const [queueId, state] of states ?? []) records.writeMessageUpdated(to, message.id, queueId, state);

@@ -50,6 +50,8 @@ export class AddressBook {
   #sweepAt = MIN_CACHED_ADDRESSES;
   /** Each step of a message's way asks for the same one. */
   #latest: Address | null = null;
+  /** The caller's own string: an equal one would be compared character by character. */
+  #latestName = '';
 
   constructor(settings: AddressSettingsTable, wildcardRouting: boolean) {
     this.#settings = settings;
@@ -66,13 +68,14 @@ export class AddressBook {
   }
 
   get(name: string): Address {
-    if (this.#latest?.name === name) return this.#latest;
+    if (this.#latest && this.#latestName === name) return this.#latest;
     let address = this.#addresses.get(name);
     if (!address) {
       if (this.#addresses.size >= this.#sweepAt) this.#forgetIdle();
       address = new Address(name, this.#settings.resolve(name));
       this.#addresses.set(name, address);
     }
+    this.#latestName = name;
     return (this.#latest = address);
   }
 

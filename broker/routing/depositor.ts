@@ -23,15 +23,15 @@ function belongsInPages(message: Message, queues: readonly Queue[]): boolean {
   return false;
 }
 
-function arrive(queue: Queue, message: Message, position: number): Arrival {
+function arrive(queue: Queue, message: Message, position: number): Reference | null {
   queue.addedCount++;
   const inMemory = position === NOT_PAGED || queue.depager.takeLatest(message, position);
-  return { queue, reference: inMemory ? queue.reference(message, position) : null };
+  return inMemory ? queue.reference(message, position) : null;
 }
 
-/** Apart from its caller, so that a message for one queue allocates no closure. */
-function arriveInAll(queues: readonly Queue[], message: Message, position: number): Arrival[] {
-  return queues.map((queue) => arrive(queue, message, position));
+function show(queue: Queue, reference: Reference | null, ticket: number): void {
+  if (reference) queue.add(reference, ticket);
+  else queue.notePaged(ticket);
 }
 
 /** Puts routed messages in the journal or the pages, and then in their queues. */
@@ -51,29 +51,42 @@ export class Depositor {
    * only once that step is durable.
    */
   deposit(placements: readonly Placement[], sync: boolean, alongside?: () => void): void {
-    const store = this.#store;
-    const before = store.ticket;
-    const isLone = !alongside && placements.length === 1;
-    const arrivals = isLone ? this.#write(placements[0]!) : this.#writeTogether(placements, alongside);
-    const ticket = sync && store.ticket !== before ? store.ticket : 0;
-    for (const { queue, reference } of arrivals) {
-      if (reference) queue.add(reference, ticket);
-      else queue.notePaged(ticket);
+    const before = this.#store.ticket;
+    const lone = !alongside && placements.length === 1 ? placements[0]! : null;
+    const queue = lone?.queues.length === 1 ? lone.queues[0]! : null;
+    // The usual case, which allocates no lists.
+    if (lone && queue && !queue.deleted) {
+      const reference = arrive(queue, lone.message, this.#keep(lone.message, lone.queues));
+      return show(queue, reference, this.#ticketToAwait(sync, before));
     }
+    const arrivals: Arrival[] = [];
+    if (lone) this.#write(lone, arrivals);
+    else this.#writeTogether(placements, alongside, arrivals);
+    const ticket = this.#ticketToAwait(sync, before);
+    for (const arrival of arrivals) show(arrival.queue, arrival.reference, ticket);
   }
 
-  #writeTogether(placements: readonly Placement[], alongside: (() => void) | undefined): Arrival[] {
-    const arrivals: Arrival[] = [];
+  #ticketToAwait(sync: boolean, ticketBefore: number): number {
+    const { ticket } = this.#store;
+    return sync && ticket !== ticketBefore ? ticket : 0;
+  }
+
+  #writeTogether(placements: readonly Placement[], alongside: (() => void) | undefined, arrivals: Arrival[]): void {
     this.#store.atomically(() => {
-      for (const placement of placements) for (const arrival of this.#write(placement)) arrivals.push(arrival);
+      for (const placement of placements) this.#write(placement, arrivals);
       alongside?.();
     });
-    return arrivals;
   }
 
-  #write({ message, queues: routed }: Placement): Arrival[] {
+  #write({ message, queues: routed }: Placement, arrivals: Arrival[]): void {
     const queues = routed.some(isDeleted) ? routed.filter((queue) => !queue.deleted) : routed;
-    if (queues.length === 0) return [];
+    if (queues.length === 0) return;
+    const position = this.#keep(message, queues);
+    for (const queue of queues) arrivals.push({ queue, reference: arrive(queue, message, position) });
+  }
+
+  /** Returns the message's position in the pages, or NOT_PAGED. */
+  #keep(message: Message, queues: readonly Queue[]): number {
     const address = this.#addresses.get(message.address);
     let position = NOT_PAGED;
     if (this.#store.persistent && (this.#memory.mustPage(address) || belongsInPages(message, queues))) {
@@ -83,7 +96,6 @@ export class Depositor {
       const lasting = queues.every(isDurable) ? queues : queues.filter(isDurable);
       if (lasting.length > 0) this.#store.add(message, idsOf(lasting));
     }
-    if (queues.length === 1) return [arrive(queues[0]!, message, position)];
-    return arriveInAll(queues, message, position);
+    return position;
   }
 }

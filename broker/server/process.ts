@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { describeError, UsageError } from '../errors.ts';
 import { createLog, type LogLevel } from '../log.ts';
+import { inlineMore } from './compiler-tuning.ts';
 import { CollectorTuning } from './garbage-collector.ts';
 import type { RunOptions } from './run-options.ts';
 import { Server } from './server.ts';
@@ -55,6 +56,7 @@ export async function runBrokerProcess(run: RunOptions, { logLevel, terminationL
   try {
     await server.start();
     collector.started();
+    inlineMore();
   } catch (error) {
     recordCause(error);
     await server.stop(true);

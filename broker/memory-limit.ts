@@ -11,8 +11,6 @@ const MAX_BUDGET_BYTES = 256 * MIB;
 
 /** A larger young generation halves the CPU time under load, and takes some 12 MiB more. */
 const SMALLEST_ROOMY_LIMIT_BYTES = 192 * MIB;
-/** Above this, V8 is generous enough by itself. */
-const LARGEST_CRAMPING_LIMIT_BYTES = 1024 * MIB;
 
 /** The container's limit, or else the machine's memory. */
 export function memoryLimitBytes(): number {
@@ -25,11 +23,11 @@ export function youngGenerationBytesFor(limitBytes: number): number {
 }
 
 /**
- * About how far V8's old generation may grow from one full collection to the next, or 0 to leave that to V8. Under a
- * limit, V8 allows a small heap about 3 MiB, and a busy broker then collects it ten times a second.
+ * About how far V8's old generation may grow from one full collection to the next, or 0 to leave that to V8. V8 allows
+ * a small heap a few MiB and counts messages' bytes against them, so a busy broker would collect it many times a second.
  */
 export function oldGenerationGrowthBytesFor(limitBytes: number): number {
-  return limitBytes >= SMALLEST_ROOMY_LIMIT_BYTES && limitBytes <= LARGEST_CRAMPING_LIMIT_BYTES ? 24 * MIB : 0;
+  return limitBytes >= SMALLEST_ROOMY_LIMIT_BYTES ? 24 * MIB : 0;
 }
 
 /** How many bytes of messages stay in memory before every address pages. */

@@ -57,9 +57,9 @@ function churnedUnder(limitMiB: number) {
   return printedBy(program, ['--max-old-space-size=256', '--max-semi-space-size=1', '--no-incremental-marking']);
 }
 
-it('spaces the full collections of a small heap under a limit', async () => {
-  const leftToV8 = await churnedUnder(Infinity);
-  expect(await churnedUnder(512)).toBeLessThan(leftToV8 * 0.7);
+it('spaces the full collections of a small heap, unless the limit is tight', async () => {
+  const leftToV8 = await churnedUnder(128);
+  for (const limitMiB of [512, Infinity]) expect(await churnedUnder(limitMiB)).toBeLessThan(leftToV8 * 0.7);
 });
 
 it('collects what the start left behind once it is idle', async () => {

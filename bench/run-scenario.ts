@@ -23,10 +23,14 @@ function cost({ load }: Scenario, { phases, failure }: Run): number {
   return costs.reduce((sum, each) => sum + each, 0);
 }
 
-/**
- * The brokers take short turns, so that a slow minute of the machine falls on all alike. A peer runs with each journal
- * type, and the better one counts.
- */
+/** Of one broker's runs with each journal type. A failure stays in the results, since that type may be the better. */
+export function runsThatCount(scenario: Scenario, runsByJournal: Run[][]): Run[] {
+  const typicalCost = (runs: Run[]): number => median(runs.map((run) => cost(scenario, run)));
+  const [best = [], ...others] = runsByJournal.toSorted((a, b) => typicalCost(a) - typicalCost(b));
+  return [...best, ...others.flat().filter(({ failure }) => failure !== undefined)];
+}
+
+/** The brokers take short turns, so that a slow minute of the machine falls on all alike. */
 export async function runScenario(scenario: Scenario, plan: Plan, onRun: (run: Run) => void): Promise<Run[]> {
   await using running = new AsyncDisposableStack();
   const contestants = plan.brokers.flatMap((broker) =>
@@ -38,7 +42,8 @@ export async function runScenario(scenario: Scenario, plan: Plan, onRun: (run: R
   for (let round = 0; round < plan.repeat; round++) for (const contestant of contestants) await contestant.takeTurn();
   for (const contestant of contestants) await contestant.finish();
 
-  const typicalCost = ({ runs }: Contestant): number => median(runs.map((run) => cost(scenario, run)));
-  const ranked = contestants.toSorted((a, b) => typicalCost(a) - typicalCost(b));
-  return plan.brokers.flatMap((name) => ranked.find(({ broker }) => broker === name)?.runs ?? []);
+  return plan.brokers.flatMap((name) => {
+    const runsByJournal = contestants.filter(({ broker }) => broker === name).map(({ runs }) => runs);
+    return runsThatCount(scenario, runsByJournal);
+  });
 }

@@ -25,6 +25,10 @@ function cell(row: Row, broker: BrokerName, metric: Metric): string {
   return figure(summary.median) + (percent > 0 ? ` ±${percent}%` : '');
 }
 
+function brokerLabel(broker: BrokerName, journal: string | undefined): string {
+  return brokerLabels[broker] + (journal === 'ASYNCIO' ? ', AIO' : '');
+}
+
 function figuresTable(rows: Row[]): string {
   const lines = rows.flatMap((row) => row.brokers.map((broker) => ({ row, broker })));
   const used = columns.filter(([metric]) => lines.some(({ row, broker }) => row.summary(broker, metric)));
@@ -32,7 +36,7 @@ function figuresTable(rows: Row[]): string {
     ['Scenario', 'Broker', ...used.map(([, title]) => title)],
     lines.map(({ row, broker }) => [
       broker === row.brokers[0] ? `\`${row.label}\`` : '',
-      brokerLabels[broker] + (row.journal(broker) === 'ASYNCIO' ? ', AIO' : ''),
+      brokerLabel(broker, row.journal(broker)),
       ...used.map(([metric]) => cell(row, broker, metric)),
     ]),
   );
@@ -63,8 +67,8 @@ export function markdownReport(results: Results[]): string {
     );
 
   const failures = latestScenarios(results).flatMap(({ name, runs }) =>
-    runs.flatMap(({ broker, failure }) =>
-      failure ? `- \`${name}\`, ${brokerLabels[broker]}: ${failure.split('\n')[0]}` : [],
+    runs.flatMap(({ broker, journal, failure }) =>
+      failure ? `- \`${name}\`, ${brokerLabel(broker, journal)}: ${failure.split('\n')[0]}` : [],
     ),
   );
   if (failures.length > 0) sections.push('### Failed runs', failures.join('\n'));

@@ -77,8 +77,8 @@ export class Follower {
     this.#unsyncedFolders.add(this.#disk[instruction.area].path);
     if (instruction.do === 'rename') return this.#rename(path, this.#pathOf(instruction.area, instruction.to));
     this.#close(path, false);
-    if (instruction.do === 'remove') freeingInPool(path, () => rmSync(path, { force: true }));
-    else this.#unsyncedFiles.add(this.#open(path, constants.O_TRUNC));
+    freeingInPool(path, () => rmSync(path, { force: true }));
+    if (instruction.do === 'create') this.#unsyncedFiles.add(this.#open(path));
   }
 
   #pathOf(area: Area, name: string): string {
@@ -89,11 +89,11 @@ export class Follower {
   }
 
   /** A file that has not been caught up with yet is made here, and made again when its turn comes. */
-  #open(path: string, flags: number = 0): number {
+  #open(path: string): number {
     let descriptor = this.#files.get(path);
     if (descriptor !== undefined) return descriptor;
     if (this.#files.size >= MAX_OPEN_FILES) this.#close(this.#files.keys().next().value as string);
-    descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT | flags, FILE_MODE);
+    descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT, FILE_MODE);
     this.#files.set(path, descriptor);
     return descriptor;
   }

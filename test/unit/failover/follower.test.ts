@@ -26,6 +26,7 @@ function follow() {
 
 test.skipIf(lacksOpenFiles()).for([
   [{ do: 'remove', name: 'large' }, 'N', ['large', 'small']],
+  [{ do: 'create', name: 'large' }, 'N', ['large', 'small']],
   [{ do: 'rename', name: 'small', to: 'large' }, 'Nmall', ['large']],
 ] as const)('after %o the name is free at once, and the pool frees the blocks', async ([instruction, text, names]) => {
   const { directory, apply, end } = follow();

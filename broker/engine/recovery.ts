@@ -24,8 +24,7 @@ export function recover(engine: Engine): void {
       const reference = queue.reference(message, NOT_PAGED, state);
       const transaction = claims.size > 0 ? claims.get(`${queue.id}/${message.id}`) : undefined;
       if (transaction) {
-        // The branch acknowledged it, so it has been delivered.
-        reference.deliveryCount = Math.max(reference.deliveryCount, 1);
+        reference.deliveryCount = countOnceAcknowledged(reference.deliveryCount);
         queue.deliveringCount++;
         transaction.acknowledgements.add(queue, reference);
       } else queue.add(reference, 0);
@@ -44,8 +43,14 @@ function restoreBranch(engine: Engine, record: PreparedBranch): Transaction {
     for (const position of positions) {
       if (!queue?.depager.take(position)) continue;
       queue.deliveringCount++;
-      transaction.acknowledgements.addPosition(queue, position, 1);
+      const deliveryCount = countOnceAcknowledged(queue.depager.backlog.deliveryCountOf(position));
+      transaction.acknowledgements.addPosition(queue, position, deliveryCount);
     }
   }
   return transaction;
+}
+
+/** What a branch has acknowledged was delivered, whether or not that was stored. */
+function countOnceAcknowledged(storedCount: number): number {
+  return Math.max(storedCount, 1);
 }

@@ -56,6 +56,14 @@ export class PendingAcknowledgements {
     this.#clear();
   }
 
+  saveDeliveryCounts(): void {
+    for (const [queue, { references, positions }] of this.#shares) {
+      if (queue.deleted) continue;
+      for (const reference of references) queue.saveDeliveryState(reference);
+      queue.depager.backlog.updateTaken(positions, (deliveryCount) => ({ deliveryCount, redeliverAt: 0 }));
+    }
+  }
+
   rollBack(): void {
     for (const [queue, share] of this.#shares) {
       if (share.positions.count === 0 || queue.deleted) queue.takeBack(share.references, true);

@@ -95,7 +95,12 @@ export class Transaction {
   }
 
   rollBack(): void {
-    if (this.#preparedXid !== null) this.#engine.store.forgetPrepared(this.#preparedXid);
+    if (this.#preparedXid !== null) {
+      // A crash may come between any two batches. Until the branch is gone, it alone shows that its messages were
+      // delivered, and an administrator may still commit it. So their counts go before it, and they move only after.
+      this.acknowledgements.saveDeliveryCounts();
+      this.#engine.store.forgetPrepared(this.#preparedXid);
+    }
     this.#spill?.discard();
     this.#uncharge();
     this.#reset();

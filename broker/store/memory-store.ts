@@ -15,10 +15,12 @@ const emptyBacklog: Backlog = {
   count: 0,
   reader: () => ({ atEnd: true, read: () => Promise.resolve([]) }),
   offers: () => false,
+  deliveryCountOf: () => 0,
   take: () => false,
   release: ignore,
   releaseTaken: ignore,
   update: ignore,
+  updateTaken: ignore,
   acknowledge: ignore,
   acknowledgeTaken: ignore,
 };

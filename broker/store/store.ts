@@ -62,13 +62,17 @@ export interface Backlog {
   reader(options?: ReaderOptions): BacklogReader;
   /** Whether `take` would succeed. */
   offers(position: number): boolean;
+  /** As last updated. It is 0 for an entry that is gone. */
+  deliveryCountOf(position: number): number;
   /** Hides an entry from readers until the restart. False if it is already taken or acknowledged. */
   take(position: number): boolean;
   /** Undoes `take`; readers made afterwards see the entry again. */
   release(position: number): void;
-  /** As `release` for each, after an `update` if its tag has a state, and far quicker. They must be taken. */
+  /** As `updateTaken`, and then `release` for each. */
   releaseTaken(positions: PositionList, stateFor: (tag: number) => DeliveryState | null): void;
   update(position: number, state: DeliveryState): void;
+  /** As `update` for each whose tag has a state, and far quicker. They must be taken. */
+  updateTaken(positions: PositionList, stateFor: (tag: number) => DeliveryState | null): void;
   acknowledge(position: number): void;
   /** As `acknowledge` for each, in a time that depends little on their number. They must be taken. */
   acknowledgeTaken(positions: PositionList): void;

@@ -55,6 +55,10 @@ export class PagedBacklog implements Backlog {
     return this.#viewHolding(position)?.taken.has(indexAt(position)) === false;
   }
 
+  deliveryCountOf(position: number): number {
+    return this.#viewHolding(position)?.deliveryCountOf(indexAt(position)) ?? 0;
+  }
+
   take(position: number): boolean {
     const view = this.#viewHolding(position);
     if (!view || view.taken.has(indexAt(position))) return false;
@@ -69,14 +73,21 @@ export class PagedBacklog implements Backlog {
   }
 
   releaseTaken(positions: PositionList, stateFor: (tag: number) => DeliveryState | null): void {
-    let updated: Page | null = null;
-    for (const { first, count, tag } of positions.runs()) {
+    this.updateTaken(positions, stateFor);
+    for (const { first, count } of positions.runs()) {
       const view = this.#viewHolding(first);
       if (!view) continue;
       view.taken.setRange(indexAt(first), count, false);
       view.takenCount -= count;
+    }
+  }
+
+  updateTaken(positions: PositionList, stateFor: (tag: number) => DeliveryState | null): void {
+    let updated: Page | null = null;
+    for (const { first, count, tag } of positions.runs()) {
+      const view = this.#viewHolding(first);
       const state = stateFor(tag);
-      if (!state) continue;
+      if (!view || !state) continue;
       if (updated && updated !== view.page) this.#host.record(updated);
       this.#update(view, first, count, state);
       updated = view.page;

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { systemClock } from '../../../broker/clock.ts';
@@ -17,6 +17,20 @@ export const dueIn = (running: { clock: { now(): number } }, waitMs: number) => 
   ...kilobyte,
   with: { _HQ_SCHED_DELIVERY: running.clock.now() + waitMs },
 });
+
+/** The pool may still finish a removal or a rename, but is given no other while this holds the main thread. */
+function copyAtOneMoment(from: string, to: string) {
+  const names = () => readdirSync(from, { recursive: true }).join();
+  for (let before = ''; before !== names();) {
+    before = names();
+    rmSync(to, { recursive: true, force: true });
+    try {
+      cpSync(from, to, { recursive: true });
+    } catch (error) {
+      if (before === names()) throw error;
+    }
+  }
+}
 
 /** A broker on real files, which a test can restart. */
 export async function startOnDisk(spec: ConfigurationSpec, memoryBudgetBytes = 32 * 1024) {
@@ -48,6 +62,15 @@ export async function startOnDisk(spec: ConfigurationSpec, memoryBudgetBytes = 3
     ...(await open()),
     async restart() {
       await close();
+      Object.assign(running, await open());
+    },
+    /** Restarts from the files as they are now, which is what a killed process leaves. */
+    async crash() {
+      const left = `${dataDirectory}-left`;
+      copyAtOneMoment(dataDirectory, left);
+      await close();
+      rmSync(dataDirectory, { recursive: true });
+      renameSync(left, dataDirectory);
       Object.assign(running, await open());
     },
     async [Symbol.asyncDispose]() {

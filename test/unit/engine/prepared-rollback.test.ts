@@ -1,0 +1,91 @@
+import { describe, expect, test } from 'vitest';
+import { consume, message, queues, range, transacted } from './harness.ts';
+import { kilobyte, startOnDisk } from './on-disk.ts';
+
+const COUNT = 300;
+const xaSession = { ...transacted, xa: true };
+
+type Running = Awaited<ReturnType<typeof startOnDisk>>;
+
+async function withMessages(budgetBytes: number) {
+  // The journal writes several batches during one rollback.
+  const running = await startOnDisk({ queues: queues('q'), journalBufferSize: 1024 }, budgetBytes);
+  const session = running.open();
+  for (const label of range(COUNT)) session.send(message('q', label, kilobyte));
+  return running;
+}
+
+async function receiveAndPrepare(running: Running) {
+  const session = running.open(xaSession);
+  session.xa.start('xid');
+  const consumer = consume(session, 'q');
+  await consumer.settle();
+  consumer.acknowledgeAll();
+  session.xa.end('xid');
+  session.xa.prepare('xid');
+  session.close(false);
+  await running.engine.durable();
+}
+
+/** As a transaction manager's recovery does. */
+function rollBackInDoubt(running: Running) {
+  const { xa } = running.open(xaSession);
+  for (const xid of xa.inDoubt()) xa.rollBack(xid);
+}
+
+async function expectAllDelivered(running: Running, deliveryCount: number) {
+  const consumer = consume(running.open(), 'q');
+  await consumer.settle();
+  expect(consumer.labels().toSorted()).toEqual(range(COUNT).toSorted());
+  expect(new Set(consumer.received.map((each) => each.deliveryCount))).toEqual(new Set([deliveryCount]));
+}
+
+describe.each([
+  ['in memory', 64 * 1024 * 1024],
+  ['in the pages', 32 * 1024],
+])('messages %s that a prepared branch received', (_, budgetBytes) => {
+  test('are all marked as redelivered, though a crash cuts its rollback short', async () => {
+    await using running = await withMessages(budgetBytes);
+    await receiveAndPrepare(running);
+    await running.restart();
+    rollBackInDoubt(running);
+    await running.crash();
+    rollBackInDoubt(running);
+    await expectAllDelivered(running, 2);
+  });
+
+  test('keep their stored delivery counts through a restart', async () => {
+    await using running = await withMessages(budgetBytes);
+    for (let round = 0; round < 3; round++) {
+      await receiveAndPrepare(running);
+      rollBackInDoubt(running);
+    }
+    await receiveAndPrepare(running);
+    await running.restart();
+    rollBackInDoubt(running);
+    // The branch's own delivery was never stored.
+    await expectAllDelivered(running, 4);
+  });
+});
+
+test('a branch that has begun to dead-letter cannot be committed after a crash, and loses nothing', async () => {
+  await using running = await startOnDisk(
+    {
+      queues: queues('q', 'dead'),
+      addressSettings: [{ match: 'q', maxDeliveryAttempts: 1, deadLetterAddress: 'dead' }],
+      journalBufferSize: 16 * 1024,
+    },
+    64 * 1024 * 1024,
+  );
+  const session = running.open();
+  for (const label of range(COUNT)) session.send(message('q', label, kilobyte));
+  await receiveAndPrepare(running);
+  rollBackInDoubt(running);
+  await running.crash();
+  expect(running.count('dead')).toBeGreaterThan(0);
+  expect(running.engine.branches.decide('xid', 'committed')).toBe(false);
+
+  const [dead, left] = [consume(running.open(), 'dead'), consume(running.open(), 'q')];
+  await Promise.all([dead.settle(), left.settle()]);
+  expect([...dead.labels(), ...left.labels()]).toEqual(range(COUNT));
+});

@@ -223,6 +223,11 @@ export class Queue {
     return this.durable && reference.message.durable;
   }
 
+  /** A count that was stored before the delivery is too high once that delivery is undone. */
+  mustSaveOnReturn(deliveryCount: number, delayMs: number): boolean {
+    return deliveryCount > 0 || delayMs > 0 || this.services.persistDeliveryCountBeforeDelivery;
+  }
+
   saveDeliveryState(reference: Reference): void {
     const state = { deliveryCount: reference.deliveryCount, redeliverAt: reference.deliverAt };
     if (reference.position !== NOT_PAGED) this.depager.backlog.update(reference.position, state);
@@ -322,8 +327,7 @@ export class Queue {
       else {
         const delayMs = withDelay ? redeliveryDelayMs(this.settings, reference.deliveryCount) : 0;
         reference.deliverAt = delayMs > 0 ? now + delayMs : 0;
-        const changed = delayMs > 0 || reference.deliveryCount > 0 || this.services.persistDeliveryCountBeforeDelivery;
-        if (changed) this.saveDeliveryState(reference);
+        if (this.mustSaveOnReturn(reference.deliveryCount, delayMs)) this.saveDeliveryState(reference);
         if (delayMs > 0) this.schedule.add(reference);
         else returned.push(reference);
       }

@@ -111,7 +111,8 @@ function returnThroughPages(queue: Queue, { references, positions }: QueueShare)
   queue.deliveringCount -= positions.count;
   depager.releaseTaken(positions, (deliveryCount) => {
     const delayMs = redeliveryDelayMs(queue.settings, deliveryCount);
-    return deliveryCount > 0 || delayMs > 0 ? { deliveryCount, redeliverAt: delayMs > 0 ? now + delayMs : 0 } : null;
+    if (!queue.mustSaveOnReturn(deliveryCount, delayMs)) return null;
+    return { deliveryCount, redeliverAt: delayMs > 0 ? now + delayMs : 0 };
   });
   queue.returnWaitingToPages();
   queue.setPaused(paused);

@@ -176,6 +176,37 @@ test('what a large transaction rolls back through the pages keeps its count and 
   expect(states.slice(-2400)).toEqual(range(2400).map(() => [1, running.clock.now() + 1000]));
 });
 
+test.each([false, true])(
+  'a large rollback does not count what was only prefetched (counts stored before delivery: %s)',
+  async (persistDeliveryCountBeforeDelivery) => {
+    await using running = await startOnDisk({
+      queues: queues('q', 'dead'),
+      addressSettings: [{ match: 'q', maxDeliveryAttempts: 1, deadLetterAddress: 'dead' }],
+      persistDeliveryCountBeforeDelivery,
+    });
+    const session = running.open(transacted);
+    const producer = running.open();
+    for (const label of range(43)) producer.send(message('q', label, { body: Buffer.alloc(64 * 1024) }));
+    const first = consume(session, 'q', { credit: 0 });
+    for (let seen = 0; seen < 40; seen++) {
+      first.grant(1);
+      await first.settle();
+      first.acknowledgeAll();
+    }
+    first.grant(3);
+    await first.settle();
+    expect(first.received).toHaveLength(43);
+    session.setStarted(false);
+    session.rollBack(false);
+
+    const next = consume(running.open(), 'q');
+    await next.settle();
+    expect(next.labels()).toEqual(range(3, 40));
+    expect(next.received.map((each) => each.deliveryCount)).toEqual([1, 1, 1]);
+    expect(running.count('dead')).toBe(40);
+  },
+);
+
 test.each([
   ['commit', range(1000, 100)],
   ['rollBack', range(100)],

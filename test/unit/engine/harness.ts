@@ -13,6 +13,7 @@ import { ManualClock } from '../../support/manual-clock.ts';
 
 export const log = createLog('silent');
 export const transacted = { autoCommitSends: false, autoCommitAcks: false };
+export const xaSession = { ...transacted, xa: true };
 
 export function queues(...names: string[]) {
   return names.map((name) => ({ name, address: name }));

@@ -1,11 +1,10 @@
 import { expect, test, vi } from 'vitest';
 import { scanQueue } from '../../../broker/queue/scan.ts';
 import { sweepQueue } from '../../../broker/queue/sweep.ts';
-import { consume, labelOf, message, queues, range, transacted } from './harness.ts';
+import { consume, labelOf, message, queues, range, transacted, xaSession } from './harness.ts';
 import { kilobyte, startOnDisk } from './on-disk.ts';
 
 const BUDGET = 32 * 1024;
-const xaSession = { ...transacted, xa: true };
 
 async function withBacklog(count: number, settings = {}) {
   const running = await startOnDisk({ queues: queues('q', 'other'), addressSettings: [{ match: 'q', ...settings }] });

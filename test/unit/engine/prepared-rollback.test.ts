@@ -1,15 +1,15 @@
 import { describe, expect, test } from 'vitest';
-import { consume, message, queues, range, transacted } from './harness.ts';
+import type { ConfigurationSpec } from '../../../broker/config/types.ts';
+import { consume, message, queues, range, xaSession } from './harness.ts';
 import { kilobyte, startOnDisk } from './on-disk.ts';
 
 const COUNT = 300;
-const xaSession = { ...transacted, xa: true };
 
 type Running = Awaited<ReturnType<typeof startOnDisk>>;
 
-async function withMessages(budgetBytes: number) {
+async function withMessages(budgetBytes: number, spec: ConfigurationSpec = {}) {
   // The journal writes several batches during one rollback.
-  const running = await startOnDisk({ queues: queues('q'), journalBufferSize: 1024 }, budgetBytes);
+  const running = await startOnDisk({ queues: queues('q'), journalBufferSize: 1024, ...spec }, budgetBytes);
   const session = running.open();
   for (const label of range(COUNT)) session.send(message('q', label, kilobyte));
   return running;
@@ -69,16 +69,11 @@ describe.each([
 });
 
 test('a branch that has begun to dead-letter cannot be committed after a crash, and loses nothing', async () => {
-  await using running = await startOnDisk(
-    {
-      queues: queues('q', 'dead'),
-      addressSettings: [{ match: 'q', maxDeliveryAttempts: 1, deadLetterAddress: 'dead' }],
-      journalBufferSize: 16 * 1024,
-    },
-    64 * 1024 * 1024,
-  );
-  const session = running.open();
-  for (const label of range(COUNT)) session.send(message('q', label, kilobyte));
+  await using running = await withMessages(64 * 1024 * 1024, {
+    queues: queues('q', 'dead'),
+    addressSettings: [{ match: 'q', maxDeliveryAttempts: 1, deadLetterAddress: 'dead' }],
+    journalBufferSize: 16 * 1024,
+  });
   await receiveAndPrepare(running);
   rollBackInDoubt(running);
   await running.crash();

@@ -65,7 +65,6 @@ async function* underLoad(scenario: Scenario, name: BrokerName, journal: Journal
  * any other, each turn has a new one. After a failure it takes no more turns, and none of its figures count.
  */
 export class Contestant implements AsyncDisposable {
-  readonly broker: BrokerName;
   runs: Run[] = [];
   readonly #scenario: Scenario;
   readonly #identity: Pick<Run, 'broker' | 'journal'>;
@@ -80,7 +79,6 @@ export class Contestant implements AsyncDisposable {
     conditions: Conditions,
     onRun: (run: Run) => void,
   ) {
-    this.broker = broker;
     this.#scenario = scenario;
     this.#identity = isPeer(broker) ? { broker, journal } : { broker };
     this.#start = () => underLoad(scenario, broker, journal, conditions);
@@ -100,7 +98,7 @@ export class Contestant implements AsyncDisposable {
     return this.#attempt(async () => {
       const { value: phases } = await (this.#warm ?? this.#start()).next(true);
       checkDurability(this.#scenario, phases);
-      const isProbed = this.broker === 'ours' && isAboutOursAlone(this.#scenario);
+      const isProbed = this.#identity.broker === 'ours' && isAboutOursAlone(this.#scenario);
       if (!isProbed) for (const figures of Object.values(phases)) delete figures.stallMs;
       this.#record({ ...this.#identity, phases });
     });

@@ -9,8 +9,8 @@ import { chart } from './report/chart.ts';
 import { figure, markdownTable } from './report/format.ts';
 import { markdownReport } from './report/markdown.ts';
 import type { Results, Run } from './results.ts';
-import { runScenario } from './run-scenario.ts';
-import { groups, isAboutOursAlone, type Scenario } from './scenario.ts';
+import { heatsOf, runHeat } from './heat.ts';
+import { groups, type Scenario } from './scenario.ts';
 import { scenarios } from './scenarios.ts';
 
 interface Options {
@@ -80,16 +80,14 @@ async function benchmark(options: Options): Promise<void> {
 
   const isWanted = ({ name, group }: Scenario): boolean =>
     options.scenario?.some((wanted) => wanted === name || wanted === group) ?? true;
-  for (const scenario of scenarios(scale).filter(isWanted)) {
-    const wanted = options.broker ?? (isAboutOursAlone(scenario) ? ['ours' as const] : brokerNames);
-    const brokers = wanted.filter((name) => name !== 'relay' || scenario.suitsRelay);
-    const nodeOptions = options.nodeOption ?? [];
-    const plan = { brokers, journals: options.journal, repeat, timing, dataDirectory, nodeOptions, stop: stop.signal };
-    const runs = await runScenario(scenario, plan, (run) => showProgress(scenario, run));
-    results.scenarios.push({ ...scenario, runs });
+  const { broker: brokers, journal: journals, nodeOption: nodeOptions = [] } = options;
+  const plan = { brokers, journals, repeat, timing, dataDirectory, nodeOptions, stop: stop.signal };
+  for (const heat of heatsOf(scenarios(scale).filter(isWanted))) {
+    results.scenarios.push(...(await runHeat(heat, plan, showProgress)));
     writeFileSync(options.out, `${JSON.stringify(results, undefined, 2)}\n`);
-    if (runs.some(({ broker, failure }) => broker === 'ours' && failure)) process.exitCode = 1;
   }
+  const allRuns = results.scenarios.flatMap(({ runs }) => runs);
+  if (allRuns.some(({ broker, failure }) => broker === 'ours' && failure)) process.exitCode = 1;
   console.log(markdownReport([results]));
 }
 

@@ -29,6 +29,8 @@ export interface Run {
   failure?: string;
 }
 
+export type ScenarioResults = Scenario & { runs: Run[] };
+
 export interface Timing {
   warmUpSeconds: number;
   measureSeconds: number;
@@ -40,5 +42,5 @@ export interface Results {
   machine: string;
   settings: Timing & { repeat: number; scale: number };
   syncsPerSecond: number;
-  scenarios: (Scenario & { runs: Run[] })[];
+  scenarios: ScenarioResults[];
 }

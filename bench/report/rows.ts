@@ -1,5 +1,5 @@
 import { brokerNames, peerNames, type BrokerName } from '../brokers/contender.ts';
-import type { Figures, Results, Run } from '../results.ts';
+import type { Figures, Results, Run, ScenarioResults } from '../results.ts';
 import type { Scenario } from '../scenario.ts';
 
 export type Metric = keyof Figures;
@@ -18,7 +18,7 @@ export class Row {
   readonly label: string;
   readonly #runs: Run[];
 
-  constructor(scenario: Results['scenarios'][number], phase: string, isOnlyPhase: boolean) {
+  constructor(scenario: ScenarioResults, phase: string, isOnlyPhase: boolean) {
     this.scenario = scenario;
     this.phase = phase;
     this.label = isOnlyPhase ? scenario.name : `${scenario.name} ${phase}`;
@@ -67,7 +67,7 @@ export function divide(dividend: number | undefined, divisor: number | undefined
 }
 
 /** Where several results hold a scenario the last one counts, whole: a ratio never mixes two benchmarks. */
-export function latestScenarios(results: Results[]): Results['scenarios'] {
+export function latestScenarios(results: Results[]): ScenarioResults[] {
   return [...new Map(results.flatMap(({ scenarios }) => scenarios).map((each) => [each.name, each])).values()];
 }
 

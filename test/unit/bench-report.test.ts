@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { markdownReport } from '../../bench/report/markdown.ts';
 import type { Run } from '../../bench/results.ts';
-import { runsThatCount } from '../../bench/run-scenario.ts';
+import { heatsOf, runsThatCount } from '../../bench/heat.ts';
 import { scenarios } from '../../bench/scenarios.ts';
 
 const scenario = scenarios(1).find(({ name }) => name === 'durable-1')!;
@@ -23,4 +23,13 @@ it("says so when a peer's other journal failed", () => {
   const report = reportBesideNio({ phases: {}, failure: 'AIO is not available' });
   expect(report).toMatch(/HornetQ 2\.4 +\| 111/);
   expect(report).toContain('- `durable-1`, HornetQ 2.4, AIO: AIO is not available');
+});
+
+it('runs every scenario once, in the same heat as its baseline', () => {
+  const all = scenarios(1);
+  const heats = heatsOf(all).map((heat) => heat.map(({ name }) => name));
+  expect(heats.flat()).toEqual(all.map(({ name }) => name));
+  expect(heats).toContainEqual(['durable-1']);
+  expect(heats).toContainEqual(['queues-10', 'queues-10000']);
+  for (const { name, baseline = name } of all) expect(heats.find((heat) => heat.includes(name))).toContain(baseline);
 });

@@ -28,18 +28,23 @@ export function matchesAddress(pattern: string, address: string): boolean {
 
 /** The settings' rule: `*` is one or more characters of a word, and `#` is one or more characters of any kind. */
 export function matchesSetting(pattern: string, address: string): boolean {
+  if (pattern === '#') return address !== '';
   // ends[n] says whether the pattern so far can match the first n characters.
-  let ends = new Uint8Array(address.length + 1);
+  const ends = new Uint8Array(address.length + 1);
   ends[0] = 1;
   for (const symbol of pattern.split('')) {
-    const next = new Uint8Array(ends.length);
     const repeats = symbol === '#' || symbol === '*';
+    let endedHere: number = ends[0]!;
+    let endsAnywhere = false;
+    ends[0] = 0;
     for (let index = 0; index < address.length; index++) {
       const fits = symbol === '#' || (symbol === '*' ? address[index] !== '.' : address[index] === symbol);
-      if (fits && (ends[index] || (repeats && next[index]))) next[index + 1] = 1;
+      const endsNext = fits && (endedHere === 1 || (repeats && ends[index] === 1));
+      endedHere = ends[index + 1]!;
+      ends[index + 1] = endsNext ? 1 : 0;
+      endsAnywhere ||= endsNext;
     }
-    if (!next.includes(1)) return false;
-    ends = next;
+    if (!endsAnywhere) return false;
   }
   return ends[address.length] === 1;
 }

@@ -72,7 +72,8 @@ export class Engine {
     this.settings = settings;
     this.rules = rules;
     this.security = new Security(rules.security);
-    const addresses = new AddressBook(new AddressSettingsTable([], settings.addressDefaults), settings.wildcardRouting);
+    const defaultsAlone = new AddressSettingsTable([], settings.addressDefaults);
+    const addresses = new AddressBook(defaultsAlone, this.security, settings.wildcardRouting);
     const memory = new MemoryBudget(settings.memoryBudgetBytes, addresses);
     this.addresses = addresses;
     this.memory = memory;
@@ -107,7 +108,8 @@ export class Engine {
     this.rules = rules;
     this.security = new Security(rules.security);
     this.securityEpoch++;
-    this.addresses.setSettings(new AddressSettingsTable(rules.addressSettings, this.settings.addressDefaults));
+    const addressSettings = new AddressSettingsTable(rules.addressSettings, this.settings.addressDefaults);
+    this.addresses.setSettings(addressSettings, this.security);
     this.addresses.setDiverts(rules.diverts);
     this.gate.checkSoon();
     this.#slowConsumerWatch?.cancel();

@@ -159,12 +159,12 @@ export function originOf(message: Message): string | null {
 }
 
 /** Never the other subscribers of a topic, who have had the message. */
-function retryTargets({ queues, addresses }: Engine, message: Message): Queue[] {
+function retryTargets({ queues, addresses }: Engine, message: Message): readonly Queue[] {
   const name = message.textProperty(PropertyName.originalQueue);
   if (name !== undefined) return [queues.find(name)].filter((queue) => queue !== undefined);
   const address = message.textProperty(PropertyName.originalAddress);
   if (address === undefined) return [];
-  return addresses.routesOf(addresses.get(address)).queues.filter(({ filter }) => filter?.matches(message) ?? true);
+  return addresses.routesOf(addresses.get(address)).queuesWanting(message);
 }
 
 /** Each goes back as if new: with no deliveries, no expiration and no origin. One with nowhere to go stays. */

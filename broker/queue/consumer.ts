@@ -3,6 +3,7 @@ import type { ConsumerOptions } from './contracts.ts';
 import { Deque } from '../deque.ts';
 import type { Queue } from './queue.ts';
 import type { Reference } from './reference.ts';
+import type { Place } from './selector-lines.ts';
 import { Subscriber } from './subscriber.ts';
 import { Cursor } from './waiting-list.ts';
 
@@ -20,6 +21,9 @@ export class Consumer extends Subscriber {
   readonly cursor = new Cursor();
   readonly groups: string[] = [];
   hungry = false;
+  place: Place | null = null;
+  /** How many times messages had come back to the queue when it last looked. */
+  returnsSeen = 0;
   previous: Consumer | null = null;
   next: Consumer | null = null;
 

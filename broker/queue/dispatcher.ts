@@ -1,11 +1,11 @@
 // Invariant: a consumer is hungry only while nothing in the waiting list is for it. So a message that arrives is
 // offered to the hungry consumers alone, and a consumer that becomes ready looks only at what it has not yet passed.
 import type { Clock } from '../clock.ts';
-import type { FilterEquality } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
 import type { Consumer } from './consumer.ts';
 import { LinkedList } from './linked-list.ts';
 import { groupOf, lastValueKeyOf, type Reference } from './reference.ts';
+import { SelectorLines } from './selector-lines.ts';
 import { WaitingList } from './waiting-list.ts';
 
 export interface DispatchOwner {
@@ -15,11 +15,24 @@ export interface DispatchOwner {
   acknowledge(reference: Reference): void;
 }
 
-/** The end of the run of messages in a lane that do not meet the equality. */
-function lastMissFrom(first: Reference, equality: FilterEquality): Reference {
+/** A quick look, which reads nothing of a message that another consumer has passed. */
+function isPlainlyNotFor(consumer: Consumer, reference: Reference): boolean {
+  const { groupOwner } = reference;
+  if (groupOwner !== null && groupOwner !== consumer && !groupOwner.closed) return true;
+  const equality = consumer.filter?.equality;
+  return equality ? !reference.meets(equality) : false;
+}
+
+/** The end of the run of such messages in a lane. */
+function lastMissFrom(first: Reference, consumer: Consumer): Reference {
   let last = first;
-  while (last.next && !last.next.meets(equality)) last = last.next;
+  while (last.next && isPlainlyNotFor(consumer, last.next)) last = last.next;
   return last;
+}
+
+function mayHave(consumer: Consumer, message: Message, groupOwner: Consumer | null): boolean {
+  if (groupOwner !== null && groupOwner !== consumer) return false;
+  return consumer.filter === null || consumer.filter.matches(message);
 }
 
 /** Matches a queue's messages with its consumers: by priority, in turns, by filter and by group. */
@@ -28,6 +41,9 @@ export class Dispatcher {
   readonly consumers = new Set<Consumer>();
   /** In the order of their turns. */
   readonly hungry = new LinkedList<Consumer>();
+  /** The hungry again, from the first whose selector demands a value. */
+  #lines: SelectorLines | null = null;
+  #returnCount = 0;
   #groups: Map<string, Consumer> | null = null;
   #lastValues: Map<string, Reference> | null = null;
   readonly #owner: DispatchOwner;
@@ -48,11 +64,12 @@ export class Dispatcher {
     else if (due) this.waiting.addDue(reference);
     else this.waiting.addArrived(reference);
     if (key !== undefined) (this.#lastValues ??= new Map()).set(key, reference);
-    if (older && this.#hasPickyConsumer()) this.redispatch('all');
+    if (older && this.#hasPickyConsumer()) this.redispatch();
   }
 
-  /** Puts them at the front, in this order. Call `redispatch` afterwards. */
+  /** Puts them at the front, in this order. Call `dispatchReturned` or `redispatch` afterwards. */
   addReturned(references: readonly Reference[]): void {
+    this.#returnCount++;
     for (const reference of references.toReversed()) {
       const key = this.#lastValueKey(reference);
       if (key !== undefined && this.#lastValues?.has(key)) {
@@ -79,8 +96,20 @@ export class Dispatcher {
     }
   }
 
+  /** One each to the hungry, in turns. The others find them when they next look. */
+  dispatchReturned(): void {
+    if (this.#owner.paused) return this.redispatch();
+    const unserved: Consumer[] = [];
+    for (let consumer = this.hungry.first; consumer && this.waiting.count > 0; consumer = this.hungry.first) {
+      this.#setHungry(consumer, false);
+      if (!consumer.ready || !this.#feedOne(consumer)) unserved.push(consumer);
+      else if (consumer.ready) this.#setHungry(consumer, true);
+    }
+    for (const consumer of unserved) this.feed(consumer);
+  }
+
   /** Starts over, after a change that can give a consumer a message that it has passed. */
-  redispatch(what: 'all' | 'returned'): void {
+  redispatch(): void {
     const turns: Consumer[] = [];
     for (let consumer = this.hungry.first; consumer; consumer = this.hungry.first) {
       this.#setHungry(consumer, false);
@@ -88,8 +117,7 @@ export class Dispatcher {
     }
     const queued = new Set(turns);
     for (const consumer of this.consumers) {
-      if (what === 'all') consumer.cursor.rewind();
-      else consumer.cursor.rewindFronts();
+      consumer.cursor.rewind();
       if (!queued.has(consumer)) turns.push(consumer);
     }
     if (this.#owner.paused) return;
@@ -104,17 +132,20 @@ export class Dispatcher {
   /** Returns whether that freed any group. */
   removeConsumer(consumer: Consumer): boolean {
     this.#setHungry(consumer, false);
+    this.#lines?.forget(consumer);
     this.consumers.delete(consumer);
     for (const group of consumer.groups) this.#groups?.delete(group);
     return consumer.groups.length > 0;
   }
 
   accepts(consumer: Consumer, message: Message): boolean {
-    if (this.#groups) {
-      const group = groupOf(message);
-      if (group !== undefined && (this.#groups.get(group) ?? consumer) !== consumer) return false;
-    }
-    return consumer.filter === null || consumer.filter.matches(message);
+    return mayHave(consumer, message, this.#groupOwnerOf(message));
+  }
+
+  #groupOwnerOf(message: Message): Consumer | null {
+    if (!this.#groups) return null;
+    const group = groupOf(message);
+    return (group !== undefined && this.#groups.get(group)) || null;
   }
 
   #hasPickyConsumer(): boolean {
@@ -133,35 +164,51 @@ export class Dispatcher {
 
   #offer(reference: Reference): boolean {
     if (this.#owner.paused) return false;
-    const { message } = reference;
-    for (let consumer = this.hungry.first, next: Consumer | null; consumer; consumer = next) {
+    const consumer = this.#firstTaker(reference.message);
+    if (!consumer) return false;
+    this.#setHungry(consumer, false);
+    this.#handOver(consumer, reference);
+    this.feed(consumer);
+    return true;
+  }
+
+  #firstTaker(message: Message): Consumer | null {
+    if (!this.hungry.first) return null;
+    const owner = this.#groupOwnerOf(message);
+    if (owner) return owner.hungry && this.#takes(owner, message) ? owner : null;
+    if (this.#lines) return this.#lines.firstTaker(message);
+    for (let consumer: Consumer | null = this.hungry.first, next: Consumer | null; consumer; consumer = next) {
       next = consumer.next;
-      const equality = consumer.filter?.equality;
-      if (equality && !reference.meets(equality)) continue;
-      if (!consumer.ready) this.#setHungry(consumer, false);
-      else if (this.accepts(consumer, message)) {
-        this.#setHungry(consumer, false);
-        this.#handOver(consumer, reference);
-        this.feed(consumer);
-        return true;
-      }
+      if (this.#takes(consumer, message)) return consumer;
     }
+    return null;
+  }
+
+  /** For a hungry consumer, and a message that is not of another's group. */
+  #takes(consumer: Consumer, message: Message): boolean {
+    if (consumer.ready) return mayHave(consumer, message, null);
+    this.#setHungry(consumer, false);
     return false;
   }
 
   #feedOne(consumer: Consumer): boolean {
-    const equality = consumer.filter?.equality;
-    for (;;) {
-      const reference = this.waiting.next(consumer.cursor);
-      if (!reference) return false;
-      if (equality && !reference.meets(equality)) consumer.cursor.pass(lastMissFrom(reference, equality));
-      else if (!this.accepts(consumer, reference.message)) consumer.cursor.pass(reference);
-      else {
-        this.remove(reference);
-        this.#handOver(consumer, reference);
-        return true;
-      }
+    const { cursor } = consumer;
+    if (consumer.returnsSeen !== this.#returnCount) {
+      consumer.returnsSeen = this.#returnCount;
+      cursor.rewindFronts();
     }
+    for (let reference = this.waiting.next(cursor); reference; reference = this.waiting.next(cursor)) {
+      if (!isPlainlyNotFor(consumer, reference)) {
+        reference.groupOwner = this.#groupOwnerOf(reference.message);
+        if (mayHave(consumer, reference.message, reference.groupOwner)) {
+          this.remove(reference);
+          this.#handOver(consumer, reference);
+          return true;
+        }
+      }
+      cursor.pass(lastMissFrom(reference, consumer));
+    }
+    return false;
   }
 
   #handOver(consumer: Consumer, reference: Reference): void {
@@ -178,7 +225,18 @@ export class Dispatcher {
   #setHungry(consumer: Consumer, hungry: boolean): void {
     if (consumer.hungry === hungry) return;
     consumer.hungry = hungry;
-    if (hungry) this.hungry.append(consumer);
-    else this.hungry.remove(consumer);
+    if (!hungry) {
+      this.hungry.remove(consumer);
+      this.#lines?.leave(consumer);
+      return;
+    }
+    if (!this.#lines && consumer.filter?.equality) this.#formLines();
+    this.hungry.append(consumer);
+    this.#lines?.join(consumer);
+  }
+
+  #formLines(): void {
+    this.#lines = new SelectorLines((consumer, message) => this.#takes(consumer, message));
+    for (let consumer = this.hungry.first; consumer; consumer = consumer.next) this.#lines.join(consumer);
   }
 }

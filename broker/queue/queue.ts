@@ -197,7 +197,7 @@ export class Queue {
   /** Takes back delivered references: to the dead-letter address, the schedule or the front of the queue. */
   takeBack(references: readonly Reference[], withDelay: boolean): void {
     this.#putBack(references, withDelay);
-    this.dispatcher.redispatch('returned');
+    this.dispatcher.dispatchReturned();
     this.depager.poll();
   }
 
@@ -215,7 +215,7 @@ export class Queue {
   }
 
   redispatch(): void {
-    this.dispatcher.redispatch('all');
+    this.dispatcher.redispatch();
     this.depager.poll();
   }
 
@@ -247,7 +247,8 @@ export class Queue {
     this.depager.forget(consumer);
     this.#putBack(unacknowledged, withDelay);
     if (freedGroups) this.depager.rewind();
-    if (freedGroups || unacknowledged.length > 0) this.dispatcher.redispatch(freedGroups ? 'all' : 'returned');
+    if (freedGroups) this.dispatcher.redispatch();
+    else if (unacknowledged.length > 0) this.dispatcher.dispatchReturned();
     this.depager.poll();
     this.services.consumerRemoved(consumer);
   }

@@ -1,6 +1,7 @@
 import type { FilterEquality, FilterValue } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
 import { PropertyName } from '../message/properties.ts';
+import type { Consumer } from './consumer.ts';
 
 export const NOT_PAGED = -1;
 export const NO_LANE = -1;
@@ -23,6 +24,8 @@ export class Reference {
   order = 0;
   previous: Reference | null = null;
   next: Reference | null = null;
+  /** The consumer that had its group when that was last looked up. */
+  groupOwner: Consumer | null = null;
 
   #comparedName = '';
   #comparedValue: FilterValue = undefined;

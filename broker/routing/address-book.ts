@@ -3,6 +3,8 @@ import { isWildcard, matchesAddress } from '../address/wildcard.ts';
 import type { Filter } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
 import type { Queue } from '../queue/queue.ts';
+import type { Security, SecuritySetting } from '../security/security.ts';
+import { QueueSieve } from './queue-sieve.ts';
 
 export interface Divert {
   name: string;
@@ -17,14 +19,28 @@ export interface Divert {
 /** Senders can name any number of addresses, so idle ones are forgotten past this many. */
 const MIN_CACHED_ADDRESSES = 4096;
 
-export interface Routes {
-  queues: Queue[];
-  diverts: Divert[];
+export class Routes {
+  readonly queues: readonly Queue[];
+  readonly diverts: readonly Divert[];
+  /** Null where no queue has a filter. */
+  readonly #sieve: QueueSieve | null;
+
+  constructor(queues: readonly Queue[], diverts: readonly Divert[]) {
+    this.queues = queues;
+    this.diverts = diverts;
+    this.#sieve = queues.some((queue) => queue.filter) ? new QueueSieve(queues) : null;
+  }
+
+  /** The result may be shared between messages. */
+  queuesWanting(message: Message): readonly Queue[] {
+    return this.#sieve ? this.#sieve.sift(message) : this.queues;
+  }
 }
 
 export class Address {
   readonly name: string;
   settings: AddressSettings;
+  securitySetting: SecuritySetting | undefined;
   /** The queues bound to exactly this name. */
   readonly bound = new Set<Queue>();
   /** Those and the wildcard bindings that match; null when it must be worked out again. */
@@ -34,9 +50,10 @@ export class Address {
   /** A running average, for weighing its paged messages against `max-size-bytes`. */
   pagedMessageBytes = 1024;
 
-  constructor(name: string, settings: AddressSettings) {
+  constructor(name: string, settings: AddressSettings, securitySetting: SecuritySetting | undefined) {
     this.name = name;
     this.settings = settings;
+    this.securitySetting = securitySetting;
   }
 }
 
@@ -46,6 +63,7 @@ export class AddressBook {
   readonly #wildcards = new Set<Address>();
   readonly #wildcardRouting: boolean;
   #settings: AddressSettingsTable;
+  #security: Security;
   #diverts: readonly Divert[] = [];
   #sweepAt = MIN_CACHED_ADDRESSES;
   /** Each step of a message's way asks for the same one. */
@@ -53,8 +71,9 @@ export class AddressBook {
   /** The caller's own string: an equal one would be compared character by character. */
   #latestName = '';
 
-  constructor(settings: AddressSettingsTable, wildcardRouting: boolean) {
+  constructor(settings: AddressSettingsTable, security: Security, wildcardRouting: boolean) {
     this.#settings = settings;
+    this.#security = security;
     this.#wildcardRouting = wildcardRouting;
   }
 
@@ -72,7 +91,7 @@ export class AddressBook {
     let address = this.#addresses.get(name);
     if (!address) {
       if (this.#addresses.size >= this.#sweepAt) this.#forgetIdle();
-      address = new Address(name, this.#settings.resolve(name));
+      address = new Address(name, this.#settings.resolve(name), this.#security.settingFor(name));
       this.#addresses.set(name, address);
     }
     this.#latestName = name;
@@ -101,10 +120,12 @@ export class AddressBook {
     this.#forgetRoutes();
   }
 
-  setSettings(settings: AddressSettingsTable): void {
+  setSettings(settings: AddressSettingsTable, security: Security): void {
     this.#settings = settings;
+    this.#security = security;
     for (const address of this.#addresses.values()) {
       address.settings = settings.resolve(address.name);
+      address.securitySetting = security.settingFor(address.name);
       for (const queue of address.bound) queue.settings = address.settings;
     }
   }
@@ -115,10 +136,10 @@ export class AddressBook {
 
   #findRoutes(address: Address): Routes {
     const wildcards = [...this.#wildcards].filter((each) => each !== address && this.#matches(each.name, address.name));
-    return {
-      queues: [address, ...wildcards].flatMap((each) => [...each.bound]),
-      diverts: this.#diverts.filter((divert) => this.#matches(divert.address, address.name)),
-    };
+    return new Routes(
+      [address, ...wildcards].flatMap((each) => [...each.bound]),
+      this.#diverts.filter((divert) => this.#matches(divert.address, address.name)),
+    );
   }
 
   #bindingsChanged(address: Address): void {

@@ -34,11 +34,6 @@ export interface RouterServices {
 }
 
 const NO_DIVERTS: readonly Divert[] = [];
-const hasFilter = (queue: Queue): boolean => queue.filter !== null;
-
-function matchingQueues(message: Message, queues: readonly Queue[]): Queue[] {
-  return queues.filter((queue) => queue.filter?.matches(message) ?? true);
-}
 
 /** A literal, since the first push to an empty array makes room for seventeen. */
 function placed(message: Message, queues: readonly Queue[]): Placement[] {
@@ -96,17 +91,19 @@ export class Router {
     const expires = expiryDelay >= 0 && sent.expiration === 0;
     const message = expires ? reviseMessage(sent, { expiration: clock.now() + expiryDelay }) : sent;
     const routes = addresses.routesOf(address);
-    return routes.diverts.length > 0 ? this.#divert(message, routes, passed) : this.#place(message, routes.queues);
+    return routes.diverts.length > 0 ? this.#divert(message, routes, passed) : this.#place(message, routes);
   }
 
-  #place(message: Message, bound: readonly Queue[]): Placement[] {
-    const queues = bound.some(hasFilter) ? matchingQueues(message, bound) : bound;
+  #place(message: Message, routes: Routes): Placement[] {
+    const queues = routes.queuesWanting(message);
     return this.distributor?.distribute(message, queues) ?? placed(message, queues);
   }
 
   /** No message passes one divert twice, so a cycle of them ends. */
-  #divert(message: Message, { diverts, queues }: Routes, passed: readonly Divert[]): Placement[] {
-    const matching = diverts.filter((divert) => !passed.includes(divert) && (divert.filter?.matches(message) ?? true));
+  #divert(message: Message, routes: Routes, passed: readonly Divert[]): Placement[] {
+    const matching = routes.diverts.filter(
+      (divert) => !passed.includes(divert) && (divert.filter?.matches(message) ?? true),
+    );
     const exclusive = matching.filter((divert) => divert.exclusive);
     const copies = (exclusive.length > 0 ? exclusive : this.#inTurn(matching)).flatMap((divert) => {
       const id = this.#services.store.nextId();
@@ -115,7 +112,7 @@ export class Router {
       transformed.id = id;
       return this.#route(transformed, [...passed, divert]);
     });
-    return exclusive.length > 0 ? copies : copies.concat(this.#place(message, queues));
+    return exclusive.length > 0 ? copies : copies.concat(this.#place(message, routes));
   }
 
   /** Of the diverts that share a routing name, the one that has waited longest. */

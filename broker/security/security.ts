@@ -92,6 +92,6 @@ export class Security {
 
   /** The most specific alone applies. */
   settingFor(address: string): SecuritySetting | undefined {
-    return this.#settings.matching(address)[0];
+    return this.#settings.mostSpecific(address);
   }
 }

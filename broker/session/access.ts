@@ -1,14 +1,14 @@
 import type { Engine } from '../engine/engine.ts';
 import { BrokerError, ErrorCode } from '../errors.ts';
-import type { Permission, Principal } from '../security/security.ts';
-
-const MAX_REMEMBERED_ADDRESSES = 1024;
+import type { Permission, Principal, SecuritySetting } from '../security/security.ts';
+import { checkLength } from './limits.ts';
 
 /** One session's permission checks. Sending is checked for every message, so a yes is remembered. */
 export class Access {
   readonly principal: Principal;
   readonly #engine: Engine;
-  readonly #maySend = new Set<string>();
+  /** By setting, since a session may send to any number of addresses. */
+  readonly #maySendUnder = new Set<SecuritySetting | undefined>();
   #epoch = 0;
 
   constructor(engine: Engine, principal: Principal) {
@@ -26,12 +26,15 @@ export class Access {
   }
 
   checkSend(address: string): void {
-    if (this.#epoch !== this.#engine.securityEpoch || this.#maySend.size > MAX_REMEMBERED_ADDRESSES) {
-      this.#epoch = this.#engine.securityEpoch;
-      this.#maySend.clear();
+    const { addresses, securityEpoch } = this.#engine;
+    if (this.#epoch !== securityEpoch) {
+      this.#epoch = securityEpoch;
+      this.#maySendUnder.clear();
     }
-    if (this.#maySend.has(address)) return;
+    checkLength('An address', address);
+    const { securitySetting } = addresses.get(address);
+    if (this.#maySendUnder.has(securitySetting)) return;
     this.check('send', address);
-    this.#maySend.add(address);
+    this.#maySendUnder.add(securitySetting);
   }
 }

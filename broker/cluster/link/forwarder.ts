@@ -147,6 +147,7 @@ export class Forwarder implements ConsumerSink {
     engine.clock.after(PREPARE_RETRY_MS, () => {
       this.#resting = false;
       if (!this.#consumer.closed) queue.takeBack([this.#consumer.take(id)], true);
+      this.#consumer.resume();
     });
   }
 }

@@ -101,6 +101,23 @@ describe('security', () => {
     expect(() => session.send(message('q', 2))).toThrow(/permission='SEND'/);
   });
 
+  test('a permission to send holds only under its own setting, before a reload and after', () => {
+    const closing = (match: string) => {
+      const files = secured(['app']);
+      files.configuration.securitySettings.push({ match, permissions: { send: [] } });
+      return files;
+    };
+    const { broker, open } = startBroker(closing('a.#'));
+    const session = open({}, 'shop', 'pw');
+    const sendTo = (address: string) => () => session.send(message(address, 1));
+    sendTo('b.1')();
+    expect(sendTo('a.1')).toThrow(/permission='SEND' on address a.1/);
+    broker.reload(filesOf(closing('b.#')), 'empty');
+    sendTo('q')();
+    sendTo('a.1')();
+    expect(sendTo('b.1')).toThrow(/permission='SEND' on address b.1/);
+  });
+
   test.each([
     ['shop', 'wrong'],
     ['shop', null],

@@ -1,4 +1,6 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { MatchTable } from '../../../broker/address/match-table.ts';
 import { matchesAddress, matchesSetting } from '../../../broker/address/wildcard.ts';
 import { consume, message, queues, start, transacted } from './harness.ts';
 
@@ -25,6 +27,17 @@ describe('wildcards', () => {
     ['a(.*', 'a(.b', true],
   ])('settings: %s against %s is %s', (pattern, address, matches) => {
     expect(matchesSetting(pattern, address)).toBe(matches);
+  });
+
+  test('settings match as the equivalent regular expression does', () => {
+    const text = (symbols: string) => fc.string({ unit: fc.constantFrom(...symbols.split('')), maxLength: 6 });
+    const agrees = fc.property(text('ab.*#'), text('ab.'), (match, address) => {
+      const source = match.replaceAll('.', '\\.').replaceAll('*', '[^.]+').replaceAll('#', '.+');
+      const expected = new RegExp(`^${source}$`).test(address) ? [{ match }] : [];
+      const table = new MatchTable([{ match }]);
+      expect([table.matching(address), table.mostSpecific(address)]).toEqual([expected, expected[0]]);
+    });
+    fc.assert(agrees, { seed: 7, numRuns: 3000 });
   });
 
   test('a wildcard queue gets what is sent to matching addresses, even those used before it was made', () => {

@@ -16,6 +16,14 @@ test('a permission to send is checked again after the invalidation interval', ()
   expect([0, 699, 1].map(checksAfter)).toEqual([1, 1, 2]);
 });
 
+test('one check covers all the addresses under a security setting', () => {
+  const { open, engine } = start({});
+  const session = open();
+  const allows = vi.spyOn(engine.security, 'allows');
+  for (const name of range(2000)) session.send(message(name, 'm'));
+  expect(allows).toHaveBeenCalledOnce();
+});
+
 test('an XA branch is rolled back by the first scan after its timeout', () => {
   const { open, clock, count } = start({
     queues: queues('q'),

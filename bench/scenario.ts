@@ -15,6 +15,10 @@ interface Flow {
   perSecond?: number;
   /** Each consumer selects its own share of the messages. */
   selectors?: boolean;
+  /** Messages belong to as many groups as there are consumers. */
+  groups?: boolean;
+  /** Their selector values or groups come in no order. In turns, the first consumer asked would be the right one. */
+  scattered?: boolean;
   /** The consumer stays this many messages behind. */
   depth?: number;
   /** The producer stays at most this many further ahead, for addresses that do not block. */

@@ -1,8 +1,9 @@
 import type { Group, Scenario, Workload } from './scenario.ts';
 
 type Entry = Omit<Scenario, 'name' | 'group'>;
+type FlowSettings = Partial<Extract<Workload, { workload: 'flow' }>>;
 
-const flow = (settings: Partial<Extract<Workload, { workload: 'flow' }>> = {}): Workload => ({
+const flow = (settings: FlowSettings = {}): Workload => ({
   workload: 'flow',
   ...settings,
 });
@@ -24,6 +25,8 @@ export function scenarios(scale: number): Scenario[] {
   const inFlight = 5000;
   const small = { bodyBytes: 100, inFlight };
   const manyQueues = (queues: number): Workload => flow({ queues, consumers: queues, connections: 10, inFlight });
+  const chosen = (consumers: number, by: FlowSettings): Workload =>
+    flow({ ...small, ...by, consumers, connections: 10, scattered: true });
   const backlog = (messages: number): Workload => ({ workload: 'backlog', messages, restart: true });
 
   // prettier-ignore
@@ -101,6 +104,27 @@ export function scenarios(scale: number): Scenario[] {
         description: 'Traffic through a queue a million deep',
         load: flow({ ...small, depth: million }),
         baseline: 'consumers-1',
+      },
+      'selected-10': { description: 'One queue, a selector on each of 10 consumers', load: chosen(10, { selectors: true }) },
+      'selected-1000': {
+        description: 'The same with 1,000, over 10 connections',
+        load: chosen(scaled(1000), { selectors: true }),
+        baseline: 'selected-10',
+      },
+      'grouped-10': { description: 'One queue, 10 consumers and 10 message groups', load: chosen(10, { groups: true }) },
+      'grouped-1000': {
+        description: 'The same with 1,000 of each, over 10 connections',
+        load: chosen(scaled(1000), { groups: true }),
+        baseline: 'grouped-10',
+      },
+      'subscribed-10': {
+        description: 'A topic, a selector on each of 10 subscribers; one of them wants each message',
+        load: chosen(10, { selectors: true, topic: true }),
+      },
+      'subscribed-1000': {
+        description: 'The same with 1,000, over 10 connections',
+        load: chosen(scaled(1000), { selectors: true, topic: true }),
+        baseline: 'subscribed-10',
       },
       'paged-50k': {
         description: 'Traffic through a queue 50,000 deep, which pages at 10 MiB',

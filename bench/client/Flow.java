@@ -1,5 +1,8 @@
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import javax.jms.Connection;
@@ -25,10 +28,13 @@ final class Flow {
   private final boolean persistent = Boolean.getBoolean("persistent");
   private final boolean topic = Boolean.getBoolean("topic");
   private final boolean selectors = Boolean.getBoolean("selectors");
+  private final boolean groups = Boolean.getBoolean("groups");
+  private final boolean scattered = Boolean.getBoolean("scattered");
 
   private final Latencies latencies = perSecond > 0 ? new Latencies() : null;
   private final AtomicLong sent = new AtomicLong();
   private final AtomicLong received = new AtomicLong();
+  private final Map<Integer, Integer> groupOwners = new ConcurrentHashMap<>();
   private volatile boolean sending = true;
 
   void run() throws Exception {
@@ -44,7 +50,7 @@ final class Flow {
 
     sending = false;
     for (Thread thread : threads) thread.join();
-    Harness.await(received::get, sent.get() * (topic ? consumers : 1));
+    Harness.await(received::get, sent.get() * (topic && !selectors ? consumers : 1));
     Harness.linger();
     if (pinned > 0) Backlog.drain(Jms.SIDE_QUEUE, pinned, Backlog.BATCH, () -> {});
   }
@@ -74,6 +80,14 @@ final class Flow {
     return topic ? Jms.TOPIC : Jms.queue(index % queues);
   }
 
+  private int keyOf(int sequence) {
+    return scattered ? new SplittableRandom(sequence).nextInt(consumers) : sequence % consumers;
+  }
+
+  private boolean claims(int group, int consumer) {
+    return groupOwners.computeIfAbsent(group, unowned -> consumer) == consumer;
+  }
+
   private void subscribe() throws Exception {
     Session[] sessions = new Session[Math.min(connections, consumers)];
     for (int index = 0; index < sessions.length; index++) sessions[index] = Jms.session(Jms.connect(), batch > 0);
@@ -81,7 +95,7 @@ final class Flow {
     for (int index = 0; index < consumers; index++) {
       int key = index;
       Session session = sessions[index % sessions.length];
-      Ledger.Reader reader = (topic ? new Ledger(producers) : shared).new Reader();
+      Ledger.Reader reader = (topic && !selectors ? new Ledger(producers) : shared).new Reader();
       session
           .createConsumer(destination(index), selectors ? "key = " + key : null)
           .setMessageListener(message -> Harness.orFail(() -> receive(session, reader.accept(message), key)));
@@ -90,7 +104,8 @@ final class Flow {
 
   private void receive(Session session, Bodies.Stamp stamp, int key) throws Exception {
     if (latencies != null) latencies.recordSince(stamp.dueNanos());
-    if (selectors && stamp.sequence() % consumers != key) throw new IllegalStateException("Misrouted: " + stamp);
+    if (selectors && keyOf(stamp.sequence()) != key) throw new IllegalStateException("Misrouted: " + stamp);
+    if (groups && !claims(keyOf(stamp.sequence()), key)) throw new IllegalStateException("Left its group: " + stamp);
     if (batch > 0 && (stamp.sequence() + 1) % batch == 0) session.commit();
     Harness.waitOutPause();
     long count = received.incrementAndGet();
@@ -121,7 +136,8 @@ final class Flow {
       }
       Session session = sessions[sequence % queues / ADDRESSES_PER_SESSION];
       Message message = bodies.write(session, id, sequence, dueNanos);
-      if (selectors) message.setIntProperty("key", sequence % consumers);
+      if (selectors) message.setIntProperty("key", keyOf(sequence));
+      if (groups) message.setStringProperty("JMSXGroupID", "group" + keyOf(sequence));
       targets[sequence % queues].send(message);
       sent.incrementAndGet();
       if (batch > 0 && (sequence + 1) % batch == 0) session.commit();

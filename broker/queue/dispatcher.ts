@@ -4,7 +4,7 @@ import type { Clock } from '../clock.ts';
 import type { Message } from '../message/message.ts';
 import type { Consumer } from './consumer.ts';
 import { LinkedList } from './linked-list.ts';
-import { groupOf, lastValueKeyOf, type Reference } from './reference.ts';
+import { groupOf, lastValueKeyOf, NO_LANE, type Reference } from './reference.ts';
 import { SelectorLines } from './selector-lines.ts';
 import { WaitingList } from './waiting-list.ts';
 
@@ -17,8 +17,8 @@ export interface DispatchOwner {
 
 /** A quick look, which reads nothing of a message that another consumer has passed. */
 function isPlainlyNotFor(consumer: Consumer, reference: Reference): boolean {
-  const { groupOwner } = reference;
-  if (groupOwner !== null && groupOwner !== consumer && !groupOwner.closed) return true;
+  const { ownersGroups } = reference;
+  if (ownersGroups !== null && ownersGroups !== consumer.groups && ownersGroups.length > 0) return true;
   const equality = consumer.filter?.equality;
   return equality ? !reference.meets(equality) : false;
 }
@@ -30,10 +30,15 @@ function lastMissFrom(first: Reference, consumer: Consumer): Reference {
   return last;
 }
 
-function mayHave(consumer: Consumer, message: Message, groupOwner: Consumer | null): boolean {
-  if (groupOwner !== null && groupOwner !== consumer) return false;
-  return consumer.filter === null || consumer.filter.matches(message);
+function selects({ filter }: Consumer, message: Message): boolean {
+  return filter === null || filter.matches(message);
 }
+
+function mayHave(consumer: Consumer, message: Message, groupOwner: Consumer | null): boolean {
+  return (groupOwner === null || groupOwner === consumer) && selects(consumer, message);
+}
+
+const mostUrgentFirst = (left: Reference, right: Reference): number => right.message.priority - left.message.priority;
 
 /** Matches a queue's messages with its consumers: by priority, in turns, by filter and by group. */
 export class Dispatcher {
@@ -41,8 +46,10 @@ export class Dispatcher {
   readonly consumers = new Set<Consumer>();
   /** In the order of their turns. */
   readonly hungry = new LinkedList<Consumer>();
-  /** The hungry again, from the first whose selector demands a value. */
+  /** An index of the hungry. It is made once a consumer's selector demands a value. */
   #lines: SelectorLines | null = null;
+  /** Set while returned messages are offered. One that is added meanwhile, such as an expired copy, goes behind them. */
+  #unoffered: Reference[] | null = null;
   #returnCount = 0;
   #groups: Map<string, Consumer> | null = null;
   #lastValues: Map<string, Reference> | null = null;
@@ -63,13 +70,14 @@ export class Dispatcher {
     else if (this.#offer(reference)) return;
     else if (due) this.waiting.addDue(reference);
     else this.waiting.addArrived(reference);
+    this.#unoffered?.push(reference);
     if (key !== undefined) (this.#lastValues ??= new Map()).set(key, reference);
     if (older && this.#hasPickyConsumer()) this.redispatch();
   }
 
-  /** Puts them at the front, in this order. Call `dispatchReturned` or `redispatch` afterwards. */
+  /** Puts them at the front, in this order. Call `offerReturned` or `redispatch` afterwards. */
   addReturned(references: readonly Reference[]): void {
-    this.#returnCount++;
+    if (references.length > 0) this.#returnCount++;
     for (const reference of references.toReversed()) {
       const key = this.#lastValueKey(reference);
       if (key !== undefined && this.#lastValues?.has(key)) {
@@ -96,16 +104,17 @@ export class Dispatcher {
     }
   }
 
-  /** One each to the hungry, in turns. The others find them when they next look. */
-  dispatchReturned(): void {
-    if (this.#owner.paused) return this.redispatch();
-    const unserved: Consumer[] = [];
-    for (let consumer = this.hungry.first; consumer && this.waiting.count > 0; consumer = this.hungry.first) {
-      this.#setHungry(consumer, false);
-      if (!consumer.ready || !this.#feedOne(consumer)) unserved.push(consumer);
-      else if (consumer.ready) this.#setHungry(consumer, true);
+  /** Offers them to the hungry as if they had just arrived. The others find them when they next look. */
+  offerReturned(references: readonly Reference[]): void {
+    if (this.#unoffered) return references.forEach((reference) => this.#unoffered?.push(reference));
+    if (!this.hungry.first) return;
+    this.#unoffered = references.toSorted(mostUrgentFirst);
+    try {
+      // The loop also visits what is pushed during it.
+      for (const reference of this.#unoffered) this.#offerWaiting(reference);
+    } finally {
+      this.#unoffered = null;
     }
-    for (const consumer of unserved) this.feed(consumer);
   }
 
   /** Starts over, after a change that can give a consumer a message that it has passed. */
@@ -134,8 +143,9 @@ export class Dispatcher {
     this.#setHungry(consumer, false);
     this.#lines?.forget(consumer);
     this.consumers.delete(consumer);
-    for (const group of consumer.groups) this.#groups?.delete(group);
-    return consumer.groups.length > 0;
+    const freed = consumer.groups.splice(0);
+    for (const group of freed) this.#groups?.delete(group);
+    return freed.length > 0;
   }
 
   accepts(consumer: Consumer, message: Message): boolean {
@@ -163,7 +173,7 @@ export class Dispatcher {
   }
 
   #offer(reference: Reference): boolean {
-    if (this.#owner.paused) return false;
+    if (this.#owner.paused || this.#unoffered) return false;
     const consumer = this.#firstTaker(reference.message);
     if (!consumer) return false;
     this.#setHungry(consumer, false);
@@ -172,21 +182,31 @@ export class Dispatcher {
     return true;
   }
 
+  #offerWaiting(reference: Reference): void {
+    if (reference.lane === NO_LANE || this.#owner.paused) return;
+    const consumer = this.#firstTaker(reference.message);
+    if (!consumer) return;
+    this.#setHungry(consumer, false);
+    this.remove(reference);
+    this.#handOver(consumer, reference);
+    if (consumer.ready) this.#setHungry(consumer, true);
+  }
+
   #firstTaker(message: Message): Consumer | null {
     if (!this.hungry.first) return null;
     const owner = this.#groupOwnerOf(message);
-    if (owner) return owner.hungry && this.#takes(owner, message) ? owner : null;
+    if (owner) return owner.hungry && this.#ask(owner, message) ? owner : null;
     if (this.#lines) return this.#lines.firstTaker(message);
     for (let consumer: Consumer | null = this.hungry.first, next: Consumer | null; consumer; consumer = next) {
       next = consumer.next;
-      if (this.#takes(consumer, message)) return consumer;
+      if (this.#ask(consumer, message)) return consumer;
     }
     return null;
   }
 
-  /** For a hungry consumer, and a message that is not of another's group. */
-  #takes(consumer: Consumer, message: Message): boolean {
-    if (consumer.ready) return mayHave(consumer, message, null);
+  /** Whether a hungry consumer wants the message, groups aside. One that is no longer ready stops being hungry. */
+  #ask(consumer: Consumer, message: Message): boolean {
+    if (consumer.ready) return selects(consumer, message);
     this.#setHungry(consumer, false);
     return false;
   }
@@ -199,8 +219,9 @@ export class Dispatcher {
     }
     for (let reference = this.waiting.next(cursor); reference; reference = this.waiting.next(cursor)) {
       if (!isPlainlyNotFor(consumer, reference)) {
-        reference.groupOwner = this.#groupOwnerOf(reference.message);
-        if (mayHave(consumer, reference.message, reference.groupOwner)) {
+        const owner = this.#groupOwnerOf(reference.message);
+        reference.ownersGroups = owner && owner.groups;
+        if (mayHave(consumer, reference.message, owner)) {
           this.remove(reference);
           this.#handOver(consumer, reference);
           return true;
@@ -227,6 +248,7 @@ export class Dispatcher {
     consumer.hungry = hungry;
     if (!hungry) {
       this.hungry.remove(consumer);
+      consumer.previous = null;
       this.#lines?.leave(consumer);
       return;
     }
@@ -236,7 +258,7 @@ export class Dispatcher {
   }
 
   #formLines(): void {
-    this.#lines = new SelectorLines((consumer, message) => this.#takes(consumer, message));
+    this.#lines = new SelectorLines((consumer, message) => this.#ask(consumer, message));
     for (let consumer = this.hungry.first; consumer; consumer = consumer.next) this.#lines.join(consumer);
   }
 }

@@ -194,10 +194,12 @@ export class Queue {
     }
   }
 
-  /** Takes back delivered references: to the dead-letter address, the schedule or the front of the queue. */
+  /**
+   * Takes back delivered references: to the dead-letter address, the schedule or the front of the queue. A consumer
+   * that this makes ready must still be resumed.
+   */
   takeBack(references: readonly Reference[], withDelay: boolean): void {
-    this.#putBack(references, withDelay);
-    this.dispatcher.dispatchReturned();
+    this.dispatcher.offerReturned(this.#putBack(references, withDelay));
     this.depager.poll();
   }
 
@@ -245,10 +247,10 @@ export class Queue {
   removeConsumer(consumer: Consumer, unacknowledged: readonly Reference[], withDelay: boolean): void {
     const freedGroups = this.dispatcher.removeConsumer(consumer);
     this.depager.forget(consumer);
-    this.#putBack(unacknowledged, withDelay);
+    const returned = this.#putBack(unacknowledged, withDelay);
     if (freedGroups) this.depager.rewind();
     if (freedGroups) this.dispatcher.redispatch();
-    else if (unacknowledged.length > 0) this.dispatcher.dispatchReturned();
+    else this.dispatcher.offerReturned(returned);
     this.depager.poll();
     this.services.consumerRemoved(consumer);
   }
@@ -318,7 +320,8 @@ export class Queue {
     return maxDeliveryAttempts > 0 && reference.deliveryCount >= maxDeliveryAttempts;
   }
 
-  #putBack(references: readonly Reference[], withDelay: boolean): void {
+  /** Returns those that went to the front. */
+  #putBack(references: readonly Reference[], withDelay: boolean): Reference[] {
     const now = this.services.clock.now();
     const returned: Reference[] = [];
     this.deliveringCount -= references.length;
@@ -334,5 +337,6 @@ export class Queue {
       }
     }
     this.dispatcher.addReturned(returned);
+    return returned;
   }
 }

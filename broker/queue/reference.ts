@@ -1,7 +1,6 @@
 import type { FilterEquality, FilterValue } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
 import { PropertyName } from '../message/properties.ts';
-import type { Consumer } from './consumer.ts';
 
 export const NOT_PAGED = -1;
 export const NO_LANE = -1;
@@ -24,8 +23,8 @@ export class Reference {
   order = 0;
   previous: Reference | null = null;
   next: Reference | null = null;
-  /** The consumer that had its group when that was last looked up. */
-  groupOwner: Consumer | null = null;
+  /** Stands for the consumer that had its group, without keeping it alive. The list is emptied when that one closes. */
+  ownersGroups: readonly string[] | null = null;
 
   #comparedName = '';
   #comparedValue: FilterValue = undefined;

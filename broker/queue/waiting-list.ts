@@ -49,7 +49,7 @@ export class WaitingList {
     this.#append(reference, reference.message.priority * 2 + 1);
   }
 
-  /** Cursors do not see it until they are rewound. */
+  /** A cursor does not see it until `rewindFronts`. */
   addReturned(reference: Reference): void {
     this.#insert(reference, reference.message.priority * 2 + 1, null, -this.#nextOrder++);
   }

@@ -18,22 +18,28 @@ export interface Divert {
 
 /** Senders can name any number of addresses, so idle ones are forgotten past this many. */
 const MIN_CACHED_ADDRESSES = 4096;
+const NO_QUEUES: readonly Queue[] = [];
 
 export class Routes {
   readonly queues: readonly Queue[];
   readonly diverts: readonly Divert[];
-  /** Null where no queue has a filter. */
-  readonly #sieve: QueueSieve | null;
+  /** Null where no queue has a filter. All the addresses that a wildcard matches share its sieve. */
+  readonly #sieves: QueueSieve[] | null;
 
-  constructor(queues: readonly Queue[], diverts: readonly Divert[]) {
-    this.queues = queues;
+  constructor(bindings: readonly Address[], diverts: readonly Divert[]) {
+    this.queues = bindings.flatMap(({ bound }) => [...bound]);
     this.diverts = diverts;
-    this.#sieve = queues.some((queue) => queue.filter) ? new QueueSieve(queues) : null;
+    this.#sieves = this.queues.some((queue) => queue.filter)
+      ? bindings.map((address) => (address.sieve ??= new QueueSieve(address.bound)))
+      : null;
   }
 
   /** The result may be shared between messages. */
   queuesWanting(message: Message): readonly Queue[] {
-    return this.#sieve ? this.#sieve.sift(message) : this.queues;
+    if (!this.#sieves) return this.queues;
+    let wanting = NO_QUEUES;
+    for (const sieve of this.#sieves) wanting = sieve.addWanting(wanting, message);
+    return wanting;
   }
 }
 
@@ -43,6 +49,8 @@ export class Address {
   securitySetting: SecuritySetting | undefined;
   /** The queues bound to exactly this name. */
   readonly bound = new Set<Queue>();
+  /** Of those; null until a filter calls for it. */
+  sieve: QueueSieve | null = null;
   /** Those and the wildcard bindings that match; null when it must be worked out again. */
   routes: Routes | null = null;
   /** Of the messages sent to it that are in memory. */
@@ -137,12 +145,13 @@ export class AddressBook {
   #findRoutes(address: Address): Routes {
     const wildcards = [...this.#wildcards].filter((each) => each !== address && this.#matches(each.name, address.name));
     return new Routes(
-      [address, ...wildcards].flatMap((each) => [...each.bound]),
+      [address, ...wildcards].filter(({ bound }) => bound.size > 0),
       this.#diverts.filter((divert) => this.#matches(divert.address, address.name)),
     );
   }
 
   #bindingsChanged(address: Address): void {
+    address.sieve = null;
     address.routes = null;
     if (!isWildcard(address.name)) return;
     if (address.bound.size > 0) this.#wildcards.add(address);

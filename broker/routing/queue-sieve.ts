@@ -11,7 +11,7 @@ export class QueueSieve {
   readonly #unindexed: Queue[] = [];
   #index: EqualityIndex<Queue[]> | null = null;
 
-  constructor(queues: readonly Queue[]) {
+  constructor(queues: Iterable<Queue>) {
     for (const queue of queues) {
       const equality = queue.filter?.equality;
       if (equality) (this.#index ??= new EqualityIndex()).entryFor(equality, noQueues).push(queue);
@@ -19,9 +19,9 @@ export class QueueSieve {
     }
   }
 
-  /** The result may be shared between messages. */
-  sift(message: Message): readonly Queue[] {
-    let wanting = withMatches(this.#unfiltered, this.#unindexed, message);
+  /** Changes no list, so the result may be shared between messages. */
+  addWanting(found: readonly Queue[], message: Message): readonly Queue[] {
+    let wanting = withMatches(joined(found, this.#unfiltered), this.#unindexed, message);
     if (!this.#index) return wanting;
     for (const candidates of this.#index.metBy(message)) wanting = withMatches(wanting, candidates, message);
     return wanting;
@@ -31,5 +31,10 @@ export class QueueSieve {
 function withMatches(wanting: readonly Queue[], candidates: readonly Queue[], message: Message): readonly Queue[] {
   if (candidates.length === 0) return wanting;
   const matches = candidates.filter((queue) => queue.filter!.matches(message));
-  return wanting.length === 0 ? matches : wanting.concat(matches);
+  return joined(wanting, matches);
+}
+
+function joined(first: readonly Queue[], second: readonly Queue[]): readonly Queue[] {
+  if (second.length === 0) return first;
+  return first.length === 0 ? second : first.concat(second);
 }

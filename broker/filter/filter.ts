@@ -17,6 +17,8 @@ export interface Filter {
   readonly text: string;
   /** To pass over it cheaply: no subject matches unless `filterValue(name) === value`. The filter may demand more than that. */
   readonly equality: FilterEquality | null;
+  /** It demands nothing more, so whatever meets the equality matches. */
+  readonly isEqualityAlone: boolean;
   matches(subject: FilterSubject): boolean;
 }
 
@@ -24,7 +26,9 @@ export interface Filter {
 export function compileFilter(text: string | null | undefined): Filter | null {
   if (!text?.trim()) return null;
   const expression = parseExpression(text);
-  return { text, equality: requiredEquality(expression), matches: compileMatcher(expression) };
+  const equality = requiredEquality(expression);
+  const isEqualityAlone = equality !== null && expression.kind === 'compare';
+  return { text, equality, isEqualityAlone, matches: compileMatcher(expression) };
 }
 
 function requiredEquality(expression: Expression): FilterEquality | null {

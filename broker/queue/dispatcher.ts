@@ -195,18 +195,18 @@ export class Dispatcher {
   #firstTaker(message: Message): Consumer | null {
     if (!this.hungry.first) return null;
     const owner = this.#groupOwnerOf(message);
-    if (owner) return owner.hungry && this.#ask(owner, message) ? owner : null;
+    if (owner) return owner.hungry && this.#staysHungry(owner) && selects(owner, message) ? owner : null;
     if (this.#lines) return this.#lines.firstTaker(message);
     for (let consumer: Consumer | null = this.hungry.first, next: Consumer | null; consumer; consumer = next) {
       next = consumer.next;
-      if (this.#ask(consumer, message)) return consumer;
+      if (this.#staysHungry(consumer) && selects(consumer, message)) return consumer;
     }
     return null;
   }
 
-  /** Whether a hungry consumer wants the message, groups aside. One that is no longer ready stops being hungry. */
-  #ask(consumer: Consumer, message: Message): boolean {
-    if (consumer.ready) return selects(consumer, message);
+  /** One that is no longer ready stops being hungry. */
+  #staysHungry(consumer: Consumer): boolean {
+    if (consumer.ready) return true;
     this.#setHungry(consumer, false);
     return false;
   }
@@ -258,7 +258,7 @@ export class Dispatcher {
   }
 
   #formLines(): void {
-    this.#lines = new SelectorLines((consumer, message) => this.#ask(consumer, message));
+    this.#lines = new SelectorLines((consumer) => this.#staysHungry(consumer));
     for (let consumer = this.hungry.first; consumer; consumer = consumer.next) this.#lines.join(consumer);
   }
 }

@@ -1,4 +1,5 @@
 import { EqualityIndex } from '../filter/equality-index.ts';
+import type { Filter } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
 import type { Consumer } from './consumer.ts';
 import { LinkedList } from './linked-list.ts';
@@ -12,6 +13,8 @@ class Line extends LinkedList<Place> {
 export interface Place {
   readonly consumer: Consumer;
   readonly line: Line;
+  /** The consumer's selector, unless it matches every message that leads to this line. */
+  readonly untested: Filter | null;
   /** Orders the places of different lines. */
   turn: number;
   previous: Place | null;
@@ -19,7 +22,7 @@ export interface Place {
 }
 
 /** It may take the consumer out of its line. */
-type Takes = (consumer: Consumer, message: Message) => boolean;
+type IsReady = (consumer: Consumer) => boolean;
 
 const newLine = (): Line => new Line();
 
@@ -27,11 +30,11 @@ const newLine = (): Line => new Line();
 export class SelectorLines {
   readonly #index = new EqualityIndex<Line>();
   readonly #others = new Line();
-  readonly #takes: Takes;
+  readonly #isReady: IsReady;
   #turn = 0;
 
-  constructor(takes: Takes) {
-    this.#takes = takes;
+  constructor(isReady: IsReady) {
+    this.#isReady = isReady;
   }
 
   join(consumer: Consumer): void {
@@ -54,23 +57,23 @@ export class SelectorLines {
 
   /** Of those that take the message, the one that has waited longest. */
   firstTaker(message: Message): Consumer | null {
-    let best = earlierTaker(this.#others, null, message, this.#takes);
-    for (const line of this.#index.metBy(message)) best = earlierTaker(line, best, message, this.#takes);
+    let best = earlierTaker(this.#others, null, message, this.#isReady);
+    for (const line of this.#index.metBy(message)) best = earlierTaker(line, best, message, this.#isReady);
     return best?.consumer ?? null;
   }
 
   #newPlace(consumer: Consumer): Place {
-    const equality = consumer.filter?.equality;
-    const line = equality ? this.#index.entryFor(equality, newLine) : this.#others;
+    const { filter } = consumer;
+    const line = filter?.equality ? this.#index.entryFor(filter.equality, newLine) : this.#others;
     line.memberCount++;
-    return { consumer, line, turn: 0, previous: null, next: null };
+    return { consumer, line, untested: filter?.isEqualityAlone ? null : filter, turn: 0, previous: null, next: null };
   }
 }
 
-function earlierTaker(line: Line, best: Place | null, message: Message, takes: Takes): Place | null {
+function earlierTaker(line: Line, best: Place | null, message: Message, isReady: IsReady): Place | null {
   for (let place = line.first, next: Place | null; place && (!best || place.turn < best.turn); place = next) {
     next = place.next;
-    if (takes(place.consumer, message)) return place;
+    if (isReady(place.consumer) && (place.untested?.matches(message) ?? true)) return place;
   }
   return best;
 }

@@ -2,35 +2,43 @@ import { EqualityIndex } from '../filter/equality-index.ts';
 import type { Message } from '../message/message.ts';
 import type { Queue } from '../queue/queue.ts';
 
-const noQueues = (): Queue[] => [];
+interface Candidates {
+  /** Those that want every message that leads here. */
+  readonly certain: Queue[];
+  readonly untested: Queue[];
+}
+
+const noCandidates = (): Candidates => ({ certain: [], untested: [] });
 
 /** Picks, of an address's queues, those that want a message. A filter that demands another value is never run. */
 export class QueueSieve {
-  readonly #unfiltered: Queue[] = [];
-  /** Those whose filter demands no single value. */
-  readonly #unindexed: Queue[] = [];
-  #index: EqualityIndex<Queue[]> | null = null;
+  /** Those with no filter, or one that demands no single value. */
+  readonly #unindexed = noCandidates();
+  #index: EqualityIndex<Candidates> | null = null;
 
   constructor(queues: Iterable<Queue>) {
     for (const queue of queues) {
-      const equality = queue.filter?.equality;
-      if (equality) (this.#index ??= new EqualityIndex()).entryFor(equality, noQueues).push(queue);
-      else (queue.filter ? this.#unindexed : this.#unfiltered).push(queue);
+      const { filter } = queue;
+      const { certain, untested } = filter?.equality
+        ? (this.#index ??= new EqualityIndex()).entryFor(filter.equality, noCandidates)
+        : this.#unindexed;
+      (!filter || filter.isEqualityAlone ? certain : untested).push(queue);
     }
   }
 
   /** Changes no list, so the result may be shared between messages. */
   addWanting(found: readonly Queue[], message: Message): readonly Queue[] {
-    let wanting = withMatches(joined(found, this.#unfiltered), this.#unindexed, message);
+    let wanting = withMatches(found, this.#unindexed, message);
     if (!this.#index) return wanting;
     for (const candidates of this.#index.metBy(message)) wanting = withMatches(wanting, candidates, message);
     return wanting;
   }
 }
 
-function withMatches(wanting: readonly Queue[], candidates: readonly Queue[], message: Message): readonly Queue[] {
-  if (candidates.length === 0) return wanting;
-  const matches = candidates.filter((queue) => queue.filter!.matches(message));
+function withMatches(found: readonly Queue[], { certain, untested }: Candidates, message: Message): readonly Queue[] {
+  const wanting = joined(found, certain);
+  if (untested.length === 0) return wanting;
+  const matches = untested.filter((queue) => queue.filter!.matches(message));
   return joined(wanting, matches);
 }
 

@@ -50,7 +50,8 @@ export class RemoteGrouping extends GroupingHandler {
     };
     // What a client sent to this queue's own address could carry a forged envelope.
     const matches = (message: Message): boolean => message.address !== queue.address && isSealed(message);
-    const consumer = queue.addConsumer({ id: 0, filter: { text: '', equality: null, matches }, sink, owner: null });
+    const filter = { text: '', equality: null, isEqualityAlone: false, matches };
+    const consumer = queue.addConsumer({ id: 0, filter, sink, owner: null });
     this.#consumer = consumer;
     consumer.setStarted(true);
   }

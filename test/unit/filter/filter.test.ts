@@ -107,6 +107,19 @@ describe('a filter', () => {
     ['a = b', null],
     ['a = 9007199254740993', null],
   ])('%s requires %j', (text, equality) => expect(compileFilter(text)!.equality).toEqual(equality));
+
+  test('a filter that is an equality alone matches exactly what meets it', () => {
+    const literals = ['0', '-0.0', '1', '1.0', '2.5', '9007199254740991', "'1'", "''", 'TRUE', 'FALSE'];
+    const values = [undefined, null, 0, -0, 1, 2.5, NaN, 2 ** 53 - 1, 2n ** 53n, '1', '', true, false];
+    for (const text of literals.flatMap((literal) => [`a = ${literal}`, `(${literal} = a)`])) {
+      const filter = compileFilter(text)!;
+      const matching = values.filter((a) => filter.matches(subject({ a })));
+      expect(filter.isEqualityAlone, text).toBe(true);
+      expect(matching, text).toEqual(values.filter((a) => a === filter.equality!.value));
+    }
+    const others = ['a = 1 AND b', 'a = b', 'a <> 1'];
+    expect(others.filter((text) => compileFilter(text)!.isEqualityAlone)).toEqual([]);
+  });
 });
 
 describe('LIKE', () => {

@@ -12,7 +12,7 @@ type ClientEvent =
   | { event: 'begin'; phase: string }
   | { event: 'end'; count: number; seconds: number }
   | { event: 'latency'; p50: number; p99: number; p999: number }
-  | { event: 'restart' | 'back' | 'paused' };
+  | { event: 'restart' | 'back' | 'paused' | 'settled' };
 
 /** What was measured since the last pause. Resume it with whether to measure once more. */
 export type Drive = AsyncGenerator<Phases, Phases, boolean>;
@@ -71,6 +71,7 @@ export async function* drive(broker: ServerProcess, load: Workload, timing: Timi
   let figures: Figures = {};
   let endPhase: EndPhase | undefined;
   let backAtLine = 0;
+  let endedAtLine = 0;
   let restartedAt = 0;
   let startMs: number | undefined;
   try {
@@ -83,6 +84,9 @@ export async function* drive(broker: ServerProcess, load: Workload, timing: Timi
       } else if ('count' in details) {
         if (details.count === 0 && load.workload !== 'start') throw new Error('No message arrived while measuring');
         Object.assign(figures, endPhase!(details.count, details.seconds, backAtLine), { startMs });
+        endedAtLine = broker.lines.length;
+      } else if (event === 'settled') {
+        figures.stallMs = Math.max(figures.stallMs ?? 0, longestStallMs(broker.lines.slice(endedAtLine)));
       } else if (event === 'paused') {
         client.stdin.write((yield phases) ? 'y' : 'n');
         phases = {};

@@ -29,6 +29,11 @@ final class Harness {
     if (latencies != null) System.out.println("{\"event\":\"latency\"," + latencies.stop() + "}");
   }
 
+  /** Stalls since the last phase ended count as that phase's. */
+  static void settled() {
+    System.out.println("{\"event\":\"settled\"}");
+  }
+
   /** Warms up, then measures how far `progress` moves in each turn that the harness gives. */
   static void measure(LongSupplier progress, Latencies latencies) throws InterruptedException, IOException {
     Thread.sleep(millis("warmUpSeconds"));

@@ -9,11 +9,14 @@ import java.util.zip.CheckedOutputStream;
 import javax.jms.Destination;
 import javax.jms.Message;
 import javax.jms.MessageConsumer;
+import javax.jms.MessageProducer;
 import javax.jms.Session;
 
 /** One persistent message, streamed in and then out. Counts mebibytes. */
 final class LargeMessage {
   private static final int MEBIBYTE = 1 << 20;
+  /** A disk that discards takes about half as long to free one. */
+  private static final long REMOVAL_NANOS_PER_MEBIBYTE = 2_000_000;
 
   static void run() throws Exception {
     int mebibytes = Harness.number("mebibytes", 0);
@@ -27,7 +30,21 @@ final class LargeMessage {
     Harness.begin("out");
     receive(session, Jms.queue(0), checksum);
     Harness.end(mebibytes, null);
+    keepSyncing(session, mebibytes * REMOVAL_NANOS_PER_MEBIBYTE);
+    Harness.settled();
     if (session.createConsumer(Jms.queue(0)).receive(300) != null) throw new IllegalStateException("Doubled");
+  }
+
+  /** The body's file is removed after its acknowledgement, and a sync can get stuck behind that. */
+  private static void keepSyncing(Session session, long nanos) throws Exception {
+    MessageProducer producer = Jms.producer(session, Jms.SIDE_QUEUE, true);
+    MessageConsumer consumer = session.createConsumer(Jms.SIDE_QUEUE);
+    for (long start = System.nanoTime(); System.nanoTime() - start < nanos; ) {
+      producer.send(session.createMessage());
+      session.commit();
+      if (consumer.receive(120_000) == null) throw new IllegalStateException("Lost: a small message never came");
+    }
+    session.commit();
   }
 
   private static long send(Session session, Destination queue, int mebibytes) throws Exception {

@@ -7,7 +7,7 @@ import type { Store } from '../store/store.ts';
 export interface ConsumerSink {
   /** Whether it takes a message now. When that turns true again, the protocol calls `resume` on the consumer. */
   readonly ready: boolean;
-  /** Must not call back into the engine. To read a large body after returning, retain it. */
+  /** Must not throw, or call back into the engine. To read a large body after returning, retain it. */
   deliver(message: Message, deliveryCount: number): void;
   /** What was delivered and not acknowledged has gone back to the queue: abandon a transfer in progress. */
   cancelled(): void;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { spawnJava, type ServerProcess } from '../test/java/rig/index.ts';
-import { cpuSeconds, peakRssMiB, resetPeakRss } from './machine/usage.ts';
+import { cpuSeconds, peakRssMiB, resetPeakRss, stolenSeconds } from './machine/usage.ts';
 import type { Figures, Phases, Timing } from './results.ts';
 import type { Workload } from './scenario.ts';
 
@@ -31,6 +31,7 @@ type EndPhase = (count: number, seconds: number, firstLine: number) => Figures;
 
 function beginPhase(broker: ServerProcess, clientPid: number): EndPhase {
   const before = { cpu: cpuSeconds(broker.pid), clientCpu: cpuSeconds(clientPid), lines: broker.lines.length };
+  const stolenBefore = stolenSeconds();
   resetPeakRss(broker.pid);
   return (count, seconds, firstLine) => {
     const rssMiB = peakRssMiB(broker.pid);
@@ -42,6 +43,7 @@ function beginPhase(broker: ServerProcess, clientPid: number): EndPhase {
       cpuMicrosPerMessage: ((cpu.all - before.cpu.all) * 1e6) / count,
       kernelMicrosPerMessage: ((cpu.kernel - before.cpu.kernel) * 1e6) / count,
       clientCpuPercent: ((cpuSeconds(clientPid).all - before.clientCpu.all) * 100) / seconds,
+      stolenPercent: ((stolenSeconds() - stolenBefore) * 100) / seconds,
       stallMs: longestStallMs(broker.lines.slice(Math.max(before.lines, firstLine))),
     };
   };

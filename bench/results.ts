@@ -11,6 +11,8 @@ export interface Figures {
   rssMiB?: number;
   /** The client's share of one core, to tell when it is the limit. */
   clientCpuPercent?: number;
+  /** The share of the machine's CPU time that its host gave to others. */
+  stolenPercent?: number;
   p50?: number;
   p99?: number;
   p999?: number;

@@ -1,4 +1,4 @@
-// What a process uses, from Linux's /proc.
+// What a process uses and what the host withholds, from Linux's /proc.
 import { readFileSync, writeFileSync } from 'node:fs';
 
 const ticksPerSecond = 100;
@@ -9,6 +9,12 @@ export function cpuSeconds(pid: number): { all: number; kernel: number } {
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   const kernel = Number(fields[12]) / ticksPerSecond;
   return { all: Number(fields[11]) / ticksPerSecond + kernel, kernel };
+}
+
+/** For how long an average core was ready to run while a virtual machine's host ran something else. */
+export function stolenSeconds(): number {
+  const [total = '', ...cores] = readFileSync('/proc/stat', 'utf8').match(/^cpu.*/gm) ?? [];
+  return Number(total.split(/ +/)[8]) / ticksPerSecond / cores.length;
 }
 
 export function resetPeakRss(pid: number): void {

@@ -18,6 +18,8 @@ const columns: [Metric, string][] = [
   ['clientCpuPercent', 'Client CPU %'],
 ];
 
+const NOTABLE_STOLEN_PERCENT = 5;
+
 function cell(row: Row, broker: BrokerName, metric: Metric): string {
   const summary = row.summary(broker, metric);
   if (!summary) return '';
@@ -49,6 +51,13 @@ function method({ machine, settings, syncsPerSecond }: Results): string {
   return `${machine}. ${runs}${scaling}. The disk syncs ${figure(syncsPerSecond)} times a second.`;
 }
 
+/** A busy host slows each wake-up of a thread, so it changes ratios as well as rates. */
+function disturbance(row: Row): string[] {
+  const percent = Math.max(...row.brokers.map((broker) => row.median(broker, 'stolenPercent') ?? 0));
+  if (percent < NOTABLE_STOLEN_PERCENT) return [];
+  return [`- \`${row.label}\`: the host took ${Math.round(percent)}% of the CPU time`];
+}
+
 export function markdownReport(results: Results[]): string {
   const rows = rowsOf(results);
   const sections = results.map(method);
@@ -65,6 +74,9 @@ export function markdownReport(results: Results[]): string {
       '### Targets',
       markdownTable(['Scenario', 'What', 'Is', 'Target', 'Met', brokerLabels.relay], judged),
     );
+
+  const disturbances = rows.flatMap(disturbance);
+  if (disturbances.length > 0) sections.push('### Disturbed runs', disturbances.join('\n'));
 
   const failures = latestScenarios(results).flatMap(({ name, runs }) =>
     runs.flatMap(({ broker, journal, failure }) =>

@@ -25,6 +25,12 @@ it("says so when a peer's other journal failed", () => {
   expect(report).toContain('- `durable-1`, HornetQ 2.4, AIO: AIO is not available');
 });
 
+it('says so when the host took a notable share of the CPU time', () => {
+  const report = (stolenPercent: number) => reportBesideNio({ phases: { steady: { perSecond: 222, stolenPercent } } });
+  expect(report(19.6)).toContain('- `durable-1`: the host took 20% of the CPU time');
+  expect(report(2)).not.toContain('Disturbed runs');
+});
+
 it('runs every scenario once, in the same heat as its baseline', () => {
   const all = scenarios(1);
   const heats = heatsOf(all).map((heat) => heat.map(({ name }) => name));

@@ -94,6 +94,8 @@ export class CollectorTuning {
     // At this size, waking a helper thread takes longer than the work.
     setFlagsFromString('--no-parallel-scavenge');
     setFlagsFromString('--no-concurrent-array-buffer-sweeping');
+    // After a backlog, V8 would expect later messages to last too, and leave all that pass to full collections.
+    setFlagsFromString('--no-allocation-site-pretenuring');
     this.#steerGrowth();
     new PerformanceObserver((collections) => {
       this.#steerGrowth();

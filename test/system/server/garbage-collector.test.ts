@@ -62,6 +62,20 @@ it('spaces the full collections of a small heap, unless the limit is tight', asy
   for (const limitMiB of [512, Infinity]) expect(await churnedUnder(limitMiB)).toBeLessThan(leftToV8 * 0.7);
 });
 
+it('does not keep passing messages for a full collection after a backlog', async () => {
+  const program = `
+    new CollectorTuning().started();
+    const placed = (message) => ({ message });
+    const backlog = [];
+    for (let index = 0; index < 1_000_000; index++) {
+      backlog.push(placed(null));
+      if (index % 5000 === 0) await nextTurn();
+    }
+    console.log(%InYoungGeneration(placed(backlog)));`;
+  const flags = ['--allow-natives-syntax', '--no-concurrent-recompilation', '--max-semi-space-size=1'];
+  expect(await printedBy(program, flags)).toBe(true);
+});
+
 it('collects what the start left behind once it is idle', async () => {
   const kind = await printedBy(`
     const keepAlive = setInterval(() => {}, 1000);

@@ -12,7 +12,7 @@ async function printedBy(program: string, nodeFlags: string[] = []) {
   const preamble = `
     import { constants, PerformanceObserver } from 'node:perf_hooks';
     import { setImmediate as nextTurn } from 'node:timers/promises';
-    import { getHeapSpaceStatistics } from 'node:v8';
+    import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
     import { CollectorTuning } from '${tuning}';`;
   const args = ['--no-memory-reducer', ...nodeFlags, '--input-type=module', '--eval', preamble + program];
   const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { timeout: 120_000 });
@@ -43,6 +43,7 @@ it('stops the young generation at 16 MiB, and sooner under a tight limit', async
 function churnedUnder(limitMiB: number) {
   const program = `
     new CollectorTuning().started(${limitMiB} * 2 ** 20);
+    setFlagsFromString('--allocation-site-pretenuring');
     let fullCount = 0;
     new PerformanceObserver((collections) => {
       for (const { detail } of collections.getEntries()) if (detail.kind === constants.NODE_PERFORMANCE_GC_MAJOR) fullCount++;
@@ -53,7 +54,8 @@ function churnedUnder(limitMiB: number) {
       if (index % 5000 === 0) await nextTurn();
     }
     console.log(fullCount);`;
-  // Marking in steps would make the count depend on the machine's speed.
+  // Marking in steps would make the count depend on the machine's speed. Without it, V8 keeps to its limit only for
+  // objects that are born old, hence the pretenuring.
   return printedBy(program, ['--max-old-space-size=256', '--max-semi-space-size=1', '--no-incremental-marking']);
 }
 

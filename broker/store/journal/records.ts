@@ -2,7 +2,7 @@
 import type { LargeBody, Message } from '../../message/message.ts';
 import type { FrameWriter } from '../frames.ts';
 import type { StoredBranch } from '../ledger.ts';
-import type { Page, PageView } from '../paging/page.ts';
+import type { Page, PageView, UpdatedRun } from '../paging/page.ts';
 import type { DeliveryState, Json, QueueRecord } from '../store.ts';
 import { writeIds, writeJson, writeMessage, writeState } from './fields.ts';
 
@@ -142,14 +142,14 @@ function beginView(to: FrameWriter, type: number, view: PageView): FrameWriter {
   return to.begin(type).int64(view.page.number).int64(view.queueId);
 }
 
-/** `runs` is in pairs: an index, and how many entries from there. The record lists every one. */
-export function writePageUpdated(to: FrameWriter, view: PageView, runs: readonly number[]): void {
-  beginView(to, RecordType.pageUpdated, view).int32(countIn(runs));
-  for (let at = 0; at < runs.length; at += 2) writeUpdates(to, view, runs[at]!, runs[at + 1]!);
+/** The record lists every entry of the runs. */
+export function writePageUpdated(to: FrameWriter, view: PageView, runs: readonly UpdatedRun[]): void {
+  beginView(to, RecordType.pageUpdated, view).int32(runs.reduce((sum, run) => sum + run.count, 0));
+  for (const run of runs) writeUpdates(to, run);
   to.end();
 }
 
-/** `runs` is as for `writePageUpdated`. */
+/** `runs` is in pairs: an index, and how many entries from there. The record lists every one. */
 export function writePageAcknowledged(to: FrameWriter, view: PageView, runs: readonly number[]): void {
   beginView(to, RecordType.pageAcknowledged, view).int32(countIn(runs));
   for (let at = 0; at < runs.length; at += 2) writeIndexes(to, runs[at]!, runs[at + 1]!);
@@ -162,20 +162,15 @@ function countIn(runs: readonly number[]): number {
   return total;
 }
 
-/** One rollback may list a million, so a state is encoded once for all the neighbours that share it. */
-function writeUpdates(to: FrameWriter, view: PageView, first: number, count: number): void {
-  for (let index = first, end = first + count; index < end;) {
-    const alike = view.countAlike(index, end);
-    const start = to.length;
-    writeState(to.int16(index), view.stateOf(index));
-    if (alike > 1) {
-      const entry = Buffer.from(to.bytes.subarray(start, to.length));
-      to.reserve((alike - 1) * entry.length);
-      to.bytes.fill(entry, start, to.length);
-      putIndexes(to.bytes, start, entry.length, index, alike);
-    }
-    index += alike;
-  }
+/** One rollback may list a million, so the state is encoded once and copied. */
+function writeUpdates(to: FrameWriter, { first, count, state }: UpdatedRun): void {
+  const start = to.length;
+  writeState(to.int16(first), state);
+  if (count === 1) return;
+  const entry = Buffer.from(to.bytes.subarray(start, to.length));
+  to.reserve((count - 1) * entry.length);
+  to.bytes.fill(entry, start, to.length);
+  putIndexes(to.bytes, start, entry.length, first, count);
 }
 
 function writeIndexes(to: FrameWriter, first: number, count: number): void {

@@ -115,7 +115,7 @@ export class PagedBacklog implements Backlog {
     this.#host.touch(view.page);
     view.update(indexAt(first), state, count);
     if (!view.durable || !isDurableAt(first)) return;
-    (view.newUpdates ??= []).push(indexAt(first), count);
+    (view.newUpdates ??= []).push({ first: indexAt(first), count, state });
     this.#host.changed();
   }
 

@@ -19,6 +19,12 @@ export class BitSet {
     this.#reach(end - 1);
     for (let index = first; index < end;) {
       const at = index >> 3;
+      const wholeBytes = index & 7 ? 0 : (end - index) >> 3;
+      if (wholeBytes > 0) {
+        this.bytes.fill(isIn ? 0xff : 0, at, at + wholeBytes);
+        index += wholeBytes * 8;
+        continue;
+      }
       const width = Math.min(8 - (index & 7), end - index);
       const mask = ((1 << width) - 1) << (index & 7);
       this.bytes[at] = isIn ? this.bytes[at]! | mask : this.bytes[at]! & ~mask;

@@ -8,6 +8,17 @@ import { BitSet } from './bit-set.ts';
 const NO_COUNTS = new Uint32Array(0);
 const NO_TIMES = new Float64Array(0);
 
+/** Neighbouring entries that have one delivery state. */
+export interface UpdatedRun {
+  first: number;
+  count: number;
+  state: DeliveryState;
+}
+
+function areAlike(left: DeliveryState, right: DeliveryState): boolean {
+  return left.deliveryCount === right.deliveryCount && left.redeliverAt === right.redeliverAt;
+}
+
 /** One queue's share of one page. */
 export class PageView {
   readonly page: Page;
@@ -25,8 +36,8 @@ export class PageView {
   readonly taken = new BitSet();
   /** What the journal has yet to be told. */
   newDurableCount = 0;
-  /** Both in pairs: an index, and how many entries from there. */
-  newUpdates: number[] | null = null;
+  newUpdates: UpdatedRun[] | null = null;
+  /** In pairs: an index, and how many entries from there. */
   newAcknowledgements: number[] | null = null;
   #deliveryCounts = NO_COUNTS;
   #redeliveryTimes = NO_TIMES;
@@ -66,20 +77,6 @@ export class PageView {
     return { deliveryCount: this.deliveryCountOf(index), redeliverAt: this.redeliveryTimeOf(index) };
   }
 
-  /** How many entries in a row, from `first` and before `end`, have its state. */
-  countAlike(first: number, end: number): number {
-    const { deliveryCount, redeliverAt } = this.stateOf(first);
-    let index = first + 1;
-    while (
-      index < end &&
-      this.deliveryCountOf(index) === deliveryCount &&
-      this.redeliveryTimeOf(index) === redeliverAt
-    ) {
-      index++;
-    }
-    return index - first;
-  }
-
   update(first: number, { deliveryCount, redeliverAt }: DeliveryState, count: number = 1): void {
     const end = first + count;
     if (end > this.#deliveryCounts.length) {
@@ -96,16 +93,15 @@ export class PageView {
     this.#redeliveryTimes.fill(redeliverAt, first, end);
   }
 
-  /** The unacknowledged entries that have a delivery state, in pairs as `newUpdates` has them. */
-  updatedRuns(): number[] {
-    const runs: number[] = [];
-    let runEnd = -1;
+  /** The unacknowledged entries that have a delivery state. */
+  updatedRuns(): UpdatedRun[] {
+    const runs: UpdatedRun[] = [];
     for (let index = 0; index < this.#deliveryCounts.length; index++) {
-      const updated = this.deliveryCountOf(index) !== 0 || this.redeliveryTimeOf(index) !== 0;
-      if (!updated || this.acknowledged.has(index)) continue;
-      if (index === runEnd) runs[runs.length - 1]!++;
-      else runs.push(index, 1);
-      runEnd = index + 1;
+      const state = this.stateOf(index);
+      if ((state.deliveryCount === 0 && state.redeliverAt === 0) || this.acknowledged.has(index)) continue;
+      const run = runs.at(-1);
+      if (run && run.first + run.count === index && areAlike(run.state, state)) run.count++;
+      else runs.push({ first: index, count: 1, state });
     }
     return runs;
   }

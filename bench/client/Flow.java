@@ -30,6 +30,7 @@ final class Flow {
   private final boolean selectors = Boolean.getBoolean("selectors");
   private final boolean groups = Boolean.getBoolean("groups");
   private final boolean scattered = Boolean.getBoolean("scattered");
+  private final boolean eachGetsAll = topic && !selectors;
 
   private final Latencies latencies = perSecond > 0 ? new Latencies() : null;
   private final AtomicLong sent = new AtomicLong();
@@ -50,7 +51,7 @@ final class Flow {
 
     sending = false;
     for (Thread thread : threads) thread.join();
-    Harness.await(received::get, sent.get() * (topic && !selectors ? consumers : 1));
+    Harness.await(received::get, sent.get() * (eachGetsAll ? consumers : 1));
     Harness.linger();
     if (pinned > 0) Backlog.drain(Jms.SIDE_QUEUE, pinned, Backlog.BATCH, () -> {});
   }
@@ -95,7 +96,7 @@ final class Flow {
     for (int index = 0; index < consumers; index++) {
       int key = index;
       Session session = sessions[index % sessions.length];
-      Ledger.Reader reader = (topic && !selectors ? new Ledger(producers) : shared).new Reader();
+      Ledger.Reader reader = (eachGetsAll ? new Ledger(producers) : shared).new Reader();
       session
           .createConsumer(destination(index), selectors ? "key = " + key : null)
           .setMessageListener(message -> Harness.orFail(() -> receive(session, reader.accept(message), key)));

@@ -1,4 +1,4 @@
-import { matchesSetting } from './wildcard.ts';
+import { firstWildcardIn, matchesSetting } from './wildcard.ts';
 
 /** Patterns with `*` come before those with `#`, and longer ones before shorter. */
 function bySpecificity(left: string, right: string): number {
@@ -28,7 +28,7 @@ export class MatchTable<Entry extends { match: string }> {
   constructor(entries: readonly Entry[]) {
     for (const entry of new Map(entries.map((each) => [each.match, each])).values()) {
       const { match } = entry;
-      const wildcard = match.search(/[*#]/);
+      const wildcard = firstWildcardIn(match);
       if (wildcard < 0) this.#exact.set(match, entry);
       else this.#patterns.push({ start: match.slice(0, wildcard), rest: match.slice(wildcard), entry });
     }

@@ -1,5 +1,10 @@
+/** -1 if it has none. */
+export function firstWildcardIn(address: string): number {
+  return address.search(/[*#]/);
+}
+
 export function isWildcard(address: string): boolean {
-  return address.includes('*') || address.includes('#');
+  return firstWildcardIn(address) >= 0;
 }
 
 /** Routing's rule: `*` is one word and `#` is any number of words, none included. */

@@ -31,6 +31,7 @@ export class Access {
       this.#epoch = securityEpoch;
       this.#maySendUnder.clear();
     }
+    // Before the look-up, which keeps the name for a while.
     checkLength('An address', address);
     const { securitySetting } = addresses.get(address);
     if (this.#maySendUnder.has(securitySetting)) return;

@@ -27,7 +27,6 @@ export function checkCount(what: string, count: number, limit: number): void {
 }
 
 export function checkHeaders(message: Message): void {
-  checkLength('An address', message.address);
   if (message.bytes.length > MAX_HEADER_BYTES && message.headers.length > MAX_HEADER_BYTES) {
     throw refusal(`A message's headers and properties may take at most ${MAX_HEADER_BYTES} bytes`);
   }

@@ -32,14 +32,6 @@ export class Deque<Item> {
     return item;
   }
 
-  /** Costs as much as the index, so it suits items near the front. */
-  removeAt(index: number): Item | undefined {
-    const item = this.at(index);
-    this.#items.copyWithin(this.#head + 1, this.#head, this.#head + index);
-    this.shift();
-    return item;
-  }
-
   toArray(): Item[] {
     return this.#items.slice(this.#head, this.#tail) as Item[];
   }

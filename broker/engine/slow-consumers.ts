@@ -19,7 +19,7 @@ function isSlow(consumer: Consumer, since: Sample, now: number): boolean {
 }
 
 function hasWork(consumer: Consumer): boolean {
-  return consumer.unacknowledged.length > 0 || (!consumer.hungry && consumer.queue.messageCount > 0);
+  return consumer.unacknowledged.count > 0 || (!consumer.hungry && consumer.queue.messageCount > 0);
 }
 
 export function watchSlowConsumers(engine: Engine): Timer {

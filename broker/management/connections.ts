@@ -25,7 +25,7 @@ export function describeConsumer(engine: Engine, consumer: Consumer | Browser): 
     user: session?.access.principal.name ?? null,
     filter: consumer.filter?.text ?? null,
     state: consumer.browseOnly ? 'browsing' : !consumer.started ? 'notStarted' : consumer.ready ? 'ready' : 'noCredit',
-    delivering: consumer.browseOnly ? 0 : consumer.unacknowledged.length,
+    delivering: consumer.browseOnly ? 0 : consumer.unacknowledged.count,
     createdAt: consumer.createdAt,
   };
 }

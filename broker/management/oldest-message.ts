@@ -1,4 +1,4 @@
-import type { LinkedList } from '../queue/linked-list.ts';
+import type { LinkedList } from '../linked-list.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reference } from '../queue/reference.ts';
 import { Cursor } from '../queue/waiting-list.ts';
@@ -16,7 +16,7 @@ const departuresOf = (queue: Queue): number => queue.addedCount - queue.depager.
 class LaneFronts extends Cursor {
   oldest = Infinity;
 
-  see(reference: Reference | null | undefined): void {
+  see(reference: Reference | null): void {
     this.oldest = Math.min(this.oldest, reference?.message.timestamp || Infinity);
   }
 
@@ -47,7 +47,7 @@ export function oldestMessageAgeMs(queue: Queue): number | null {
   if (queue.messageCount === 0) return null;
   const fronts = new LaneFronts();
   queue.dispatcher.waiting.next(fronts);
-  for (const consumer of queue.consumers) fronts.see(consumer.unacknowledged.at(0));
+  for (const consumer of queue.consumers) fronts.see(consumer.unacknowledged.first);
   const oldest = Math.min(
     fronts.oldest,
     (queue.depager.waitingCount > 0 && pagedHeads.get(queue)?.timestamp) || Infinity,

@@ -1,6 +1,6 @@
 import { BrokerError, ErrorCode } from '../errors.ts';
 import type { ConsumerOptions } from './contracts.ts';
-import { Deque } from '../deque.ts';
+import { Deliveries } from './deliveries.ts';
 import type { Queue } from './queue.ts';
 import type { Reference } from './reference.ts';
 import type { Place } from './selector-lines.ts';
@@ -13,9 +13,7 @@ export class Consumer extends Subscriber {
   started = false;
   deliveredCount = 0;
   acknowledgedCount = 0;
-  /** In the order of delivery. */
-  readonly unacknowledged = new Deque<Reference>();
-  unacknowledgedBytes = 0;
+  readonly unacknowledged = new Deliveries();
 
   // The dispatcher's notes.
   readonly cursor = new Cursor();
@@ -45,7 +43,7 @@ export class Consumer extends Subscriber {
     if (started) return this.resume();
     // Nothing may reach the client after a stop, so a delivery that has not left goes back.
     if (!this.#delayed) return;
-    const reference = this.#takeAt(this.unacknowledged.length - 1);
+    const reference = this.#takeAt(this.unacknowledged.count - 1);
     this.#delayed = null;
     reference.deliveryCount--;
     this.queue.takeBack([reference], false);
@@ -75,17 +73,15 @@ export class Consumer extends Subscriber {
       queue.acknowledgeDelivered(reference);
       return;
     }
-    this.unacknowledged.push(reference);
-    this.unacknowledgedBytes += reference.message.bytes.length;
+    this.unacknowledged.add(reference);
     if (queue.services.persistDeliveryCountBeforeDelivery && queue.isDurable(reference)) this.#countFirst(reference);
     else this.sink.deliver(reference.message, reference.deliveryCount);
   }
 
   /** How many deliveries a cumulative acknowledgement of this message covers. */
   countThrough(messageId: number): number {
-    for (let index = 0; index < this.unacknowledged.length; index++) {
-      if (this.unacknowledged.at(index)?.message.id === messageId) return index + 1;
-    }
+    const index = this.unacknowledged.indexOf(messageId);
+    if (index >= 0) return index + 1;
     throw new BrokerError(
       ErrorCode.illegalState,
       `Consumer ${this.id} of queue ${this.queue.name} holds no message with the ID ${messageId}`,
@@ -107,7 +103,6 @@ export class Consumer extends Subscriber {
   /** Takes all that is unacknowledged. Past the first `seenCount`, it was only prefetched and the delivery is undone. */
   takeAll(seenCount: number): Reference[] {
     const references = this.unacknowledged.takeAll();
-    this.unacknowledgedBytes = 0;
     this.#delayed = null;
     for (const reference of references.slice(seenCount)) reference.deliveryCount--;
     this.sink.cancelled();
@@ -123,8 +118,7 @@ export class Consumer extends Subscriber {
   }
 
   #takeAt(index: number): Reference {
-    const reference = (index === 0 ? this.unacknowledged.shift() : this.unacknowledged.removeAt(index)) as Reference;
-    this.unacknowledgedBytes -= reference.message.bytes.length;
+    const reference = this.unacknowledged.takeAt(index);
     if (this.hungry) this.queue.depager.poll();
     return reference;
   }

@@ -67,7 +67,7 @@ export class Depager {
    */
   claims(message: Message): boolean {
     const dueAt = scheduledTimeOf(message);
-    if (dueAt === 0) return this.backlog.count > this.#postponed.count;
+    if (dueAt === 0) return this.backlog.count > 0 && this.backlog.count > this.#postponed.count;
     const { memory, clock } = this.#queue.services;
     return this.backlog.count > 0 || memory.postpones(dueAt - clock.now());
   }
@@ -154,6 +154,7 @@ export class Depager {
   }
 
   #mayRead(): boolean {
+    if (this.backlog.count === 0) return false;
     const queue = this.#queue;
     return (
       this.waitingCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming && !this.#postponed.holdsSearch
@@ -161,7 +162,7 @@ export class Depager {
   }
 
   #isOverdrawn(consumer: Consumer): boolean {
-    return this.#queue.services.memory.overBudget && consumer.unacknowledgedBytes > UNACKNOWLEDGED_BYTES_LIMIT;
+    return this.#queue.services.memory.overBudget && consumer.unacknowledged.bytes > UNACKNOWLEDGED_BYTES_LIMIT;
   }
 
   /** Returns whether the pages may yet hold something for this consumer, and a search has begun. */

@@ -3,7 +3,7 @@
 import type { Clock } from '../clock.ts';
 import type { Message } from '../message/message.ts';
 import type { Consumer } from './consumer.ts';
-import { LinkedList } from './linked-list.ts';
+import { LinkedList } from '../linked-list.ts';
 import { groupOf, lastValueKeyOf, NO_LANE, type Reference } from './reference.ts';
 import { SelectorLines } from './selector-lines.ts';
 import { WaitingList } from './waiting-list.ts';
@@ -173,28 +173,28 @@ export class Dispatcher {
   }
 
   #offer(reference: Reference): boolean {
-    if (this.#owner.paused || this.#unoffered) return false;
-    const consumer = this.#firstTaker(reference.message);
+    if (this.#owner.paused || this.#unoffered || !this.hungry.first) return false;
+    const owner = this.#groupOwnerOf(reference.message);
+    const consumer = this.#firstTaker(reference.message, owner);
     if (!consumer) return false;
     this.#setHungry(consumer, false);
-    this.#handOver(consumer, reference);
+    this.#handOver(consumer, reference, owner);
     this.feed(consumer);
     return true;
   }
 
   #offerWaiting(reference: Reference): void {
-    if (reference.lane === NO_LANE || this.#owner.paused) return;
-    const consumer = this.#firstTaker(reference.message);
+    if (reference.lane === NO_LANE || this.#owner.paused || !this.hungry.first) return;
+    const owner = this.#groupOwnerOf(reference.message);
+    const consumer = this.#firstTaker(reference.message, owner);
     if (!consumer) return;
     this.#setHungry(consumer, false);
     this.remove(reference);
-    this.#handOver(consumer, reference);
+    this.#handOver(consumer, reference, owner);
     if (consumer.ready) this.#setHungry(consumer, true);
   }
 
-  #firstTaker(message: Message): Consumer | null {
-    if (!this.hungry.first) return null;
-    const owner = this.#groupOwnerOf(message);
+  #firstTaker(message: Message, owner: Consumer | null): Consumer | null {
     if (owner) return owner.hungry && this.#staysHungry(owner) && selects(owner, message) ? owner : null;
     if (this.#lines) return this.#lines.firstTaker(message);
     for (let consumer: Consumer | null = this.hungry.first, next: Consumer | null; consumer; consumer = next) {
@@ -223,7 +223,7 @@ export class Dispatcher {
         reference.ownersGroups = owner && owner.groups;
         if (mayHave(consumer, reference.message, owner)) {
           this.remove(reference);
-          this.#handOver(consumer, reference);
+          this.#handOver(consumer, reference, owner);
           return true;
         }
       }
@@ -232,11 +232,11 @@ export class Dispatcher {
     return false;
   }
 
-  #handOver(consumer: Consumer, reference: Reference): void {
+  #handOver(consumer: Consumer, reference: Reference, groupOwner: Consumer | null): void {
     const { message } = reference;
     if (message.expiration !== 0 && message.isExpiredAt(this.#clock.now())) return this.#owner.expire(reference);
-    const group = groupOf(message);
-    if (group !== undefined && !this.#groups?.has(group)) {
+    const group = groupOwner ? undefined : groupOf(message);
+    if (group !== undefined) {
       (this.#groups ??= new Map()).set(group, consumer);
       consumer.groups.push(group);
     }
@@ -248,7 +248,6 @@ export class Dispatcher {
     consumer.hungry = hungry;
     if (!hungry) {
       this.hungry.remove(consumer);
-      consumer.previous = null;
       this.#lines?.leave(consumer);
       return;
     }

@@ -248,9 +248,10 @@ export class Queue {
     const freedGroups = this.dispatcher.removeConsumer(consumer);
     this.depager.forget(consumer);
     const returned = this.#putBack(unacknowledged, withDelay);
-    if (freedGroups) this.depager.rewind();
-    if (freedGroups) this.dispatcher.redispatch();
-    else this.dispatcher.offerReturned(returned);
+    if (freedGroups) {
+      this.depager.rewind();
+      this.dispatcher.redispatch();
+    } else this.dispatcher.offerReturned(returned);
     this.depager.poll();
     this.services.consumerRemoved(consumer);
   }

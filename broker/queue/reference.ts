@@ -22,6 +22,7 @@ export class Reference {
   /** Grows from the front of its lane, or of the schedule, to the back. */
   order = 0;
   previous: Reference | null = null;
+  /** In its lane, or among its consumer's deliveries. Otherwise null. */
   next: Reference | null = null;
   /** Stands for the consumer that had its group, without keeping it alive. The list is emptied when that one closes. */
   ownersGroups: readonly string[] | null = null;

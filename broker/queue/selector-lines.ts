@@ -2,7 +2,7 @@ import { EqualityIndex } from '../filter/equality-index.ts';
 import type { Filter } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
 import type { Consumer } from './consumer.ts';
-import { LinkedList } from './linked-list.ts';
+import { LinkedList } from '../linked-list.ts';
 
 class Line extends LinkedList<Place> {
   /** The consumers that have a place in it, hungry or not. */
@@ -44,10 +44,7 @@ export class SelectorLines {
   }
 
   leave({ place }: Consumer): void {
-    if (!place) return;
-    place.line.remove(place);
-    // No cursor rests here, and a chain of stale links would keep closed consumers alive.
-    place.previous = null;
+    place?.line.remove(place);
   }
 
   /** For a consumer that has closed and left. */

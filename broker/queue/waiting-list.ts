@@ -1,4 +1,4 @@
-import { LinkedList } from './linked-list.ts';
+import { LinkedList } from '../linked-list.ts';
 import { NO_LANE, type Reference } from './reference.ts';
 
 /** Remembers, for each lane, how far a reader has looked, so that it never looks at a message twice. */
@@ -62,7 +62,7 @@ export class WaitingList {
 
   remove(reference: Reference): void {
     const list = this.#list(reference.lane);
-    list.remove(reference);
+    list.removeLeavingTrail(reference);
     if (!list.first) this.#occupied &= ~(1 << reference.lane);
     reference.lane = NO_LANE;
     this.count--;

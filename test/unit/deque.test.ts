@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { Deque } from '../../broker/deque.ts';
 
 test('behaves as an array does', () => {
-  const step = fc.tuple(fc.constantFrom('push', 'push', 'shift', 'removeAt'), fc.nat());
+  const step = fc.tuple(fc.constantFrom('push', 'push', 'shift'), fc.nat());
   fc.assert(
     fc.property(fc.array(step, { maxLength: 300, size: 'max' }), (steps) => {
       const deque = new Deque<number>();
@@ -13,9 +13,7 @@ test('behaves as an array does', () => {
         if (action === 'push') {
           deque.push(value);
           array.push(value);
-        } else if (action === 'shift') expect(deque.shift()).toBe(array.shift());
-        else if (array.length > 0)
-          expect(deque.removeAt(value % array.length)).toBe(array.splice(value % array.length, 1)[0]);
+        } else expect(deque.shift()).toBe(array.shift());
       }
       expect(deque.toArray()).toEqual(array);
     }),

@@ -104,7 +104,7 @@ function listingMethods(queue: Queue, { choose, toMap }: Dialect): Methods {
   const scheduled = (): AsyncIterable<Message[]> => matching(queue, { test: null }, true);
   const delivering = (map: Dialect['toMap']): [string, MessageMap[]][] =>
     [...queue.consumers]
-      .filter(({ unacknowledged }) => unacknowledged.length > 0)
+      .filter(({ unacknowledged }) => unacknowledged.count > 0)
       .map(({ id, owner, unacknowledged }) => [
         `ServerConsumer [id=${id}, session=${owner?.name}]`,
         unacknowledged.toArray().map(({ message }) => map(message)),

@@ -1,5 +1,6 @@
 import type { Timer } from '../../clock.ts';
 import { describeError } from '../../errors.ts';
+import type { LinkedList } from '../../linked-list.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
 import { composeMessage } from '../../message/compose.ts';
 import type { LargeBody, Message } from '../../message/message.ts';
@@ -14,7 +15,7 @@ import { FORCED_DELIVERY_PROPERTY, FRAME_HEADER_BYTES, Packet, Version } from '.
 export interface ConsumerHost {
   readonly outbox: Outbox;
   /** The consumers that found the outbox unwritable, and are to be resumed when it is not. In order of their turns. */
-  readonly waitingForRoom: Set<number>;
+  readonly waitingForRoom: LinkedList<ConsumerLink>;
   readonly version: number;
   readonly minLargeMessageBytes: number;
   /** Null if the delivery is not to be written. */
@@ -37,6 +38,9 @@ const MAX_CHUNK_BYTES = 64 * 1024 - FRAME_HEADER_BYTES - CHUNK_FIELD_BYTES;
 export class ConsumerLink implements ConsumerSink {
   /** Set as soon as the engine has made it. */
   consumer!: Consumer | Browser;
+  /** Among those that wait for room. */
+  previous: ConsumerLink | null = null;
+  next: ConsumerLink | null = null;
   readonly #id: number;
   readonly #host: ConsumerHost;
   readonly #outbox: Outbox;
@@ -106,7 +110,8 @@ export class ConsumerLink implements ConsumerSink {
 
   #askForRoom(): boolean {
     if (this.#outbox.writable) return true;
-    this.#host.waitingForRoom.add(this.#id);
+    const { waitingForRoom } = this.#host;
+    if (!waitingForRoom.has(this)) waitingForRoom.append(this);
     return false;
   }
 

@@ -1,4 +1,5 @@
 import { BrokerError, ErrorCode } from '../../errors.ts';
+import { LinkedList } from '../../linked-list.ts';
 import type { Message } from '../../message/message.ts';
 import type { Session } from '../../session/session.ts';
 import type { Upload } from '../../session/upload.ts';
@@ -26,7 +27,7 @@ export class SessionChannel implements ConsumerHost {
   readonly outbox: Outbox;
   readonly defaultAddress: DefaultAddress;
   readonly consumers = new Map<number, ConsumerLink>();
-  readonly waitingForRoom = new Set<number>();
+  readonly waitingForRoom = new LinkedList<ConsumerLink>();
   /** The latest connection, which may have gone. */
   carrier: Carrier;
   upload: { body: Upload | null; headers: Message } | null = null;
@@ -71,11 +72,17 @@ export class SessionChannel implements ConsumerHost {
 
   /** Takes turns, so that one busy consumer cannot keep a slow socket to itself. */
   resumeConsumers(): void {
-    for (const id of this.waitingForRoom) {
-      if (!this.outbox.writable) return;
-      this.waitingForRoom.delete(id);
-      this.consumers.get(id)?.resume();
+    for (let link = this.waitingForRoom.first; link && this.outbox.writable; link = this.waitingForRoom.first) {
+      this.waitingForRoom.remove(link);
+      link.resume();
     }
+  }
+
+  /** Once the engine has closed the consumer with this ID, if there was one. */
+  forgetConsumer(id: number): void {
+    const link = this.consumers.get(id);
+    if (link && this.waitingForRoom.has(link)) this.waitingForRoom.remove(link);
+    this.consumers.delete(id);
   }
 
   /** Makes the reply wait until the other nodes know what the packet changed, so that the client can rely on it. */

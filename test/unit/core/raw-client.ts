@@ -76,6 +76,7 @@ export const packets = {
       10,
       fields().int64(id).simpleString(queue).nullableSimpleString(null).boolean(false).boolean(reply),
     ),
+  closeConsumer: (id: number) => frame(Packet.CLOSE_CONSUMER, 10, fields().int64(id)),
   credits: (credits: number, id = 0) => frame(Packet.CONSUMER_CREDITS, 10, fields().int64(id).int32(credits)),
   force: (sequence: number, id = 0) => frame(Packet.FORCE_DELIVERY, 10, fields().int64(id).int64(sequence)),
   start: () => frame(Packet.START, 10),

@@ -15,6 +15,7 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     channel.context.options.cluster?.provideQueue(queueName);
     const link = new ConsumerLink(id, channel);
     link.consumer = channel.session.createConsumer({ id, queueName, filter, browseOnly, sink: link });
+    channel.forgetConsumer(id);
     channel.consumers.set(id, link);
     channel.awaitCluster();
     return queueReply(reportOn(link.consumer.queue));
@@ -24,8 +25,7 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     const id = payload.int64();
     channel.admit(true);
     channel.session.closeConsumer(id);
-    channel.consumers.delete(id);
-    channel.waitingForRoom.delete(id);
+    channel.forgetConsumer(id);
     channel.awaitCluster();
   },
 

@@ -23,8 +23,18 @@ export class LinkedList<Node extends Linked<Node>> {
     this.insertAfter(this.last, node);
   }
 
-  /** The node keeps `previous`, so that a cursor resting on it can find its way back into the list. */
+  /** The node must be in this list or in none. */
+  has(node: Node): boolean {
+    return node.previous !== null || this.first === node;
+  }
+
   remove(node: Node): void {
+    this.removeLeavingTrail(node);
+    node.previous = null;
+  }
+
+  /** The node keeps `previous`, so that a cursor resting on it can find its way back. `has` cannot tell that it left. */
+  removeLeavingTrail(node: Node): void {
     const { previous, next } = node;
     if (previous) previous.next = next;
     else this.first = next;

@@ -81,7 +81,8 @@ export class Consumer extends Subscriber {
   /** How many deliveries a cumulative acknowledgement of this message covers. */
   countThrough(messageId: number): number {
     const index = this.unacknowledged.indexOf(messageId);
-    if (index >= 0) return index + 1;
+    // A delayed delivery has not left, so an answer that names it is for an earlier one.
+    if (index >= 0 && this.#delayed?.message.id !== messageId) return index + 1;
     throw new BrokerError(
       ErrorCode.illegalState,
       `Consumer ${this.id} of queue ${this.queue.name} holds no message with the ID ${messageId}`,

@@ -138,6 +138,7 @@ class ExportReader {
       if (!this.#addresses.has(queue)) this.#refuse(`the queue ${queue} has no <binding> before this message`);
       if (draft.references.some((each) => each.queue === queue)) this.#refuse(`the queue ${queue} is named twice`);
       const deliveryCount = this.#integer(attributes, 'delivery-count', 32);
+      if (deliveryCount < 0) this.#refuse(`delivery-count="${deliveryCount}" is negative`);
       draft.references.push({ queue, deliveryCount, redeliverAt: this.#integer(attributes, 'redeliver-at', 64) });
     } else if (name === 'body') {
       if (/^\s*true\s*$/i.test(attributes.isLarge ?? '')) draft.large ??= this.#sink.largeBody();

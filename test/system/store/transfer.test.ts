@@ -55,6 +55,7 @@ describe('data import', () => {
     [sample.replace('"1.25E10"', '"1,25"'), ':21: the property amount is no valid double'],
     [sample.replace('AQI=', 'A!I='), 'a body is not base64'],
     [sample.replace('<queue name="shop.prices"', '<queue name="other"'), ':35: the queue other has no <binding>'],
+    [sample.replace('<queue name="shop.prices"', '$& delivery-count="-1"'), ':35: delivery-count="-1" is negative'],
     [sample.replace("region = 'Zürich'", 'region ='), 'the broker would refuse the queue shop.prices'],
     ['<configuration/>', 'its root is <configuration>'],
     ['', 'the file holds no XML'],

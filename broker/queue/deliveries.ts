@@ -6,14 +6,15 @@ import type { Reference } from './reference.ts';
  */
 export class Deliveries {
   first: Reference | null = null;
-  last: Reference | null = null;
   count = 0;
   bytes = 0;
+  #last: Reference | null = null;
 
+  /** The reference must be in no list. */
   add(reference: Reference): void {
-    if (this.last) this.last.next = reference;
+    if (this.#last) this.#last.next = reference;
     else this.first = reference;
-    this.last = reference;
+    this.#last = reference;
     this.count++;
     this.bytes += reference.message.bytes.length;
   }
@@ -36,7 +37,7 @@ export class Deliveries {
     }
     if (previous) previous.next = reference.next;
     else this.first = reference.next;
-    if (!reference.next) this.last = previous;
+    if (!reference.next) this.#last = previous;
     reference.next = null;
     this.count--;
     this.bytes -= reference.message.bytes.length;

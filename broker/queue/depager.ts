@@ -67,9 +67,9 @@ export class Depager {
    */
   claims(message: Message): boolean {
     const dueAt = scheduledTimeOf(message);
-    if (dueAt === 0) return this.backlog.count > 0 && this.backlog.count > this.#postponed.count;
+    if (dueAt === 0) return this.#hasBacklog() && this.backlog.count > this.#postponed.count;
     const { memory, clock } = this.#queue.services;
-    return this.backlog.count > 0 || memory.postpones(dueAt - clock.now());
+    return this.#hasBacklog() || memory.postpones(dueAt - clock.now());
   }
 
   /** Takes the entry just written, if it would be the next to be read back. */
@@ -153,8 +153,13 @@ export class Depager {
     return true;
   }
 
+  /** Asked first on every message's way: most queues have none, and each further object can cost a cache miss. */
+  #hasBacklog(): boolean {
+    return this.backlog.count > 0;
+  }
+
   #mayRead(): boolean {
-    if (this.backlog.count === 0) return false;
+    if (!this.#hasBacklog()) return false;
     const queue = this.#queue;
     return (
       this.waitingCount > 0 && !queue.paused && !queue.deleted && !queue.hasIncoming && !this.#postponed.holdsSearch
@@ -233,7 +238,7 @@ export class Depager {
 
   #answerWaiters(): void {
     const queue = this.#queue;
-    const busy = this.#reading || (queue.hasIncoming && this.backlog.count > 0);
+    const busy = this.#reading || (queue.hasIncoming && this.#hasBacklog());
     for (const waiter of this.#waiters.splice(0)) {
       const { consumer } = waiter;
       const unserved = consumer.hungry && consumer.ready && consumer.deliveredCount === waiter.deliveredCount;

@@ -235,10 +235,10 @@ export class Dispatcher {
   #handOver(consumer: Consumer, reference: Reference, groupOwner: Consumer | null): void {
     const { message } = reference;
     if (message.expiration !== 0 && message.isExpiredAt(this.#clock.now())) return this.#owner.expire(reference);
-    const group = groupOwner ? undefined : groupOf(message);
-    if (group !== undefined) {
-      (this.#groups ??= new Map()).set(group, consumer);
-      consumer.groups.push(group);
+    const unownedGroup = groupOwner ? undefined : groupOf(message);
+    if (unownedGroup !== undefined) {
+      (this.#groups ??= new Map()).set(unownedGroup, consumer);
+      consumer.groups.push(unownedGroup);
     }
     consumer.deliver(reference);
   }

@@ -115,7 +115,7 @@ export class PagedBacklog implements Backlog {
     this.#host.touch(view.page);
     view.update(indexAt(first), state, count);
     if (!view.durable || !isDurableAt(first)) return;
-    (view.newUpdates ??= []).push({ first: indexAt(first), count, state });
+    (view.newUpdates ??= []).push({ first: indexAt(first), count, state: { ...state } });
     this.#host.changed();
   }
 

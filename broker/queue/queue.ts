@@ -198,8 +198,8 @@ export class Queue {
    * Takes back delivered references: to the dead-letter address, the schedule or the front of the queue. A consumer
    * that this makes ready must still be resumed.
    */
-  takeBack(references: readonly Reference[], withDelay: boolean): void {
-    this.dispatcher.offerReturned(this.#putBack(references, withDelay));
+  takeBack(references: readonly Reference[], withDelay: boolean, now: number = this.services.clock.now()): void {
+    this.dispatcher.offerReturned(this.#putBack(references, withDelay, now));
     this.depager.poll();
   }
 
@@ -225,9 +225,15 @@ export class Queue {
     return this.durable && reference.message.durable;
   }
 
+  /** For a message that comes back at `now`; 0 if it need not wait. */
+  redeliveryTime(deliveryCount: number, now: number): number {
+    const delayMs = redeliveryDelayMs(this.settings, deliveryCount);
+    return delayMs > 0 ? now + delayMs : 0;
+  }
+
   /** A count that was stored before the delivery is too high once that delivery is undone. */
-  mustSaveOnReturn(deliveryCount: number, delayMs: number): boolean {
-    return deliveryCount > 0 || delayMs > 0 || this.services.persistDeliveryCountBeforeDelivery;
+  mustSaveOnReturn(deliveryCount: number, redeliverAt: number): boolean {
+    return deliveryCount > 0 || redeliverAt > 0 || this.services.persistDeliveryCountBeforeDelivery;
   }
 
   saveDeliveryState(reference: Reference): void {
@@ -247,7 +253,7 @@ export class Queue {
   removeConsumer(consumer: Consumer, unacknowledged: readonly Reference[], withDelay: boolean): void {
     const freedGroups = this.dispatcher.removeConsumer(consumer);
     this.depager.forget(consumer);
-    const returned = this.#putBack(unacknowledged, withDelay);
+    const returned = this.#putBack(unacknowledged, withDelay, this.services.clock.now());
     if (freedGroups) {
       this.depager.rewind();
       this.dispatcher.redispatch();
@@ -322,18 +328,16 @@ export class Queue {
   }
 
   /** Returns those that went to the front. */
-  #putBack(references: readonly Reference[], withDelay: boolean): Reference[] {
-    const now = this.services.clock.now();
+  #putBack(references: readonly Reference[], withDelay: boolean, now: number): Reference[] {
     const returned: Reference[] = [];
     this.deliveringCount -= references.length;
     for (const reference of references) {
       if (this.deleted) this.acknowledge(reference);
       else if (this.#isUndeliverable(reference)) this.services.deadLetter(this, reference);
       else {
-        const delayMs = withDelay ? redeliveryDelayMs(this.settings, reference.deliveryCount) : 0;
-        reference.deliverAt = delayMs > 0 ? now + delayMs : 0;
-        if (this.mustSaveOnReturn(reference.deliveryCount, delayMs)) this.saveDeliveryState(reference);
-        if (delayMs > 0) this.schedule.add(reference);
+        reference.deliverAt = withDelay ? this.redeliveryTime(reference.deliveryCount, now) : 0;
+        if (this.mustSaveOnReturn(reference.deliveryCount, reference.deliverAt)) this.saveDeliveryState(reference);
+        if (reference.deliverAt > 0) this.schedule.add(reference);
         else returned.push(reference);
       }
     }

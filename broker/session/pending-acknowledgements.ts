@@ -1,8 +1,7 @@
-import { redeliveryDelayMs } from '../address/address-settings.ts';
 import type { Queue } from '../queue/queue.ts';
 import { NOT_PAGED, type Reference } from '../queue/reference.ts';
 import { PositionList } from '../store/paging/position-list.ts';
-import type { PreparedBranch } from '../store/store.ts';
+import type { DeliveryState, PreparedBranch } from '../store/store.ts';
 
 /** Past this, a transaction keeps only the position of each paged message that it acknowledges. */
 const HELD_BYTES_LIMIT = 2 * 1024 * 1024;
@@ -11,6 +10,7 @@ interface QueueShare {
   references: Reference[];
   /** Each tagged with its delivery count. */
   positions: PositionList;
+  returnsAreSaved: boolean;
 }
 
 /** The messages that a transaction has taken from their queues. */
@@ -56,18 +56,24 @@ export class PendingAcknowledgements {
     this.#clear();
   }
 
-  saveDeliveryCounts(): void {
-    for (const [queue, { references, positions }] of this.#shares) {
+  /** Stores the counts and delays that `rollBack` at the same time will give, and moves nothing. */
+  saveReturns(now: number): void {
+    for (const [queue, share] of this.#shares) {
       if (queue.deleted) continue;
-      for (const reference of references) queue.saveDeliveryState(reference);
-      queue.depager.backlog.updateTaken(positions, (deliveryCount) => ({ deliveryCount, redeliverAt: 0 }));
+      for (const reference of share.references) {
+        reference.deliverAt = queue.redeliveryTime(reference.deliveryCount, now);
+        queue.saveDeliveryState(reference);
+      }
+      queue.depager.backlog.updateTaken(share.positions, (count) => stateOnReturn(queue, count, now));
+      share.returnsAreSaved = true;
     }
   }
 
-  rollBack(): void {
+  /** All their delays count from one time, or they would come back out of order. */
+  rollBack(now: number): void {
     for (const [queue, share] of this.#shares) {
-      if (share.positions.count === 0 || queue.deleted) queue.takeBack(share.references, true);
-      else returnThroughPages(queue, share);
+      if (share.positions.count === 0 || queue.deleted) queue.takeBack(share.references, true, now);
+      else returnThroughPages(queue, share, now);
     }
     this.#clear();
   }
@@ -97,23 +103,25 @@ export class PendingAcknowledgements {
 
   #share(queue: Queue): QueueShare {
     let share = this.#shares.get(queue);
-    if (!share) this.#shares.set(queue, (share = { references: [], positions: new PositionList() }));
+    if (!share)
+      this.#shares.set(queue, (share = { references: [], positions: new PositionList(), returnsAreSaved: false }));
     return share;
   }
 }
 
+/** Null if there is nothing to store. */
+function stateOnReturn(queue: Queue, deliveryCount: number, now: number): DeliveryState | null {
+  const redeliverAt = queue.redeliveryTime(deliveryCount, now);
+  return queue.mustSaveOnReturn(deliveryCount, redeliverAt) ? { deliveryCount, redeliverAt } : null;
+}
+
 /** Some of the messages are only on disk, so all the paged ones go back there, to be read again in order. */
-function returnThroughPages(queue: Queue, { references, positions }: QueueShare): void {
+function returnThroughPages(queue: Queue, { references, positions, returnsAreSaved }: QueueShare, now: number): void {
   const { depager, paused } = queue;
-  const now = queue.services.clock.now();
   queue.setPaused(true);
-  queue.takeBack(references, true);
+  queue.takeBack(references, true, now);
   queue.deliveringCount -= positions.count;
-  depager.releaseTaken(positions, (deliveryCount) => {
-    const delayMs = redeliveryDelayMs(queue.settings, deliveryCount);
-    if (!queue.mustSaveOnReturn(deliveryCount, delayMs)) return null;
-    return { deliveryCount, redeliverAt: delayMs > 0 ? now + delayMs : 0 };
-  });
+  depager.releaseTaken(positions, (count) => (returnsAreSaved ? null : stateOnReturn(queue, count, now)));
   queue.returnWaitingToPages();
   queue.setPaused(paused);
 }

@@ -95,16 +95,17 @@ export class Transaction {
   }
 
   rollBack(): void {
+    const now = this.#engine.clock.now();
     if (this.#preparedXid !== null) {
       // A crash may come between any two batches. Until the branch is gone, it alone shows that its messages were
-      // delivered, and an administrator may still commit it. So their counts go before it, and they move only after.
-      this.acknowledgements.saveDeliveryCounts();
+      // delivered, and an administrator may still commit it. So their state goes before it, and they move only after.
+      this.acknowledgements.saveReturns(now);
       this.#engine.store.forgetPrepared(this.#preparedXid);
     }
     this.#spill?.discard();
     this.#uncharge();
     this.#reset();
-    this.acknowledgements.rollBack();
+    this.acknowledgements.rollBack(now);
   }
 
   prepare(xid: string, createdAt: number): void {

@@ -54,6 +54,22 @@ describe.each([
     await expectAllDelivered(running, 2);
   });
 
+  test('all wait out the redelivery delay, though a crash cuts its rollback short', async () => {
+    await using running = await withMessages(budgetBytes, { addressSettings: [{ match: 'q', redeliveryDelay: 500 }] });
+    await receiveAndPrepare(running);
+    await running.restart();
+    rollBackInDoubt(running);
+    await running.crash();
+    rollBackInDoubt(running);
+    const consumer = consume(running.open(), 'q');
+    running.clock.advance(499);
+    await consumer.settle();
+    expect(consumer.labels()).toEqual([]);
+    running.clock.advance(1);
+    await consumer.settle();
+    expect(consumer.labels()).toEqual(range(COUNT));
+  });
+
   test('keep their stored delivery counts through a restart', async () => {
     await using running = await withMessages(budgetBytes);
     for (let round = 0; round < 3; round++) {
@@ -84,3 +100,44 @@ test('a branch that has begun to dead-letter cannot be committed after a crash, 
   await Promise.all([dead.settle(), left.settle()]);
   expect([...dead.labels(), ...left.labels()]).toEqual(range(COUNT));
 });
+
+test.each([
+  ['a local transaction', false],
+  ['a prepared branch', true],
+])(
+  '%s of several MiB comes back in order after its delay, though time passes as it rolls back',
+  async (_, prepared) => {
+    const count = 300;
+    await using running = await startOnDisk(
+      {
+        queues: queues('q'),
+        addressSettings: [{ match: 'q', redeliveryDelay: 500, maxSizeBytes: 1, addressFullPolicy: 'PAGE' }],
+      },
+      64 * 1024 * 1024,
+    );
+    const sender = running.open();
+    for (const label of range(count)) sender.send(message('q', label, { body: Buffer.alloc(10 * 1024) }));
+    const session = running.open({ autoCommitAcks: false });
+    if (prepared) await receiveAndPrepare(running);
+    else {
+      const first = consume(session, 'q');
+      await first.settle();
+      first.acknowledgeAll();
+    }
+
+    const { now } = running.clock;
+    let readings = 0;
+    running.clock.now = () => now() + readings++;
+    if (prepared) rollBackInDoubt(running);
+    else session.rollBack(false);
+    running.clock.now = now;
+    session.close(false);
+
+    const consumer = consume(running.open(), 'q');
+    await consumer.settle();
+    expect(consumer.labels()).toEqual([]);
+    running.clock.advance(500 + readings);
+    await consumer.settle();
+    expect(consumer.labels()).toEqual(range(count));
+  },
+);

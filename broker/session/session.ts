@@ -250,6 +250,16 @@ export class Session {
     connection.inheritFrom(previous);
   }
 
+  /** Before a failed close. What the consumers hold is newer, and by itself would end its redelivery delay first. */
+  failDeliveriesWith({ acknowledgements }: Transaction): void {
+    this.setStarted(false);
+    const queues = new Set(acknowledgements.queues);
+    for (const consumer of this.consumers.values()) {
+      if (consumer.browseOnly || !queues.has(consumer.queue)) continue;
+      for (const reference of consumer.takeAll(Infinity)) acknowledgements.add(consumer.queue, reference);
+    }
+  }
+
   /** An XA branch outlives the session, until its transaction manager or its timeout ends it. */
   close(failed: boolean): void {
     if (this.closed) return;
@@ -257,6 +267,7 @@ export class Session {
     const engine = this.#engine;
     this.#upload?.abort();
     this.setStarted(false);
+    if (failed) this.failDeliveriesWith(this.#local);
     // The consumers go first, so that the transaction's older messages end up in front of theirs.
     const queues = this.#local.acknowledgements.queues.filter((queue) => !queue.paused);
     for (const queue of queues) queue.paused = true;

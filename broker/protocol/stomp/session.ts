@@ -93,8 +93,10 @@ export class StompSession {
     // Nothing is delivered meanwhile, so that the transactions' older messages end up in front of the consumers'.
     const running = [...this.core.consumers.values()].map(({ queue }) => queue).filter((queue) => !queue.paused);
     for (const queue of running) queue.setPaused(true);
+    const newestFirst = [...this.#transactions].toReversed();
+    if (failed) for (const [, { work }] of newestFirst) this.core.failDeliveriesWith(work);
     this.core.close(failed);
-    for (const id of [...this.#transactions.keys()].toReversed()) this.#end(id, false);
+    for (const [id] of newestFirst) this.#end(id, false);
     for (const queue of running) queue.setPaused(false);
   }
 

@@ -133,6 +133,20 @@ test('a session that closes returns what it acknowledged and what it prefetched,
   expect(second.labels()).toEqual(range(4));
 });
 
+test('a session that fails returns both after one redelivery delay, in order', () => {
+  const { open, clock } = simple({ redeliveryDelay: 500 });
+  const session = open(transacted);
+  for (const label of range(4)) open().send(message('q', label));
+  const first = consume(session, 'q');
+  session.acknowledge(first.id, first.received[1].message.id);
+  const second = consume(open(), 'q');
+  session.close(true);
+  expect(second.labels()).toEqual([]);
+  clock.advance(500);
+  expect(second.labels()).toEqual(range(4));
+  expect(second.received.map((each) => each.deliveryCount)).toEqual([2, 2, 2, 2]);
+});
+
 test('an acknowledgement of an unknown ID acknowledges nothing', () => {
   const { open, count } = simple();
   const session = open();

@@ -140,6 +140,19 @@ describe('acknowledgement', () => {
     expect(bodies(await next.messages(3))).toEqual(['a', 'b', 'c']);
   });
 
+  test('of a transaction whose connection fails is undone in order, after the redelivery delay', async () => {
+    const configuration = { addressSettings: [{ match: '#', redeliveryDelay: 500 }] };
+    const { client, ids, connect, engine, clock } = await subscribed('client', { configuration });
+    client.write('BEGIN', { transaction: 't' });
+    await client.request('ACK', { id: ids[1], transaction: 't' });
+    const next = await connect();
+    await next.request('SUBSCRIBE', { id: 's', destination: QUEUE });
+    client.write('NONSENSE');
+    await expect.poll(() => engine.queues.get(QUEUE).scheduledCount).toBe(3);
+    clock.advance(500);
+    expect(bodies(await next.messages(3))).toEqual(['a', 'b', 'c']);
+  });
+
   test('opens the window by all that it covers', async () => {
     const { connect, engine } = await startStomp({ params: { 'stomp-consumer-credits': 5000 } });
     const client = await connect();

@@ -65,6 +65,7 @@ export async function listConnections(
 /** Whether there was any to close. */
 export function closeConnections(engine: Engine, chosen: (connection: Connection) => boolean): boolean {
   const connections = [...engine.connections.values()].filter(chosen);
+  for (const connection of connections) connection.halt();
   for (const connection of connections) connection.kill('an administrator closed it');
   return connections.length > 0;
 }

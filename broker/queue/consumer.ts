@@ -49,6 +49,11 @@ export class Consumer extends Subscriber {
     this.queue.takeBack([reference], false);
   }
 
+  /** Ahead of its close: it gets nothing more, and returns nothing yet. */
+  halt(): void {
+    this.started = false;
+  }
+
   /** To be called when the sink turns ready. */
   resume(): void {
     if (this.ready) this.queue.feed(this);
@@ -65,6 +70,7 @@ export class Consumer extends Subscriber {
   deliver(reference: Reference): void {
     const { queue } = this;
     reference.deliveryCount++;
+    reference.order = queue.deliveredCount++;
     this.deliveredCount++;
     queue.deliveringCount++;
     if (this.#preAcknowledge) {
@@ -104,13 +110,14 @@ export class Consumer extends Subscriber {
   /** Takes all that is unacknowledged. Past the first `seenCount`, it was only prefetched and the delivery is undone. */
   takeAll(seenCount: number): Reference[] {
     const references = this.unacknowledged.takeAll();
+    const sentCount = references.length - (this.#delayed ? 1 : 0);
     this.#delayed = null;
-    for (const reference of references.slice(seenCount)) reference.deliveryCount--;
+    for (const reference of references.slice(Math.min(seenCount, sentCount))) reference.deliveryCount--;
     this.sink.cancelled();
     return references;
   }
 
-  /** After a failure nobody knows what the client saw, so every delivery counts. */
+  /** After a failure nobody knows what the client saw, so every delivery that has left counts. */
   close(failed: boolean): void {
     if (this.closed) return;
     this.closed = true;
@@ -130,7 +137,7 @@ export class Consumer extends Subscriber {
     this.#delayed = reference;
     const ticket = (reference.ticket = store.ticket);
     store.whenDurable(ticket, () => {
-      if (this.#delayed !== reference || reference.ticket !== ticket) return;
+      if (this.#delayed !== reference || reference.ticket !== ticket || !this.started) return;
       this.#delayed = null;
       this.sink.deliver(reference.message, reference.deliveryCount);
       this.resume();

@@ -80,9 +80,14 @@ export class Dispatcher {
     if (references.length > 0) this.#returnCount++;
     for (const reference of references.toReversed()) {
       const key = this.#lastValueKey(reference);
-      if (key !== undefined && this.#lastValues?.has(key)) {
+      const rival = key === undefined ? undefined : this.#lastValues?.get(key);
+      if (rival && rival.message.id > reference.message.id) {
         this.#owner.acknowledge(reference);
         continue;
+      }
+      if (rival) {
+        this.remove(rival);
+        this.#owner.acknowledge(rival);
       }
       this.waiting.addReturned(reference);
       if (key !== undefined) (this.#lastValues ??= new Map()).set(key, reference);

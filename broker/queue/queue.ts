@@ -46,6 +46,7 @@ export class Queue {
   deleted = false;
 
   addedCount = 0;
+  deliveredCount = 0;
   acknowledgedCount = 0;
   expiredCount = 0;
   deadLetteredCount = 0;

@@ -19,7 +19,7 @@ export class Reference {
 
   /** Where it waits for a consumer, if it does. */
   lane = NO_LANE;
-  /** Grows from the front of its lane, or of the schedule, to the back. */
+  /** Grows from the front of its lane, or of the schedule, to the back; once delivered, with its queue's deliveries. */
   order = 0;
   previous: Reference | null = null;
   /** In its lane, or among its consumer's deliveries. Otherwise null. */

@@ -27,10 +27,16 @@ export class Connection {
     this.createdAt = engine.clock.now();
   }
 
+  /** Ends all deliveries. Of connections that end together, each must be halted before the first is closed. */
+  halt(): void {
+    for (const session of this.sessions) session.halt();
+  }
+
   /** Fails its remaining sessions and deletes its temporary queues. For reattachment, put this off until the TTL. */
   close(): void {
     if (!this.#engine.connections.delete(this.id)) return;
     this.#engine.gate.forget(this);
+    this.halt();
     for (const session of this.sessions) session.close(true);
     for (const queue of this.temporaryQueues) this.#engine.queues.delete(queue);
   }

@@ -26,8 +26,11 @@ export class PendingAcknowledgements {
     if (this.#heldBytes > HELD_BYTES_LIMIT && reference.position !== NOT_PAGED) {
       this.addPosition(queue, reference.position, reference.deliveryCount);
       queue.unload(reference);
-      return;
-    }
+    } else this.addWhole(queue, reference);
+  }
+
+  /** Keeps it in memory whatever the limit, so that a rollback can dead-letter it at once. */
+  addWhole(queue: Queue, reference: Reference): void {
     this.#heldBytes += reference.message.bytes.length;
     this.#share(queue).references.push(reference);
   }
@@ -35,6 +38,14 @@ export class PendingAcknowledgements {
   /** For a paged message that is taken and not in memory. */
   addPosition(queue: Queue, position: number, deliveryCount: number): void {
     this.#share(queue).positions.add(position, deliveryCount);
+  }
+
+  takeOver(other: PendingAcknowledgements): void {
+    for (const [queue, { references, positions }] of other.#shares) {
+      for (const reference of references) this.addWhole(queue, reference);
+      this.#share(queue).positions.addAll(positions);
+    }
+    other.#clear();
   }
 
   get queues(): Queue[] {
@@ -69,9 +80,10 @@ export class PendingAcknowledgements {
     }
   }
 
-  /** All their delays count from one time, or they would come back out of order. */
+  /** They go back in the order of their delivery. To keep it, all their delays count from one time. */
   rollBack(now: number): void {
     for (const [queue, share] of this.#shares) {
+      share.references.sort((left, right) => left.order - right.order);
       if (share.positions.count === 0 || queue.deleted) queue.takeBack(share.references, true, now);
       else returnThroughPages(queue, share, now);
     }

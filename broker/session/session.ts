@@ -44,6 +44,8 @@ export class Session {
   readonly xa: XaSession;
   readonly createdAt: number;
   readonly consumers = new Map<number, Consumer | Browser>();
+  /** For a protocol with several to a session: those that are open, which a close rolls back. */
+  readonly transactions = new Set<Transaction>();
   readonly metadata = new Map<string, string>();
   connection: Connection;
   closed = false;
@@ -165,9 +167,13 @@ export class Session {
     try {
       const consumer = this.#consumer(consumerId);
       if (!consumer) return;
-      for (let left = consumer.countThrough(messageId); left > 0; left--) {
-        this.#settle(consumer.queue, consumer.takeOldest());
-      }
+      const count = consumer.countThrough(messageId);
+      if (this.#isTooLate())
+        consumer.queue.takeBack(
+          Array.from({ length: count }, () => consumer.takeOldest()),
+          true,
+        );
+      else for (let left = count; left > 0; left--) this.#settle(consumer.queue, consumer.takeOldest());
     } catch (error) {
       if (!this.options.autoCommitAcks) this.#doom(error);
       throw error;
@@ -177,7 +183,8 @@ export class Session {
   acknowledgeOne(consumerId: number, messageId: number): void {
     try {
       const consumer = this.#consumer(consumerId);
-      if (consumer) this.#settle(consumer.queue, consumer.take(messageId));
+      if (this.#isTooLate()) this.reject(consumerId, messageId);
+      else if (consumer) this.#settle(consumer.queue, consumer.take(messageId));
     } catch (error) {
       if (!this.options.autoCommitAcks) this.#doom(error);
       throw error;
@@ -203,7 +210,6 @@ export class Session {
     this.commitTransaction(this.#local);
   }
 
-  /** For a protocol with several transactions to a session. */
   commitTransaction(transaction: Transaction): void {
     const { store, settings } = this.#engine;
     const before = store.ticket;
@@ -250,14 +256,10 @@ export class Session {
     connection.inheritFrom(previous);
   }
 
-  /** Before a failed close. What the consumers hold is newer, and by itself would end its redelivery delay first. */
-  failDeliveriesWith({ acknowledgements }: Transaction): void {
-    this.setStarted(false);
-    const queues = new Set(acknowledgements.queues);
-    for (const consumer of this.consumers.values()) {
-      if (consumer.browseOnly || !queues.has(consumer.queue)) continue;
-      for (const reference of consumer.takeAll(Infinity)) acknowledgements.add(consumer.queue, reference);
-    }
+  /** Ahead of its close. Of sessions that end together, each would otherwise get and fail what the last gave back. */
+  halt(): void {
+    this.#started = false;
+    for (const consumer of this.consumers.values()) if (!consumer.browseOnly) consumer.halt();
   }
 
   /** An XA branch outlives the session, until its transaction manager or its timeout ends it. */
@@ -266,8 +268,9 @@ export class Session {
     this.closed = true;
     const engine = this.#engine;
     this.#upload?.abort();
-    this.setStarted(false);
-    if (failed) this.failDeliveriesWith(this.#local);
+    this.halt();
+    for (const transaction of this.transactions) this.#local.absorb(transaction);
+    if (failed) this.#failDeliveriesWith(this.#local);
     // The consumers go first, so that the transaction's older messages end up in front of theirs.
     const queues = this.#local.acknowledgements.queues.filter((queue) => !queue.paused);
     for (const queue of queues) queue.paused = true;
@@ -311,10 +314,13 @@ export class Session {
     return consumer.browseOnly || this.options.preAcknowledge ? null : consumer;
   }
 
-  #settle(queue: Queue, reference: Reference): void {
+  /** Whether the session's branch takes no more work, so that what is acknowledged now must come again. */
+  #isTooLate(): boolean {
     const state = this.xa.branch?.state;
-    // Too late for its branch: the message must come again.
-    if (state === 'ended' || state === 'prepared') return queue.takeBack([reference], true);
+    return state === 'ended' || state === 'prepared';
+  }
+
+  #settle(queue: Queue, reference: Reference): void {
     const transaction = this.options.autoCommitAcks ? null : this.#transaction();
     if (transaction) return transaction.acknowledgements.add(queue, reference);
     queue.acknowledgeDelivered(reference);
@@ -328,6 +334,15 @@ export class Session {
     }
     transaction.rollBack();
     for (const consumer of this.consumers.values()) consumer.resume();
+  }
+
+  /** What the consumers hold is newer, and by itself would end its redelivery delay first. */
+  #failDeliveriesWith({ acknowledgements }: Transaction): void {
+    const queues = new Set(acknowledgements.queues);
+    for (const consumer of this.consumers.values()) {
+      if (consumer.browseOnly || !queues.has(consumer.queue)) continue;
+      for (const reference of consumer.takeAll(Infinity)) acknowledgements.addWhole(consumer.queue, reference);
+    }
   }
 
   #manage(request: Message): void {

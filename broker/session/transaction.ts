@@ -108,6 +108,12 @@ export class Transaction {
     this.acknowledgements.rollBack(now);
   }
 
+  /** Rolls the other back, but takes over what it has received, so that the messages of both go back in one order. */
+  absorb(other: Transaction): void {
+    this.acknowledgements.takeOver(other.acknowledgements);
+    other.rollBack();
+  }
+
   prepare(xid: string, createdAt: number): void {
     this.#checkViable();
     this.#spillHeld(Infinity);

@@ -42,8 +42,9 @@ export class ClientEviction {
   }
 
   evict(): void {
-    for (const connection of this.clients) {
-      if (this.#preparedBy(connection).length > 0) continue;
+    const leaving = this.clients.filter((connection) => this.#preparedBy(connection).length === 0);
+    for (const connection of leaving) connection.halt();
+    for (const connection of leaving) {
       // Closed cleanly first, so that what was only prefetched does not count as delivered.
       for (const session of connection.sessions) session.close(false);
       connection.kill('this node is leaving the cluster');

@@ -88,7 +88,7 @@ export class StompConnection {
   /** What has arrived is handled without waiting: it is little, and the client cannot be held back any more. */
   #endInput(): void {
     this.#inputEnded = true;
-    this.#session?.core.setStarted(false);
+    this.#session?.core.halt();
     if (this.#waitingFor === 'client' && !this.#stream.destroyed) return;
     this.#waitingFor = undefined;
     this.#pump();
@@ -170,10 +170,10 @@ export class StompConnection {
       }
       // With ack:auto, what is on its way out must be written and acknowledged before the rest goes back.
       case 'UNSUBSCRIBE':
-        session.subscriptions.find(frame)?.consumer.setStarted(false);
+        session.subscriptions.find(frame)?.consumer.halt();
         return this.#afterOutput(() => this.#apply(session, frame));
       case 'DISCONNECT':
-        session.core.setStarted(false);
+        session.core.halt();
         return this.#afterOutput(() => this.#close(false, this.#receiptFor(frame)));
       default:
         return this.#apply(session, frame);
@@ -287,9 +287,9 @@ export class StompConnection {
     if (this.#closing) return;
     this.#closing = true;
     this.#incoming?.abort();
-    this.#session?.core.setStarted(false);
+    this.#session?.core.halt();
     const release = (): void => {
-      this.#session?.close(failed);
+      this.#session?.core.close(failed);
       this.#connection.close();
     };
     // Deliveries that the kernel takes at once are acknowledged first; a client that does not read is not waited for.

@@ -89,17 +89,6 @@ export class StompSession {
     }
   }
 
-  close(failed: boolean): void {
-    // Nothing is delivered meanwhile, so that the transactions' older messages end up in front of the consumers'.
-    const running = [...this.core.consumers.values()].map(({ queue }) => queue).filter((queue) => !queue.paused);
-    for (const queue of running) queue.setPaused(true);
-    const newestFirst = [...this.#transactions].toReversed();
-    if (failed) for (const [, { work }] of newestFirst) this.core.failDeliveriesWith(work);
-    this.core.close(failed);
-    for (const [id] of newestFirst) this.#end(id, false);
-    for (const queue of running) queue.setPaused(false);
-  }
-
   #answer(frame: FrameHead): void {
     const transaction = this.#transactionIn(frame);
     const { subscription, messageId } = this.subscriptions.deliveryIn(frame);
@@ -118,15 +107,18 @@ export class StompSession {
     if (this.#transactions.has(id)) throw new StompError(`The transaction ${id} has begun already`);
     if (this.#transactions.size >= MAX_TRANSACTIONS) throw new StompError(`At most ${MAX_TRANSACTIONS} transactions`);
     const { engine } = this.#parts;
-    this.#transactions.set(id, { work: new Transaction(engine), rejections: new Transaction(engine) });
+    const [work, rejections] = [new Transaction(engine), new Transaction(engine)];
+    this.#transactions.set(id, { work, rejections });
+    this.core.transactions.add(work).add(rejections);
   }
 
   #end(id: string, commit: boolean): void {
     const { work, rejections } = this.#transaction(id);
     if (commit) this.core.commitTransaction(work);
-    else work.rollBack();
+    else rejections.absorb(work);
     rejections.rollBack();
     this.#transactions.delete(id);
+    for (const ended of [work, rejections]) this.core.transactions.delete(ended);
   }
 
   #transactionIn({ headers }: FrameHead): OpenTransaction | undefined {

@@ -24,6 +24,11 @@ export class PositionList {
     this.count++;
   }
 
+  addAll(other: PositionList): void {
+    for (const field of other.#runs) this.#runs.push(field);
+    this.count += other.count;
+  }
+
   *runs(): Generator<PositionRun> {
     const runs = this.#runs;
     for (let at = 0; at < runs.length; at += FIELDS_PER_RUN) {

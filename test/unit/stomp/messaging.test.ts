@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { deflateSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { closeConnections } from '../../../broker/management/connections.ts';
 import { composeMessage, textBody } from '../../../broker/message/compose.ts';
 import { MessageType } from '../../../broker/message/message.ts';
 import { PropertyName, type Properties } from '../../../broker/message/properties.ts';
@@ -140,17 +141,47 @@ describe('acknowledgement', () => {
     expect(bodies(await next.messages(3))).toEqual(['a', 'b', 'c']);
   });
 
-  test('of a transaction whose connection fails is undone in order, after the redelivery delay', async () => {
-    const configuration = { addressSettings: [{ match: '#', redeliveryDelay: 500 }] };
-    const { client, ids, connect, engine, clock } = await subscribed('client', { configuration });
-    client.write('BEGIN', { transaction: 't' });
-    await client.request('ACK', { id: ids[1], transaction: 't' });
-    const next = await connect();
-    await next.request('SUBSCRIBE', { id: 's', destination: QUEUE });
-    client.write('NONSENSE');
-    await expect.poll(() => engine.queues.get(QUEUE).scheduledCount).toBe(3);
-    clock.advance(500);
-    expect(bodies(await next.messages(3))).toEqual(['a', 'b', 'c']);
+  describe.each([0, 500])('in open transactions, with a redelivery delay of %i ms,', (redeliveryDelay) => {
+    async function answered(answers: string) {
+      const configuration = { addressSettings: [{ match: '#', redeliveryDelay }] };
+      const stomp = await subscribed('client', { configuration });
+      for (const transaction of ['t', 'u']) stomp.client.write('BEGIN', { transaction });
+      for (const [index, answer] of answers.split(', ').entries()) {
+        const [command, transaction] = answer.split(' ');
+        await stomp.client.request(command, { id: stomp.ids[index], transaction });
+      }
+      return stomp;
+    }
+
+    async function expectInOrder({ engine, clock, connect }: Awaited<ReturnType<typeof answered>>) {
+      await expect.poll(() => engine.queues.get(QUEUE).deliveringCount).toBe(0);
+      clock.advance(redeliveryDelay);
+      const next = await connect();
+      await next.request('SUBSCRIBE', { id: 's', destination: QUEUE });
+      expect(bodies(await next.messages(3))).toEqual(['a', 'b', 'c']);
+    }
+
+    test.each(['ACK t', 'NACK t', 'ACK t, NACK t', 'ACK t, NACK u', 'ACK u, ACK t'])(
+      'is undone in order when the connection fails after %s',
+      async (answers) => {
+        const stomp = await answered(answers);
+        stomp.client.write('NONSENSE');
+        await expectInOrder(stomp);
+      },
+    );
+
+    test('is undone in order when an administrator closes the connection', async () => {
+      const stomp = await answered('ACK t, NACK u');
+      closeConnections(stomp.engine, () => true);
+      await expectInOrder(stomp);
+    });
+
+    test('is undone in order at ABORT', async () => {
+      const stomp = await answered('ACK t, NACK t, ACK t');
+      await stomp.client.request('UNSUBSCRIBE', { id: 's' });
+      await stomp.client.request('ABORT', { transaction: 't' });
+      await expectInOrder(stomp);
+    });
   });
 
   test('opens the window by all that it covers', async () => {

@@ -142,6 +142,15 @@ export function scenarios(scale: number): Scenario[] {
         load: flow({ ...small, expiring: million }),
         expiryScanPeriodMs: 1000,
       },
+      'tx-40k': {
+        description: '40,000 messages sent in one transaction, which the memory holds, and received in another',
+        load: { workload: 'backlog', messages: scaled(40_000), warmUpMessages: scaled(200_000), oneTransaction: true },
+      },
+      'tx-40k-paged': {
+        description: 'The same, to an address that pages at 10 MiB',
+        load: { workload: 'backlog', messages: scaled(40_000), warmUpMessages: scaled(200_000), oneTransaction: true },
+        whenFull: 'PAGE',
+      },
       compaction: {
         description: 'tx-100 while 20,000 old messages stay in the journal',
         load: flow({ ...transacted, inFlight, pinned: scaled(20_000) }),

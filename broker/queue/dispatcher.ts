@@ -13,6 +13,7 @@ export interface DispatchOwner {
   readonly settings: { readonly lastValueQueue: boolean };
   expire(reference: Reference): void;
   acknowledge(reference: Reference): void;
+  isSenior(first: Reference, second: Reference): boolean;
 }
 
 /** A quick look, which reads nothing of a message that another consumer has passed. */
@@ -64,8 +65,8 @@ export class Dispatcher {
   add(reference: Reference, due: boolean): void {
     const key = this.#lastValueKey(reference);
     const older = key === undefined ? undefined : this.#lastValues?.get(key);
-    // One that has sat out a redelivery delay may itself be the older.
-    if (older && due && reference.message.id < older.message.id) return this.#owner.acknowledge(reference);
+    // One that has sat out a delay, or comes from the pages, may itself be the older.
+    if (older && this.#owner.isSenior(reference, older)) return this.#owner.acknowledge(reference);
     if (older) this.#replace(older, reference);
     else if (this.#offer(reference)) return;
     else if (due) this.waiting.addDue(reference);
@@ -81,7 +82,7 @@ export class Dispatcher {
     for (const reference of references.toReversed()) {
       const key = this.#lastValueKey(reference);
       const rival = key === undefined ? undefined : this.#lastValues?.get(key);
-      if (rival && rival.message.id > reference.message.id) {
+      if (rival && this.#owner.isSenior(reference, rival)) {
         this.#owner.acknowledge(reference);
         continue;
       }

@@ -10,6 +10,7 @@ import { Deque } from '../deque.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { dueTimeOf, NO_LANE, NOT_PAGED, Reference } from './reference.ts';
 import { Schedule } from './schedule.ts';
+import { isSenior } from './seniority.ts';
 
 const EXPIRY_RETRY_MS = 5000;
 
@@ -64,6 +65,7 @@ export class Queue {
   readonly browsers = new Set<Browser>();
   readonly #incoming = new Deque<Reference>();
   #unpagedCount = 0;
+  #referenceCount = 0;
   /** Of the latest message added. */
   #latestTicket = 0;
 
@@ -104,6 +106,7 @@ export class Queue {
   /** Makes a reference and charges for its memory. It ends with `acknowledge`, or with `unload` if it is paged. */
   reference(message: Message, position: number, state?: DeliveryState): Reference {
     const reference = new Reference(message, position);
+    reference.serial = this.#referenceCount++;
     reference.deliveryCount = state?.deliveryCount ?? 0;
     reference.deliverAt = dueTimeOf(message, state?.redeliverAt ?? 0);
     if (position === NOT_PAGED) this.#unpagedCount++;
@@ -220,6 +223,10 @@ export class Queue {
   redispatch(): void {
     this.dispatcher.redispatch();
     this.depager.poll();
+  }
+
+  isSenior(first: Reference, second: Reference): boolean {
+    return isSenior(first, second, this.depager.backlog);
   }
 
   isDurable(reference: Reference): boolean {

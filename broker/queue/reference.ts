@@ -10,6 +10,8 @@ export class Reference {
   readonly message: Message;
   /** Its place in the queue's backlog, or NOT_PAGED. */
   readonly position: number;
+  /** Counts up as its queue takes messages into memory. */
+  serial = 0;
   deliveryCount = 0;
   /** Not to be delivered before this time. */
   deliverAt = 0;

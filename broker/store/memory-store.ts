@@ -15,6 +15,7 @@ const emptyBacklog: Backlog = {
   count: 0,
   reader: () => ({ atEnd: true, read: () => Promise.resolve([]) }),
   offers: () => false,
+  precedes: () => false,
   deliveryCountOf: () => 0,
   take: () => false,
   release: ignore,

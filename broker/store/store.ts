@@ -62,6 +62,8 @@ export interface Backlog {
   reader(options?: ReaderOptions): BacklogReader;
   /** Whether `take` would succeed. */
   offers(position: number): boolean;
+  /** Whether a reader meets the first before the second. Neither may be acknowledged. */
+  precedes(first: number, second: number): boolean;
   /** As last updated. It is 0 for an entry that is gone. */
   deliveryCountOf(position: number): number;
   /** Hides an entry from readers until the restart. False if it is already taken or acknowledged. */

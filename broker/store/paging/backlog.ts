@@ -55,6 +55,11 @@ export class PagedBacklog implements Backlog {
     return this.#viewHolding(position)?.taken.has(indexAt(position)) === false;
   }
 
+  precedes(first: number, second: number): boolean {
+    const [page, other] = [this.#viewHolding(first)?.page, this.#viewHolding(second)?.page];
+    return page && other && page !== other ? page.isBefore(other) : first < second;
+  }
+
   deliveryCountOf(position: number): number {
     return this.#viewHolding(position)?.deliveryCountOf(indexAt(position)) ?? 0;
   }

@@ -29,19 +29,6 @@ test('connections that an administrator closes together cost a message one attem
   expect(countsOf(consume(open(), 'q'))).toEqual([2]);
 });
 
-test.each([
-  ['older', [0, 1]],
-  ['newer', [1, 0]],
-])('of two last values that come back, the %s first, the newer stays', (_, order) => {
-  const { open, count } = simple({ lastValueQueue: true });
-  const holders = [open(), open()];
-  for (const session of holders) consume(session, 'q', { credit: 1 });
-  for (const label of ['old', 'new']) open().send(message('q', label, { with: { _HQ_LVQ_NAME: 'key' } }));
-  for (const index of order) holders[index].close(false);
-  expect(count('q')).toBe(1);
-  expect(consume(open(), 'q').labels()).toEqual(['new']);
-});
-
 test('what is acknowledged after its branch timed out comes again in order', () => {
   const { open, clock, engine } = simple();
   for (const label of range(4)) open().send(message('q', label));

@@ -40,6 +40,12 @@ function placed(message: Message, queues: readonly Queue[]): Placement[] {
   return queues.length > 0 ? [{ message, queues }] : [];
 }
 
+/** A message that has expired before must not go round for ever: to its own address, or at once among several. */
+function expiryDelayAt({ name, settings }: Address, message: Message): number | null {
+  if (!message.hasBrokerProperties || !message.property(PropertyName.actualExpiry)) return settings.expiryDelay;
+  return settings.expiryAddress === name ? null : Math.max(settings.expiryDelay, 1);
+}
+
 /** Decides where a message goes. It changes no queue and stores nothing. */
 export class Router {
   distributor: Distributor | null = null;
@@ -87,9 +93,8 @@ export class Router {
   #route(sent: Message, passed: readonly Divert[]): Placement[] {
     const { addresses, clock } = this.#services;
     const address = addresses.get(sent.address);
-    const { expiryDelay } = address.settings;
-    const expires = expiryDelay >= 0 && sent.expiration === 0;
-    const message = expires ? reviseMessage(sent, { expiration: clock.now() + expiryDelay }) : sent;
+    const delayMs = address.settings.expiryDelay >= 0 && sent.expiration === 0 ? expiryDelayAt(address, sent) : null;
+    const message = delayMs === null ? sent : reviseMessage(sent, { expiration: clock.now() + delayMs });
     const routes = addresses.routesOf(address);
     return routes.diverts.length > 0 ? this.#divert(message, routes, passed) : this.#place(message, routes);
   }

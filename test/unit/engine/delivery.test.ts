@@ -164,6 +164,23 @@ test('the scan expires what no consumer reaches', async () => {
   await expect.poll(() => [count('q'), count('expired')]).toEqual([1, 1]);
 });
 
+test.each([
+  ['its own address', 'expired', 0],
+  ['another that leads back', 'q', 1],
+])('with an expiry delay of 0, an expired message that would go on to %s is delivered', (_, expiryAddress, lifeMs) => {
+  const { open, clock } = start({
+    queues: queues('q', 'expired'),
+    addressSettings: [
+      { match: 'q', expiryDelay: 0, expiryAddress: 'expired' },
+      { match: 'expired', expiryDelay: 0, expiryAddress },
+    ],
+  });
+  const [first, second] = [consume(open(), 'q'), consume(open(), 'expired')];
+  open().send(message('q', 1));
+  expect([first.labels(), second.labels()]).toEqual([[], ['1']]);
+  expect(second.received[0].message.expiration).toBe(lifeMs && clock.now() + lifeMs);
+});
+
 test('a scan over many small queues gives way between them', async () => {
   const names = range(50);
   const { open, clock, engine } = start({ queues: queues(...names) });

@@ -137,6 +137,7 @@ export class Engine {
     if (previous && previous.access.principal.name !== principal.name) {
       throw new BrokerError(ErrorCode.sessionExists, `Another user has a session named ${options.name}`);
     }
+    if (previous && previous.connection !== connection) previous.connection.peer.abandoned?.();
     previous?.close(true);
     if (previous) connection.inheritFrom(previous.connection);
     const session = new Session(this, connection, principal, options);

@@ -9,6 +9,8 @@ export interface Peer {
   remoteAddress: string;
   /** Ends the transport. The protocol then closes the Connection, as for any other end. */
   disconnect(reason: string): void;
+  /** Its client has come back on another connection, so whatever is sent on this one is not read. */
+  abandoned?(): void;
 }
 
 /** A client's connection, as the engine sees it. */

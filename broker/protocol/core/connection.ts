@@ -60,7 +60,12 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     this.remoteAddress = remoteAddress;
     this.output = new FrameOutput(stream, () => this.#drained());
     const disconnect = (reason: string): void => this.#disconnect(reason);
-    this.connection = context.engine.connect({ protocol: 'core', remoteAddress, disconnect });
+    this.connection = context.engine.connect({
+      protocol: 'core',
+      remoteAddress,
+      disconnect,
+      abandoned: () => this.#mute(),
+    });
     this.#control = new ControlChannel(context, this);
     this.#login = new Login(context, this);
     if (stream instanceof DirectSocket) stream.borrower = (chunk) => this.#readBorrowed(chunk);
@@ -205,7 +210,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     if (this.closed) return;
     this.#stopReading();
     this.#hangUp();
-    for (const channel of this.channels.values()) channel.outbox.output = null;
+    this.#mute();
     for (const channel of this.channels.values()) {
       if (channel.outbox.resend) continue;
       channel.session.close(true);
@@ -213,6 +218,11 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     }
     if (this.channels.size === 0) this.#endSessions();
     else this.#linger = this.#context.engine.clock.after(this.#control.lingerMs, () => this.#endSessions());
+  }
+
+  /** Before any of its sessions fails, or each of the others would get and fail what that one gave back. */
+  #mute(): void {
+    for (const channel of this.channels.values()) channel.outbox.output = null;
   }
 
   /** By the broker's choice. The replies that are owed go first, so that no client is left unsure of a send. */
@@ -238,10 +248,8 @@ export class CoreConnection implements FrameReceiver, LoginHost {
 
   #endSessions(): void {
     this.#linger?.cancel();
-    for (const channel of this.channels.values()) {
-      channel.outbox.output = null;
-      channel.dispose();
-    }
+    this.#mute();
+    for (const channel of this.channels.values()) channel.dispose();
     this.channels.clear();
     this.connection.close();
   }

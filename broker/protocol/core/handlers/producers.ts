@@ -55,13 +55,7 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     channel.wantsReply = payload.boolean();
     const { upload } = channel;
     if (!more) channel.upload = null;
-    // A client that reconnected in the middle of a large message sends the rest of it to its new session.
-    if (!upload)
-      throw refusal(
-        channel,
-        null,
-        new BrokerError(ErrorCode.illegalState, 'The start of the large message was not received'),
-      );
+    if (!upload) throw missingStart(channel, !more);
     try {
       channel.admit(channel.wantsReply);
       if (!upload.body) throw new BrokerError(ErrorCode.illegalState, 'A part of the large message was refused');
@@ -93,10 +87,21 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
         .simpleString(address)
         .finish();
       channel.outbox.send(fails ? Packet.PRODUCER_FAIL_CREDITS : Packet.PRODUCER_CREDITS, grant);
-      channel.outbox.output?.hurry();
+      // Without syncs, the replies that would leave with it wait for nothing but the journal's write at the turn's end.
+      const { syncTransactional, syncNonTransactional } = channel.context.engine.settings;
+      if (syncTransactional && syncNonTransactional) channel.outbox.output?.hurry();
     });
   },
 };
+
+/** A client that reconnected in the middle of a large message sends the rest of it to its new session. */
+function missingStart(channel: SessionChannel, isLastChunk: boolean): unknown {
+  const { wantsReply, outbox, session } = channel;
+  const confirmationIsReceipt = isLastChunk && !wantsReply && outbox.resend && session.options.autoCommitSends;
+  if (confirmationIsReceipt) return new ProtocolViolation('a large message ended whose start was not received');
+  const error = new BrokerError(ErrorCode.illegalState, 'The start of the large message was not received');
+  return refusal(channel, null, error);
+}
 
 function isStreaming({ carrier, upload }: SessionChannel): boolean {
   return carrier.pace.streaming || (upload?.body?.receivedBytes ?? 0) >= LONG_UPLOAD_BYTES;

@@ -1,0 +1,46 @@
+import { expect, it } from 'vitest';
+import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
+import { labelled } from '../../support/core-client.ts';
+import { range } from '../engine/harness.ts';
+import { fields, frame, packets, startCore, typesOf } from './raw-client.ts';
+
+function consuming(index: number) {
+  const channel = 10 + index;
+  const consumer = fields().int64(0).simpleString('q').nullableSimpleString(null).boolean(false).boolean(false);
+  return [
+    packets.createSession({ name: `session${index}`, channel }),
+    frame(Packet.CREATE_CONSUMER, channel, consumer),
+    frame(Packet.CONSUMER_CREDITS, channel, fields().int64(0).int32(-1)),
+    frame(Packet.START, channel),
+  ];
+}
+
+it('a client that comes back before its old connection is known to be dead costs a message one attempt', async () => {
+  const core = startCore();
+  const sessions = range(12).map(Number);
+  const old = core.connect();
+  for (const index of sessions) await old.exchange(...consuming(index));
+  core.open().send(labelled('q', 'a'));
+  await old.exchange();
+
+  const fresh = core.connect();
+  const deliveryCounts = [];
+  for (const index of sessions) {
+    for (const { type, payload } of await fresh.exchange(
+      packets.reattach(-1, `session${index}`),
+      ...consuming(index),
+    )) {
+      if (type === Packet.DELIVER) deliveryCounts.push(payload.bytes.readInt32BE(payload.end - 4));
+    }
+  }
+  expect(deliveryCounts).toEqual([2]);
+});
+
+it('the end of a large message whose start went to an earlier session is not confirmed', async () => {
+  const core = startCore();
+  const client = await core.login({ window: 1 << 20 });
+  const lastChunk = fields().sizedBytes(Buffer.alloc(9)).boolean(false).int64(9).boolean(false);
+  const frames = await client.exchange(frame(Packet.SEND_CONTINUATION, 10, lastChunk));
+  expect(typesOf(frames)).not.toContain(Packet.PACKETS_CONFIRMED);
+  expect(core.engine.sessions.size).toBe(0);
+});

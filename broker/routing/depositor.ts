@@ -66,12 +66,6 @@ export class Depositor {
     for (const arrival of arrivals) show(arrival.queue, arrival.reference, ticket);
   }
 
-  /** Whether it would go to the pages now, if that many more bytes had just gone to its address. */
-  wouldPage(message: Message, queues: readonly Queue[], bytesAhead: number): boolean {
-    if (!this.#store.persistent) return false;
-    return this.#memory.mustPage(this.#addresses.get(message.address), bytesAhead) || belongsInPages(message, queues);
-  }
-
   #ticketToAwait(sync: boolean, ticketBefore: number): number {
     const { ticket } = this.#store;
     return sync && ticket !== ticketBefore ? ticket : 0;
@@ -93,9 +87,9 @@ export class Depositor {
 
   /** Returns the message's position in the pages, or NOT_PAGED. */
   #keep(message: Message, queues: readonly Queue[]): number {
+    const address = this.#addresses.get(message.address);
     let position = NOT_PAGED;
-    if (this.wouldPage(message, queues, 0)) {
-      const address = this.#addresses.get(message.address);
+    if (this.#store.persistent && (this.#memory.mustPage(address) || belongsInPages(message, queues))) {
       position = this.#store.page(message, idsOf(queues));
       address.pagedMessageBytes += (footprintOf(message) - address.pagedMessageBytes) >> 3;
     } else if (message.durable) {

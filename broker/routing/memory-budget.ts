@@ -58,10 +58,9 @@ export class MemoryBudget {
     this.onRelease?.();
   }
 
-  mustPage(address: Address, bytesAhead: number): boolean {
+  mustPage(address: Address): boolean {
     const { addressFullPolicy, maxSizeBytes } = address.settings;
-    if (addressFullPolicy === 'PAGE' && maxSizeBytes >= 0 && address.memoryBytes + bytesAhead > maxSizeBytes)
-      return true;
+    if (addressFullPolicy === 'PAGE' && maxSizeBytes >= 0 && address.memoryBytes > maxSizeBytes) return true;
     if (this.usedBytes < this.limitBytes * CROWDED_SHARE) return false;
     return this.overBudget || address.memoryBytes > SMALL_ADDRESS_BYTES;
   }

@@ -12,8 +12,6 @@ import { PendingAcknowledgements } from './pending-acknowledgements.ts';
 /** Past this share of the memory budget, or these bytes once it is spent, its messages go to pages of its own. */
 const HELD_SHARE_LIMIT = 0.25;
 const HELD_BYTES_LIMIT_OVER_BUDGET = 256 * 1024;
-/** So do they past this many bytes that its commit would page anyway, and in one step. */
-const PAGE_BOUND_BYTES_LIMIT = 2 * 1024 * 1024;
 /**
  * What it holds by then follows with each further send, this many times that send's size. All at once, it would hold up
  * every other client. The rest goes when the budget is spent, or the transaction commits or prepares.
@@ -27,8 +25,6 @@ export class Transaction {
   readonly #placements = new Deque<Placement>();
   #targets = new Set<Queue>();
   #heldBytes = 0;
-  #bytesByAddress = new Map<string, number>();
-  #pageBoundBytes = 0;
   #spill: Spill | null = null;
   #spilledBytes = 0;
   #duplicateIds: DuplicateId[] = [];
@@ -172,23 +168,11 @@ export class Transaction {
     if (this.#spill && this.#placements.length === 0) return this.#appendTo(this.#spill, placement);
     this.#placements.push(this.#hold(placement));
     if (!this.#spill) {
-      this.#countIfPageBound(placement);
-      if (!this.#holdsTooMuch() || !store.persistent) return;
+      const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
+      if (this.#heldBytes <= limit || !store.persistent) return;
       this.#spill = store.createSpill();
     }
     this.#spillHeld(memory.overBudget ? Infinity : footprintOf(placement.message) * SPILLED_PER_SENT_BYTE);
-  }
-
-  #countIfPageBound({ message, queues }: Placement): void {
-    const bytesAhead = this.#bytesByAddress.get(message.address) ?? 0;
-    this.#bytesByAddress.set(message.address, bytesAhead + footprintOf(message));
-    if (this.#engine.depositor.wouldPage(message, queues, bytesAhead)) this.#pageBoundBytes += footprintOf(message);
-  }
-
-  #holdsTooMuch(): boolean {
-    const { memory } = this.#engine;
-    const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
-    return this.#heldBytes > limit || this.#pageBoundBytes > PAGE_BOUND_BYTES_LIMIT;
   }
 
   #spillHeld(wantedBytes: number): void {
@@ -254,10 +238,9 @@ export class Transaction {
     }
     for (const queue of this.#targets) queue.sendingTransactionCount--;
     this.#targets = new Set();
-    this.#bytesByAddress = new Map();
     this.#dropPlacements();
     this.#spill = null;
-    this.#spilledBytes = this.#pageBoundBytes = 0;
+    this.#spilledBytes = 0;
     this.#duplicateIds = [];
     this.#preparedXid = null;
     this.#doom = null;

@@ -130,25 +130,6 @@ test('a transaction that ends while its first messages are on their way to its p
   expect(consumer.labels()).toEqual(range(committedCount + preparedCount));
 });
 
-test.each([
-  ['pages of its own for an address that they would fill', ['a'], true],
-  ['memory for addresses that each have room', ['a', 'b', 'c', 'd'], false],
-])('the sends of a transaction wait in %s', async (_, names, spills) => {
-  const addressSettings = [{ match: '#', maxSizeBytes: 2 * 1024 * 1024 }];
-  await using running = await startOnDisk({ queues: queues(...names), addressSettings }, 256 * 1024 * 1024);
-  const session = running.open(transacted);
-  const labels = range(600 / names.length);
-  for (const label of labels) {
-    for (const name of names) session.send(message(name, label, { body: Buffer.alloc(10 * 1024) }));
-  }
-  expect(running.engine.memory.usedBytes === 0).toBe(spills);
-  session.commit();
-  expect(running.engine.queues.get('a').depager.onDiskCount).toBe(spills ? labels.length : 0);
-  const consumer = consume(running.open(), 'a');
-  await consumer.settle();
-  expect(consumer.labels()).toEqual(labels);
-});
-
 test('a transaction holds no more of the budget when larger messages follow small ones', async () => {
   await using running = await startOnDisk({ queues: queues('q') }, 4 * 1024 * 1024);
   const { memory } = running.engine;

@@ -64,7 +64,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
       protocol: 'core',
       remoteAddress,
       disconnect,
-      abandoned: () => this.#mute(),
+      abandoned: () => this.#abandon(),
     });
     this.#control = new ControlChannel(context, this);
     this.#login = new Login(context, this);
@@ -208,16 +208,22 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   /** The client went without a word. A session with a confirmation window waits for it to come back. */
   #lost(): void {
     if (this.closed) return;
-    this.#stopReading();
-    this.#hangUp();
-    this.#mute();
+    this.#abandon();
     for (const channel of this.channels.values()) {
       if (channel.outbox.resend) continue;
       channel.session.close(true);
       this.release(channel);
     }
     if (this.channels.size === 0) this.#endSessions();
-    else this.#linger = this.#context.engine.clock.after(this.#control.lingerMs, () => this.#endSessions());
+  }
+
+  /** Ends the transport. The sessions and temporary queues stay a while, for the client to take over. */
+  #abandon(): void {
+    if (this.closed) return;
+    this.#stopReading();
+    this.#hangUp();
+    this.#mute();
+    this.#linger = this.#context.engine.clock.after(this.#control.lingerMs, () => this.#endSessions());
   }
 
   /** Before any of its sessions fails, or each of the others would get and fail what that one gave back. */

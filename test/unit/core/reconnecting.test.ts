@@ -36,6 +36,23 @@ it('a client that comes back before its old connection is known to be dead costs
   expect(deliveryCounts).toEqual([2]);
 });
 
+it("a connection that loses a session to another is hung up, and its sessions' temporary queues pass on", async () => {
+  const core = startCore();
+  const old = core.connect();
+  await old.exchange(...consuming(0), ...consuming(1));
+  core.engine.sessions.get('session1')!.queues.create({ name: 't', address: 't', filter: null, durable: false }, true);
+  core.open().send(labelled('t', 'a'));
+
+  const fresh = core.connect();
+  await fresh.exchange(...consuming(0));
+  await old.exchange();
+  expect(old.closed).toBe(true);
+  await old.vanish();
+  await fresh.exchange(...consuming(1));
+  expect(core.count('t')).toBe(1);
+  expect([...core.engine.connections.values()].filter(({ peer }) => peer.protocol === 'core')).toHaveLength(1);
+});
+
 it('the end of a large message whose start went to an earlier session is not confirmed', async () => {
   const core = startCore();
   const client = await core.login({ window: 1 << 20 });

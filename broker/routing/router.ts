@@ -61,7 +61,7 @@ export class Router {
   route(message: Message): Placement[] {
     message.id = this.#services.store.nextId();
     const wanted = message.hasBrokerProperties ? this.#routeMarked(message) : this.#route(message, NO_DIVERTS);
-    const placements = wanted.length > 0 ? wanted : this.#routeUnwanted(message);
+    const placements = wanted.length > 0 ? wanted : this.#routeUnwanted(message, NO_DIVERTS);
     let count = 0;
     for (const placement of placements) if (this.#admits(placement)) placements[count++] = placement;
     return count === placements.length ? placements : placements.slice(0, count);
@@ -115,7 +115,9 @@ export class Router {
       const copy = forwardedCopy(message, { id, address: divert.forwardingAddress, expiration: message.expiration });
       const transformed = divert.transform?.(copy) ?? copy;
       transformed.id = id;
-      return this.#route(transformed, [...passed, divert]);
+      const path = [...passed, divert];
+      const wanted = this.#route(transformed, path);
+      return wanted.length > 0 ? wanted : this.#routeUnwanted(transformed, path);
     });
     return exclusive.length > 0 ? copies : copies.concat(this.#place(message, routes));
   }
@@ -133,12 +135,12 @@ export class Router {
     return [...chosen.values()];
   }
 
-  #routeUnwanted(message: Message): Placement[] {
+  #routeUnwanted(message: Message, passed: readonly Divert[]): Placement[] {
     const { addresses, store } = this.#services;
     const { sendToDlaOnNoRoute, deadLetterAddress } = addresses.get(message.address).settings;
     if (!sendToDlaOnNoRoute || !deadLetterAddress) return [];
     const forwarding = { id: store.nextId(), address: deadLetterAddress, expiration: message.expiration };
-    return this.#route(forwardedCopy(message, forwarding), NO_DIVERTS);
+    return this.#route(forwardedCopy(message, forwarding), passed);
   }
 
   #admits({ message }: Placement): boolean {

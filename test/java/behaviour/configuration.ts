@@ -48,6 +48,8 @@ const routing = `
     ${divert('sorted', 'reds', true, red)}
     ${divert('chain.1', 'chain.2', true)}
     ${divert('chain.2', 'chain.3', true)}
+    ${divert('astray', 'noroute.diverted', true)}
+    ${divert('renamed.old', 'renamed.new', true)}
   </diverts>
   <queues>
     <queue name="paints.red"><address>paints</address>${red}</queue>

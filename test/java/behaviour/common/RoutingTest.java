@@ -115,6 +115,23 @@ public class RoutingTest extends BrokerTest {
   }
 
   @Test
+  public void aDivertedMessageWithNoRouteGoesToItsTargetsDeadLetterAddress() throws Exception {
+    String mine = unique("astray"), letters = bind("dead", unique("q"), "mine = '" + mine + "'");
+    send(core(), "astray", "m", message -> message.putStringProperty("mine", mine));
+    assertHolds(letters, "m");
+  }
+
+  @Test
+  @Differs("checks a diverted copy's duplicate ID at its target too, and drops the second")
+  public void aDuplicateIdCountsOnlyWhereItWasSent() throws Exception {
+    String target = bind("renamed.new", unique("q"), null), id = unique("id");
+    ClientSession session = core();
+    send(session, "renamed.old", "diverted", id(id));
+    send(session, "renamed.new", "direct", id(id));
+    assertHolds(target, "diverted", "direct");
+  }
+
+  @Test
   public void duplicatesAreDroppedPerAddress() throws Exception {
     String first = coreQueue("plain"), second = coreQueue("plain");
     ClientSession session = core();

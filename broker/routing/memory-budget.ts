@@ -51,10 +51,11 @@ export class MemoryBudget {
 
   release(message: Message): void {
     this.usedBytes -= REFERENCE_BYTES;
-    if (--message.holders > 0) return;
-    message.large?.release();
-    this.slabs.remove(message);
-    this.#charge(message, -footprintOf(message));
+    if (--message.holders === 0) {
+      message.large?.release();
+      this.slabs.remove(message);
+      this.#charge(message, -footprintOf(message));
+    }
     this.onRelease?.();
   }
 

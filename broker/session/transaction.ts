@@ -27,6 +27,7 @@ export class Transaction {
   #heldBytes = 0;
   #spill: Spill | null = null;
   #spilledBytes = 0;
+  #largeBodyBytes = 0;
   #duplicateIds: DuplicateId[] = [];
   #preparedXid: string | null = null;
   /** Why it can only roll back. */
@@ -57,21 +58,19 @@ export class Transaction {
       if (this.#isTaken(duplicateId)) return this.doom(duplicateError());
       this.#duplicateIds.push(duplicateId);
     }
-    for (const placement of this.#engine.router.route(message)) this.#add(placement);
+    const placements = this.#engine.router.route(message);
+    for (const placement of placements) this.#add(placement);
+    if (message.large && placements.length > 0) this.#largeBodyBytes += message.large.size;
     this.giveUpIfInOwnWay();
   }
 
   /** A transaction that fills the broker by itself would wait for ever for room that only its own end can make. */
   giveUpIfInOwnWay(): void {
-    const { gate, store, memory } = this.#engine;
-    if (!gate.exhausted || this.#preparedXid !== null) return;
-    const paging = store.volumes.find((volume) => volume.name === 'paging');
-    const inTheWay = paging?.full ? this.#spilledBytes > paging.freeBytes : this.#heldBytes > memory.limitBytes / 2;
-    if (!inTheWay) return;
+    if (!this.#engine.gate.exhausted || this.#preparedXid !== null || !this.#isInOwnWay()) return;
     this.doom(new BrokerError(ErrorCode.addressFull, 'The transaction is larger than the broker has room for'));
     this.#spill?.discard();
     this.#spill = null;
-    this.#spilledBytes = 0;
+    this.#spilledBytes = this.#largeBodyBytes = 0;
     this.#uncharge();
     this.#dropPlacements();
   }
@@ -142,6 +141,15 @@ export class Transaction {
     this.#spill = branch.spill;
     this.#duplicateIds = branch.duplicateIds;
     this.#markPrepared(branch.xid);
+  }
+
+  #isInOwnWay(): boolean {
+    const { store, memory } = this.#engine;
+    if (!store.persistent) return this.#heldBytes > memory.limitBytes / 2;
+    return store.volumes.some(({ name, full, freeBytes, totalBytes }) => {
+      if (name === 'paging') return full && this.#spilledBytes > freeBytes;
+      return name === 'largeMessages' && full && this.#largeBodyBytes > totalBytes / 2;
+    });
   }
 
   #markPrepared(xid: string): void {
@@ -240,7 +248,7 @@ export class Transaction {
     this.#targets = new Set();
     this.#dropPlacements();
     this.#spill = null;
-    this.#spilledBytes = 0;
+    this.#spilledBytes = this.#largeBodyBytes = 0;
     this.#duplicateIds = [];
     this.#preparedXid = null;
     this.#doom = null;

@@ -2,6 +2,7 @@
 // empty. Its size is kept by the journal records that name it, and it is removed when nothing holds it.
 // A short body stays staged until the journal names it or newer ones need the room, so most that are not persistent
 // never become a file.
+import { BrokerError, ErrorCode } from '../errors.ts';
 import type { LargeBody } from '../message/message.ts';
 import { AppendFile, type AppendFiles } from './append-file.ts';
 import type { FileWindow } from './disk/file-window.ts';
@@ -69,6 +70,11 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
       start = end;
     }
     this.#flush();
+    // Every producer would wait for room that only this one's end can make.
+    const { full, totalBytes } = this.#bodies.volume;
+    if (full && this.size > totalBytes / 2) {
+      throw new BrokerError(ErrorCode.addressFull, 'The message is larger than the large-messages volume has room for');
+    }
   }
 
   finish(): LargeBody {

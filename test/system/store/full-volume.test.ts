@@ -37,8 +37,8 @@ async function startProducer(broker: ServerProcess, queue: string, size: number)
 }
 
 describe.skipIf(lacks('user namespaces, to mount small file systems', canMount))('a real volume', () => {
-  const start = (directory: string) =>
-    startBroker({ config, http: true, wrapper: ['unshare', '-rm', 'sh', '-c', mountSmall, directory] });
+  const start = (directory: string, args: string[] = []) =>
+    startBroker({ config, args, http: true, wrapper: ['unshare', '-rm', 'sh', '-c', mountSmall, directory] });
 
   it.for(volumes)(
     '$volume: filled by producers, it is freed by consumers',
@@ -62,6 +62,28 @@ describe.skipIf(lacks('user namespaces, to mount small file systems', canMount))
       await expect.poll(() => readinessText(broker)).not.toContain(volume);
     },
   );
+
+  it('refuses a large message that cannot fit, and takes the next', async () => {
+    await using broker = await start('data/largemessages');
+    using client = await openClient(broker.port);
+    const sending = client.session.send(labelled('held', 'huge', { body: Buffer.alloc(20 << 20) }));
+    await expect(sending).rejects.toThrow('larger than the large-messages volume has room for');
+    await client.send('held', ['next'], { body: Buffer.alloc(300_000) });
+    expect(await client.labels('held')).toEqual(['next']);
+  });
+
+  it.for(volumes.slice(1))('$volume: refuses a transaction that cannot fit, and takes the next', async (each) => {
+    const { directory, queue, size } = each;
+    await using broker = await start(directory, ['--memory-budget', '8Mi']);
+    using client = await openClient(broker.port, { transacted: true });
+    for (let sent = 0; sent < 20 << 20; sent += size) {
+      await client.session.send(labelled(queue, 'refused', { body: Buffer.alloc(size) }));
+    }
+    await expect(client.session.commit()).rejects.toThrow('The transaction is larger than the broker has room for');
+    await client.send(queue, ['next'], { body: Buffer.alloc(size) });
+    await client.session.commit();
+    expect(await client.count(queue)).toBe(1);
+  });
 
   it.for(volumes)(
     '$volume: filled by a stranger, it drains and resumes',

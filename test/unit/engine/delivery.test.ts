@@ -234,6 +234,17 @@ test('a last value that sat out a redelivery delay does not replace a newer one'
   expect(consumer.labels()).toEqual(['old', 'new']);
 });
 
+test('a blocked producer goes on once enough subscribers have drained, though one has not', async () => {
+  const subscriptions = range(20).map((name) => ({ name, address: 'topic' }));
+  const { open, engine } = startBroker({ configuration: { queues: subscriptions }, memoryBudgetBytes: 100_000 });
+  const producer = open();
+  while (!engine.gate.exhausted) producer.send(message('topic', 1));
+  await engine.durable();
+  const answer = new Promise((resolve) => producer.requestCredit('topic', resolve));
+  for (const { name } of subscriptions.slice(1)) consume(open(), name).acknowledgeAll();
+  expect(await answer).toBe('granted');
+});
+
 test('a transaction that fills the memory by itself fails, and blocks nobody', () => {
   const { open, engine } = startBroker({ configuration: { queues: queues('q') }, memoryBudgetBytes: 10_000 });
   const session = open(transacted);

@@ -33,7 +33,15 @@ export interface RouterServices {
   onDropped(address: Address): void;
 }
 
-const NO_DIVERTS: readonly Divert[] = [];
+/** How a message came to an address. */
+interface Path {
+  /** Whether it began with a send. Only then can one that no queue wants become a dead letter. */
+  readonly isSent: boolean;
+  readonly diverts: readonly Divert[];
+}
+
+const SENT: Path = { isSent: true, diverts: [] };
+const HELD: Path = { isSent: false, diverts: [] };
 
 /** A literal, since the first push to an empty array makes room for seventeen. */
 function placed(message: Message, queues: readonly Queue[]): Placement[] {
@@ -60,8 +68,8 @@ export class Router {
   /** For a message that enters the broker: it gets its ID, and the address's DROP or FAIL policy applies. */
   route(message: Message): Placement[] {
     message.id = this.#services.store.nextId();
-    const wanted = message.hasBrokerProperties ? this.#routeMarked(message) : this.#route(message, NO_DIVERTS);
-    const placements = wanted.length > 0 ? wanted : this.#routeUnwanted(message, NO_DIVERTS);
+    const wanted = message.hasBrokerProperties ? this.#routeMarked(message) : this.#route(message, SENT);
+    const placements = wanted.length > 0 ? wanted : this.#routeUnwanted(message, SENT);
     let count = 0;
     for (const placement of placements) if (this.#admits(placement)) placements[count++] = placement;
     return count === placements.length ? placements : placements.slice(0, count);
@@ -69,7 +77,7 @@ export class Router {
 
   /** For a message that the broker already holds, and so must not drop for lack of room. */
   reroute(message: Message): Placement[] {
-    return this.#route(message, NO_DIVERTS);
+    return this.#route(message, HELD);
   }
 
   /** Takes off the properties that were meant for this broker alone. */
@@ -82,7 +90,7 @@ export class Router {
       properties.delete(PropertyName.bridgeDuplicateId);
       message = reviseMessage(marked, { properties });
     }
-    if (routeTo?.type !== 'bytes') return this.#route(message, NO_DIVERTS);
+    if (routeTo?.type !== 'bytes') return this.#route(message, SENT);
     const ids = new Set<number>();
     for (let offset = 0; offset + 8 <= routeTo.value.length; offset += 8) ids.add(readInt64(routeTo.value, offset));
     const { addresses } = this.#services;
@@ -90,13 +98,13 @@ export class Router {
     return placed(message, queues);
   }
 
-  #route(sent: Message, passed: readonly Divert[]): Placement[] {
+  #route(sent: Message, path: Path): Placement[] {
     const { addresses, clock } = this.#services;
     const address = addresses.get(sent.address);
     const delayMs = address.settings.expiryDelay >= 0 && sent.expiration === 0 ? expiryDelayAt(address, sent) : null;
     const message = delayMs === null ? sent : reviseMessage(sent, { expiration: clock.now() + delayMs });
     const routes = addresses.routesOf(address);
-    return routes.diverts.length > 0 ? this.#divert(message, routes, passed) : this.#place(message, routes);
+    return routes.diverts.length > 0 ? this.#divert(message, routes, path) : this.#place(message, routes);
   }
 
   #place(message: Message, routes: Routes): Placement[] {
@@ -105,9 +113,9 @@ export class Router {
   }
 
   /** No message passes one divert twice, so a cycle of them ends. */
-  #divert(message: Message, routes: Routes, passed: readonly Divert[]): Placement[] {
+  #divert(message: Message, routes: Routes, path: Path): Placement[] {
     const matching = routes.diverts.filter(
-      (divert) => !passed.includes(divert) && (divert.filter?.matches(message) ?? true),
+      (divert) => !path.diverts.includes(divert) && (divert.filter?.matches(message) ?? true),
     );
     const exclusive = matching.filter((divert) => divert.exclusive);
     const copies = (exclusive.length > 0 ? exclusive : this.#inTurn(matching)).flatMap((divert) => {
@@ -115,9 +123,9 @@ export class Router {
       const copy = forwardedCopy(message, { id, address: divert.forwardingAddress, expiration: message.expiration });
       const transformed = divert.transform?.(copy) ?? copy;
       transformed.id = id;
-      const path = [...passed, divert];
-      const wanted = this.#route(transformed, path);
-      return wanted.length > 0 ? wanted : this.#routeUnwanted(transformed, path);
+      const onward = { ...path, diverts: [...path.diverts, divert] };
+      const wanted = this.#route(transformed, onward);
+      return wanted.length > 0 ? wanted : this.#routeUnwanted(transformed, onward);
     });
     return exclusive.length > 0 ? copies : copies.concat(this.#place(message, routes));
   }
@@ -135,12 +143,13 @@ export class Router {
     return [...chosen.values()];
   }
 
-  #routeUnwanted(message: Message, passed: readonly Divert[]): Placement[] {
+  #routeUnwanted(message: Message, { isSent, diverts }: Path): Placement[] {
     const { addresses, store } = this.#services;
     const { sendToDlaOnNoRoute, deadLetterAddress } = addresses.get(message.address).settings;
-    if (!sendToDlaOnNoRoute || !deadLetterAddress) return [];
+    if (!isSent || !sendToDlaOnNoRoute || !deadLetterAddress) return [];
+    if (diverts.some(({ address }) => address === deadLetterAddress)) return [];
     const forwarding = { id: store.nextId(), address: deadLetterAddress, expiration: message.expiration };
-    return this.#route(forwardedCopy(message, forwarding), passed);
+    return this.#route(forwardedCopy(message, forwarding), HELD);
   }
 
   #admits({ message }: Placement): boolean {

@@ -64,6 +64,23 @@ test('address settings merge by field, the most specific first', () => {
 });
 
 describe('diverts', () => {
+  test.each([
+    ['was sent there', 'dead'],
+    ['had no route', 'nowhere'],
+    ['used up its attempts', 'q'],
+  ])('an unwanted copy of a dead letter that %s does not double it', (_, address) => {
+    const { open, count } = start({
+      queues: queues('q', 'dead'),
+      diverts: [{ name: 'audit', address: 'dead', forwardingAddress: 'audit' }],
+      addressSettings: [{ match: '#', sendToDlaOnNoRoute: true, deadLetterAddress: 'dead', maxDeliveryAttempts: 1 }],
+    });
+    const session = open();
+    consume(session, 'q');
+    session.send(message(address, 1));
+    session.close(true);
+    expect(count('dead')).toBe(1);
+  });
+
   test('a cycle of them ends', () => {
     const { open, count } = start({
       queues: queues('a', 'b'),

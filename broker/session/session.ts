@@ -124,7 +124,7 @@ export class Session {
   requestCredit(address: string, answer: (answer: CreditAnswer) => void): void {
     checkLength('An address', address);
     this.#usesCredit = true;
-    (this.xa.branch?.transaction ?? this.#local).giveUpIfInOwnWay();
+    this.#giveUpIfInOwnWay();
     // Management must work when the broker is full: it is how queues get purged.
     if (address === this.#engine.settings.managementAddress) answer('granted');
     else this.#engine.gate.requestCredit(this, address, answer);
@@ -136,6 +136,7 @@ export class Session {
   }
 
   whenMaySend(callback: () => void): void {
+    this.#giveUpIfInOwnWay();
     this.#engine.gate.whenOpen(this.connection, this.#usesCredit, callback);
   }
 
@@ -282,6 +283,12 @@ export class Session {
     engine.gate.forget(this);
     this.connection.sessions.delete(this);
     engine.sessions.delete(this.name);
+  }
+
+  /** Before the session waits for room. */
+  #giveUpIfInOwnWay(): void {
+    (this.xa.branch?.transaction ?? this.#local).giveUpIfInOwnWay(this.#upload?.pendingBytes);
+    for (const transaction of this.transactions) transaction.giveUpIfInOwnWay();
   }
 
   #awaitStore(sync: boolean): void {

@@ -65,8 +65,8 @@ export class Transaction {
   }
 
   /** A transaction that fills the broker by itself would wait for ever for room that only its own end can make. */
-  giveUpIfInOwnWay(): void {
-    if (!this.#engine.gate.exhausted || this.#preparedXid !== null || !this.#isInOwnWay()) return;
+  giveUpIfInOwnWay(uploadingBytes: number = 0): void {
+    if (!this.#engine.gate.exhausted || this.#preparedXid !== null || !this.#isInOwnWay(uploadingBytes)) return;
     this.doom(new BrokerError(ErrorCode.addressFull, 'The transaction is larger than the broker has room for'));
     this.#spill?.discard();
     this.#spill = null;
@@ -143,13 +143,12 @@ export class Transaction {
     this.#markPrepared(branch.xid);
   }
 
-  #isInOwnWay(): boolean {
+  #isInOwnWay(uploadingBytes: number): boolean {
     const { store, memory } = this.#engine;
     if (!store.persistent) return this.#heldBytes > memory.limitBytes / 2;
-    return store.volumes.some(({ name, full, freeBytes, totalBytes }) => {
-      if (name === 'paging') return full && this.#spilledBytes > freeBytes;
-      return name === 'largeMessages' && full && this.#largeBodyBytes > totalBytes / 2;
-    });
+    const paging = store.volumes.find((volume) => volume.name === 'paging');
+    if (paging?.full && this.#spilledBytes > paging.freeBytes) return true;
+    return this.#largeBodyBytes > 0 && store.isFilledByBodiesOf(this.#largeBodyBytes + uploadingBytes);
   }
 
   #markPrepared(xid: string): void {

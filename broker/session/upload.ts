@@ -1,3 +1,4 @@
+import { BrokerError, ErrorCode } from '../errors.ts';
 import { reviseMessage } from '../message/compose.ts';
 import type { Message } from '../message/message.ts';
 import { longValue, PropertyName } from '../message/properties.ts';
@@ -26,10 +27,22 @@ export class Upload {
     }
   }
 
+  /** 0 once it has ended. */
+  get pendingBytes(): number {
+    return this.#writer ? this.receivedBytes : 0;
+  }
+
   write(chunk: Buffer): void {
     this.receivedBytes += chunk.length;
     try {
       this.#writer?.write(chunk);
+      // Every producer would wait for room that only this one's end can make.
+      if (this.#writer?.fillsVolume) {
+        throw new BrokerError(
+          ErrorCode.addressFull,
+          'The message is larger than the large-messages volume has room for',
+        );
+      }
     } catch (error) {
       this.abort();
       this.#refusal = error;

@@ -197,6 +197,10 @@ export class DiskStore implements api.Store {
     return this.#contents.bodies.create(this.nextId());
   }
 
+  isFilledByBodiesOf(bytes: number): boolean {
+    return this.#contents.bodies.isFilledBy(bytes);
+  }
+
   get congested(): boolean {
     return this.#pressure.congested;
   }

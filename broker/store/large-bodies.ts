@@ -2,7 +2,6 @@
 // empty. Its size is kept by the journal records that name it, and it is removed when nothing holds it.
 // A short body stays staged until the journal names it or newer ones need the room, so most that are not persistent
 // never become a file.
-import { BrokerError, ErrorCode } from '../errors.ts';
 import type { LargeBody } from '../message/message.ts';
 import { AppendFile, type AppendFiles } from './append-file.ts';
 import type { FileWindow } from './disk/file-window.ts';
@@ -59,6 +58,10 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
     this.file = new AppendFile(bodies.files, bodies.volume, bodyFileName(id), length);
   }
 
+  get fillsVolume(): boolean {
+    return this.#bodies.isFilledBy(this.size);
+  }
+
   write(chunk: Buffer): void {
     if (!this.#writing) return;
     for (let start = 0; start < chunk.length;) {
@@ -70,11 +73,6 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
       start = end;
     }
     this.#flush();
-    // Every producer would wait for room that only this one's end can make.
-    const { full, totalBytes } = this.#bodies.volume;
-    if (full && this.size > totalBytes / 2) {
-      throw new BrokerError(ErrorCode.addressFull, 'The message is larger than the large-messages volume has room for');
-    }
   }
 
   finish(): LargeBody {
@@ -170,6 +168,15 @@ export class LargeBodies {
     this.byId.set(id, body);
     this.#abandoned.add(body);
     return body;
+  }
+
+  /** Under half of the volume, it is rather some other program that has filled it. */
+  isFilledBy(ownBytes: number): boolean {
+    const { volume } = this;
+    if (!volume.full || ownBytes <= volume.totalBytes / 2) return false;
+    let otherBytes = -ownBytes;
+    for (const body of this.byId.values()) otherBytes += body.size;
+    return !volume.wouldReopenWithout(otherBytes);
   }
 
   linger(file: AppendFile): void {

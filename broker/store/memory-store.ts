@@ -125,6 +125,7 @@ export function createMemoryStore(largeBodyLimitBytes: number = DEFAULT_LARGE_BO
     prepare: ignore,
     forgetPrepared: ignore,
     createLargeBody: () => new MemoryBody(++lastId, allowance),
+    isFilledByBodiesOf: () => false,
     congested: false,
     volumes: [],
     onPressureChange: ignore,

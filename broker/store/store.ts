@@ -103,6 +103,8 @@ export interface PreparedBranch {
 }
 
 export interface LargeBodyWriter {
+  /** As the store's `isFilledByBodiesOf`, for this body. */
+  readonly fillsVolume?: boolean;
   /** Copies the chunk. */
   write(chunk: Buffer): void;
   /** The body, retained once for the caller. A record that names it is durable only when the body is. */
@@ -179,6 +181,8 @@ export interface Store {
   forgetPrepared(xid: string): void;
 
   createLargeBody(): LargeBodyWriter;
+  /** Whether their volume is full, and would stay so if all bodies but these many bytes of them had gone. */
+  isFilledByBodiesOf(bytes: number): boolean;
 
   /** True while so much waits to be written that producers should not be read. */
   readonly congested: boolean;

@@ -63,6 +63,10 @@ export class Volume implements VolumeUsage {
     if (this.#uncheckedBytes * CHECKS_PER_MARGIN > this.marginBytes) this.check();
   }
 
+  wouldReopenWithout(bytes: number): boolean {
+    return this.#hasRoom(RESUME_FACTOR, this.freeBytes + bytes);
+  }
+
   /** A write that found no room is to be tried again; any other failure is fatal. */
   writeFailed(error: unknown): void {
     if (!isOutOfSpace(error)) return this.#runtime.fail(error);
@@ -71,8 +75,8 @@ export class Volume implements VolumeUsage {
     if (this.#reserve === 'present') this.#runtime.background(this.#giveUpReserve());
   }
 
-  #hasRoom(factor: number): boolean {
-    return this.freeBytes >= this.marginBytes * factor + this.neededBytes();
+  #hasRoom(factor: number, freeBytes: number = this.freeBytes): boolean {
+    return freeBytes >= this.marginBytes * factor + this.neededBytes();
   }
 
   #setFull(full: boolean): void {

@@ -72,10 +72,27 @@ describe.skipIf(lacks('user namespaces, to mount small file systems', canMount))
     expect(await client.labels('held')).toEqual(['next']);
   });
 
-  it.for(volumes.slice(1))('$volume: refuses a transaction that cannot fit, and takes the next', async (each) => {
-    const { directory, queue, size } = each;
+  it('lets a message of over half the volume wait for a backlog to drain', async () => {
+    await using broker = await start('data/largemessages');
+    using producer = await openClient(broker.port);
+    await producer.send('held', ['backlog'], { body: Buffer.alloc(5 << 20) });
+    const sending = producer.send('held', ['large'], { body: Buffer.alloc(12 << 20) });
+    await expect.poll(() => readinessText(broker)).toContain('largeMessages');
+    using consumer = await openClient(broker.port);
+    expect(await consumer.labels('held', 1)).toEqual(['backlog']);
+    await sending;
+    expect(await consumer.labels('held')).toEqual(['large']);
+  });
+
+  it.for([
+    { ...volumes[1], usesCredit: true },
+    { ...volumes[2], usesCredit: true },
+    { ...volumes[2], usesCredit: true, size: 7.5 * 2 ** 20 },
+    { ...volumes[2], usesCredit: false, size: 7.5 * 2 ** 20 },
+  ])('$volume: refuses a transaction that cannot fit ($size bytes each, credit: $usesCredit)', async (each) => {
+    const { directory, queue, size, usesCredit } = each;
     await using broker = await start(directory, ['--memory-budget', '8Mi']);
-    using client = await openClient(broker.port, { transacted: true });
+    using client = await openClient(broker.port, { transacted: true, usesCredit });
     for (let sent = 0; sent < 20 << 20; sent += size) {
       await client.session.send(labelled(queue, 'refused', { body: Buffer.alloc(size) }));
     }

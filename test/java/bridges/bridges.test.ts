@@ -6,6 +6,7 @@ import {
   countOn,
   expectExactly,
   fill,
+  isLarge,
   MESSAGES_PER_KILL,
   queuesXml,
 } from '../../support/linked-brokers.ts';
@@ -30,6 +31,12 @@ describe.skipIf(lacksJava()).each(['2.2', '2.4'] as const)('with HornetQ %s', (v
     await fill(source, 'out', COUNT);
     // HornetQ's bridge can stall after a link fails in the middle of a send, so it is restarted with its target.
     await proxy.killInTurn([source, startSource === startReal ? [target, source] : target], BYTES_PER_KILL);
+    if (startSource === startReal) {
+      // Killed as it acknowledges a large message, HornetQ can come back with the message and without its body.
+      // Its bridge then stays one confirmation behind for each until it is restarted, whichever broker the target is.
+      await expect.poll(() => countOn(source, 'out')).toBeLessThanOrEqual(labels(COUNT).filter(isLarge).length);
+      await source.restart();
+    }
     await expect.poll(() => countOn(source, 'out')).toBe(0);
     await expectExactly(target, 'in', COUNT);
   });

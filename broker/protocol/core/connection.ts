@@ -128,8 +128,10 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   }
 
   #receiveOutsideSessions(type: number, id: number, payload: ByteReader): void {
-    if (id === Channel.CONTROL) this.#control.receive(type, payload);
-    else if (id === Channel.LOGIN) this.#login.receive(type, payload);
+    if (id === Channel.CONTROL) {
+      this.#control.receive(type, payload);
+      if (type === Packet.PING) this.#login.notePing();
+    } else if (id === Channel.LOGIN) this.#login.receive(type, payload);
     else if (id < Channel.FIRST_SESSION) throw new ProtocolViolation(`${packetName(type)} came on channel ${id}`);
     // A packet may cross the end of its session, or overtake a reattachment: the client then sends it again.
     else if (!this.#login.attempted) {

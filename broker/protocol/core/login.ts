@@ -19,6 +19,8 @@ export interface LoginHost extends Carrier {
 
 const MAX_REFUSED_LOGINS = 10;
 const MAX_SESSION_NAME_LENGTH = 1024;
+/** The first may be the one that opens the connection. */
+const PINGS_THAT_END_A_REBUILD = 2;
 
 const homes = new WeakMap<Session, { channel: SessionChannel; host: LoginHost }>();
 
@@ -29,6 +31,7 @@ export class Login {
   readonly #host: LoginHost;
   #refusals = 0;
   #notReattached: string | null = null;
+  #rebuild: { channel: SessionChannel; pings: number } | null = null;
 
   constructor(context: CoreContext, host: LoginHost) {
     this.#context = context;
@@ -37,6 +40,8 @@ export class Login {
 
   receive(type: number, payload: ByteReader): void {
     this.attempted = true;
+    // A client takes its sessions one at a time.
+    this.#endRebuild();
     if (type === Packet.REATTACH_SESSION) return this.#reattach(payload.string(), payload.int32());
     if (type !== Packet.CREATE_SESSION) throw new ProtocolViolation(`${packetName(type)} cannot open a session`);
     try {
@@ -49,6 +54,21 @@ export class Login {
         throw new ProtocolViolation(`${MAX_REFUSED_LOGINS} logins in a row were refused`);
       }
     }
+  }
+
+  /**
+   * The client numbers the START that an application asks for, and not the one that ends a rebuild. Only a pause tells
+   * them apart. Pings measure it at the client's end, once a consumer shows that the client has had our answer.
+   */
+  notePing(): void {
+    const rebuild = this.#rebuild;
+    if (rebuild && rebuild.channel.consumers.size > 0 && ++rebuild.pings >= PINGS_THAT_END_A_REBUILD)
+      this.#endRebuild();
+  }
+
+  #endRebuild(): void {
+    if (this.#rebuild) this.#rebuild.channel.rebuilding = false;
+    this.#rebuild = null;
   }
 
   #create(payload: ByteReader): Reply {
@@ -87,6 +107,7 @@ export class Login {
     replaced?.host.release(replaced.channel);
     const channel = new SessionChannel(this.#context, host, session, { ...settings, defaultAddress });
     channel.rebuilding = name === this.#notReattached;
+    if (channel.rebuilding) this.#rebuild = { channel, pings: 0 };
     homes.set(session, { channel, host });
     host.adopt(channel);
     // The client sends this number back when it reconnects, perhaps to another server.

@@ -36,6 +36,29 @@ it('a client that comes back before its old connection is known to be dead costs
   expect(deliveryCounts).toEqual([2]);
 });
 
+const ping = packets.ping(60_000);
+const consumer = [packets.createConsumer('q', 0, false), packets.credits(1)];
+const nextSession = packets.reattach(0, 'another');
+
+it.each([
+  { after: 'its consumer', before: consumer, numbered: false },
+  { after: 'the ping that opens the connection', before: [...consumer, ping], numbered: false },
+  { after: 'pings that came while the client awaited the session', before: [ping, ping, ...consumer], numbered: false },
+  { after: 'two pings', before: [...consumer, ping, ping], numbered: true },
+  { after: 'the turn of the next session', before: [nextSession], numbered: true },
+])('the START of a rebuilt session after $after is numbered: $numbered', async ({ before, numbered }) => {
+  const frames = await startCore()
+    .connect()
+    .exchange(
+      packets.reattach(9),
+      packets.createSession({ window: 1 << 20 }),
+      ...before,
+      packets.start(),
+      packets.send(labelled('q', 'a')),
+    );
+  expect(frames.find(({ type }) => type === Packet.PACKETS_CONFIRMED)!.payload.int32()).toBe(numbered ? 1 : 0);
+});
+
 it("a connection that loses a session to another is hung up, and its sessions' temporary queues pass on", async () => {
   const core = startCore();
   const old = core.connect();

@@ -6,6 +6,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.LinkedBlockingQueue;
 import javax.jms.*;
+import org.hornetq.api.core.SimpleString;
 import org.hornetq.api.core.client.*;
 import org.hornetq.jms.client.HornetQConnectionFactory;
 import org.junit.Test;
@@ -157,6 +158,39 @@ public class ConnectionTest extends BrokerTest {
     }
     assertReceives(consumer);
     assertCount(address(queue), 0);
+  }
+
+  @Test
+  @OursOnly("HornetQ reads on after a malformed frame")
+  public void aSessionThatIsStartedAfterItWasRebuiltDoublesNoSend() throws Exception {
+    String queue = coreQueue("q");
+    Wire wire = wire();
+    ServerLocator locator = locator(wire.port());
+    locator.setConfirmationWindowSize(4096);
+    locator.setReconnectAttempts(-1);
+    locator.setRetryInterval(20);
+    locator.setClientFailureCheckPeriod(200);
+    locator.setProducerWindowSize(-1);
+    locator.setBlockOnDurableSend(false);
+    ClientSession session = locator.createSessionFactory().createSession(true, true, 0);
+    String idle = coreQueue("idle");
+    session.createConsumer(idle);
+    String witness = unique("q");
+    session.createTemporaryQueue(witness, witness);
+    wire.garble();
+    assertExists(witness, false);
+    eventually(() -> withCore(other -> assertEquals(1, other.queueQuery(new SimpleString(idle)).getConsumerCount())));
+    // Pings, but for the consumer's credits and the ping that opens a connection.
+    int requests = wire.requests.get() + 4;
+    eventually(() -> assertTrue(wire.requests.get() >= requests));
+
+    session.start();
+    wire.losesReplies = true;
+    send(session, queue, "a");
+    assertCount(queue, 1);
+    wire.cut();
+    // Its reply comes after all that the client sends again.
+    assertEquals(1, session.queueQuery(new SimpleString(queue)).getMessageCount());
   }
 
   @Test

@@ -4,6 +4,7 @@ import java.net.ServerSocket;
 import java.net.Socket;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
 import rig.Server;
 
 /** A loopback relay to the server, which a test can cut or silence. */
@@ -13,6 +14,8 @@ final class Wire implements AutoCloseable {
   private final List<Socket> clients = new CopyOnWriteArrayList<>(), forgotten = new CopyOnWriteArrayList<>();
   /** Bytes in that direction vanish, and so does the end of the stream. */
   volatile boolean losesRequests, losesReplies;
+  /** How often bytes have come from a client. */
+  final AtomicInteger requests = new AtomicInteger();
 
   Wire() throws IOException {
     inBackground(() -> {
@@ -53,6 +56,13 @@ final class Wire implements AutoCloseable {
     }
   }
 
+  /** Sends a frame of a negative size, for which the broker ends the present connections and their sessions. */
+  synchronized void garble() throws IOException {
+    for (Socket socket : sockets) {
+      if (!clients.contains(socket)) socket.getOutputStream().write(new byte[] {-1, -1, -1, -1});
+    }
+  }
+
   @Override
   public void close() throws IOException {
     listener.close();
@@ -65,6 +75,7 @@ final class Wire implements AutoCloseable {
     try {
       for (int size; (size = from.getInputStream().read(buffer)) >= 0; ) {
         if (!(requests ? losesRequests : losesReplies)) to.getOutputStream().write(buffer, 0, size);
+        if (requests) this.requests.incrementAndGet();
       }
     } finally {
       if (!(requests ? losesRequests : losesReplies) && !forgotten.contains(from)) to.close();

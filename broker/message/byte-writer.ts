@@ -42,6 +42,11 @@ export class ByteWriter {
     return start;
   }
 
+  /** Grows in one step for `length` bytes that are yet to be written. */
+  makeRoom(length: number): void {
+    this.length = this.reserve(length);
+  }
+
   boolean(value: boolean): this {
     return this.int8(value ? -1 : 0);
   }

@@ -12,11 +12,23 @@ interface Arrival {
   reference: Reference | null;
 }
 
+const RECORD_OVERHEAD_BYTES = 64;
+const QUEUE_ID_BYTES = 8;
+
 const isDeleted = (queue: Queue): boolean => queue.deleted;
 const isDurable = (queue: Queue): boolean => queue.durable;
 const idOf = (queue: Queue): number => queue.id;
 /** `map` may call into V8's runtime to change its result's kind of elements. */
 const idsOf = (queues: readonly Queue[]): number[] => (queues.length === 1 ? [queues[0]!.id] : queues.map(idOf));
+
+/** At most, and roughly. */
+function journalBytesOf(placements: readonly Placement[]): number {
+  let bytes = 0;
+  for (const { message, queues } of placements) {
+    if (message.durable) bytes += message.bytes.length + RECORD_OVERHEAD_BYTES + queues.length * QUEUE_ID_BYTES;
+  }
+  return bytes;
+}
 
 function belongsInPages(message: Message, queues: readonly Queue[]): boolean {
   for (const queue of queues) if (queue.depager.claims(message)) return true;
@@ -75,7 +87,7 @@ export class Depositor {
     this.#store.atomically(() => {
       for (const placement of placements) this.#write(placement, arrivals);
       alongside?.();
-    });
+    }, journalBytesOf(placements));
   }
 
   #write({ message, queues: routed }: Placement, arrivals: Arrival[]): void {

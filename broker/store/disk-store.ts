@@ -114,8 +114,8 @@ export class DiskStore implements api.Store {
     this.#journal.whenDurable(ticket, callback);
   }
 
-  atomically(changes: () => void): void {
-    this.#journal.atomically(changes);
+  atomically(changes: () => void, expectedBytes: number = 0): void {
+    this.#journal.atomically(changes, expectedBytes);
   }
 
   putQueue(queue: api.QueueRecord): void {

@@ -157,8 +157,11 @@ export interface Store {
   readonly durableTicket: number;
   /** Asks for a sync; calls back at once if none is needed. A change that nobody waits for is synced lazily. */
   whenDurable(ticket: number, callback: () => void): void;
-  /** All of the changes survive a crash or none does. Groups nest; `changes` must not throw. */
-  atomically(changes: () => void): void;
+  /**
+   * All of the changes survive a crash or none does. Groups nest; `changes` must not throw. A guess at their size saves
+   * a large group from being copied as it grows.
+   */
+  atomically(changes: () => void, expectedBytes?: number): void;
 
   /** Adds or replaces the record of a durable queue. Any other queue ID is of a queue that dies with the process. */
   putQueue(queue: QueueRecord): void;

@@ -81,7 +81,8 @@ export class Journal {
     if (this.records.length >= this.#runtime.journal.bufferSize && this.#groupDepth === 0) this.#seal(false);
   }
 
-  atomically(changes: () => void): void {
+  atomically(changes: () => void, expectedBytes: number): void {
+    this.records.makeRoom(expectedBytes);
     this.#groupDepth++;
     try {
       changes();

@@ -85,17 +85,19 @@ class RealFile implements DiskFile {
   }
 
   close(): void {
-    if (!this.#isRemoved()) return fs.closeSync(this.#descriptor);
+    const bytes = this.#sizeIfRemoved();
+    if (bytes === null) return fs.closeSync(this.#descriptor);
     // This is what frees the file's blocks. Nothing is left to lose if it fails.
-    this.#pace.work.track(close(this.#descriptor)).catch(() => {});
+    this.#pace.work.free(bytes, () => close(this.#descriptor)).catch(() => {});
   }
 
-  #isRemoved(): boolean {
+  #sizeIfRemoved(): number | null {
     try {
-      return fs.fstatSync(this.#descriptor).nlink === 0;
+      const { nlink, size } = fs.fstatSync(this.#descriptor);
+      return nlink === 0 ? size : null;
     } catch {
       // A stale file on a network volume must still be closed.
-      return false;
+      return null;
     }
   }
 

@@ -3,7 +3,13 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { LARGE_FILE_BYTES, MOST_LARGE_REMOVALS, MOST_SMALL_REMOVALS } from '../../../broker/store/disk/disk-work.ts';
+import {
+  FREED_HALF_LIFE_MS,
+  HARMLESS_FREED_BYTES,
+  LARGE_FILE_BYTES,
+  MOST_LARGE_REMOVALS,
+  MOST_SMALL_REMOVALS,
+} from '../../../broker/store/disk/disk-work.ts';
 import { areas, withFile, type Folder } from '../../../broker/store/disk/disk.ts';
 import { openDisk, type Directories } from '../../../broker/store/disk/open-disk.ts';
 import { LARGE_SYNC_BYTES } from '../../../broker/store/disk/pace.ts';
@@ -24,7 +30,7 @@ async function quickDisk() {
     unlock();
     await rm(root, { recursive: true });
   });
-  return { journal, bodies: disk.largeMessages };
+  return { journal, bodies: disk.largeMessages, clock };
 }
 
 test.each<[string, (folder: Folder) => Promise<void>]>([
@@ -57,6 +63,20 @@ test.each([
   expect(unlink).toHaveBeenCalledTimes(most);
   await Promise.all(removals);
   expect(bodies.list()).toEqual(['body']);
+});
+
+test.each([1, 16])('syncs keep to the pool for a while after much has been freed, in %i files', async (count) => {
+  const { journal, bodies, clock } = await quickDisk();
+  for (let index = 0; index < count; index++) {
+    bodies.create('body').close();
+    truncateSync(join(bodies.path, 'body'), (HARMLESS_FREED_BYTES * 3) / count);
+    await bodies.remove('body');
+  }
+  const allowed = [0, 1, 2].map((halfLives) => {
+    clock.mockReturnValue(halfLives * FREED_HALF_LIFE_MS);
+    return journal.trySyncNow();
+  });
+  expect(allowed).toEqual([false, false, true]);
 });
 
 test('the main thread takes no large sync', async () => {

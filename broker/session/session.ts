@@ -169,12 +169,11 @@ export class Session {
       const consumer = this.#consumer(consumerId);
       if (!consumer) return;
       const count = consumer.countThrough(messageId);
-      if (this.#isTooLate())
-        consumer.queue.takeBack(
-          Array.from({ length: count }, () => consumer.takeOldest()),
-          true,
-        );
-      else for (let left = count; left > 0; left--) this.#settle(consumer.queue, consumer.takeOldest());
+      if (this.#isTooLate()) {
+        const references = Array.from({ length: count }, () => consumer.takeOldest());
+        return consumer.queue.takeBack(references, true);
+      }
+      for (let left = count; left > 0; left--) this.#settle(consumer.queue, consumer.takeOldest());
     } catch (error) {
       if (!this.options.autoCommitAcks) this.#doom(error);
       throw error;

@@ -5,6 +5,7 @@ import { withPlainBody } from '../message/plain-body.ts';
 import type { Consumer } from '../queue/consumer.ts';
 import type { ConsumerSink } from '../queue/contracts.ts';
 import type { Queue } from '../queue/queue.ts';
+import type { Reference } from '../queue/reference.ts';
 import { isRoutable } from '../routing/routable.ts';
 import type { Message as PluginMessage } from './api.d.ts';
 import { Draft } from './draft.ts';
@@ -70,11 +71,21 @@ export class ServiceConsumer implements ConsumerSink {
   #retryLater(): void {
     const consumer = this.#consumer;
     if (consumer.closed || this.#engine.stopped) return;
-    // With nowhere to put a dead letter the attempt is not counted, or the last one would drop the message.
+    // With nowhere to put a dead letter the attempt is not counted, and the message keeps its place.
     const { deadLetterAddress } = consumer.queue.settings;
     const counts = Boolean(deadLetterAddress) && isRoutable(this.#engine, deadLetterAddress ?? '');
-    consumer.queue.takeBack(consumer.takeAll(counts ? 1 : 0), counts);
+    for (const reference of consumer.takeAll(counts ? 1 : 0)) this.#giveBack(reference, counts);
     this.#pause = this.#engine.clock.after(RETRY_DELAY_MS, () => this.#next());
+  }
+
+  /** The queue would drop a dead letter that a filter or a divert leaves without a queue. */
+  #giveBack(reference: Reference, withDelay: boolean): void {
+    const { queue } = this.#consumer;
+    if (queue.isUndeliverable(reference)) {
+      if (this.#engine.mover.tryDeadLetter(queue, reference)) return void queue.deliveringCount--;
+      reference.deliveryCount = queue.settings.maxDeliveryAttempts - 1;
+    }
+    queue.takeBack([reference], withDelay);
   }
 
   #next(): void {

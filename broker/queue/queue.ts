@@ -132,7 +132,7 @@ export class Queue {
   }
 
   addDepaged(reference: Reference): void {
-    if (this.#isUndeliverable(reference)) this.services.deadLetter(this, reference);
+    if (this.isUndeliverable(reference)) this.services.deadLetter(this, reference);
     else this.add(reference, 0);
   }
 
@@ -233,6 +233,11 @@ export class Queue {
     return this.durable && reference.message.durable;
   }
 
+  isUndeliverable(reference: Reference): boolean {
+    const { maxDeliveryAttempts } = this.settings;
+    return maxDeliveryAttempts > 0 && reference.deliveryCount >= maxDeliveryAttempts;
+  }
+
   /** For a message that comes back at `now`; 0 if it need not wait. */
   redeliveryTime(deliveryCount: number, now: number): number {
     const delayMs = redeliveryDelayMs(this.settings, deliveryCount);
@@ -330,18 +335,13 @@ export class Queue {
     else this.dispatcher.add(reference, false);
   }
 
-  #isUndeliverable(reference: Reference): boolean {
-    const { maxDeliveryAttempts } = this.settings;
-    return maxDeliveryAttempts > 0 && reference.deliveryCount >= maxDeliveryAttempts;
-  }
-
   /** Returns those that went to the front. */
   #putBack(references: readonly Reference[], withDelay: boolean, now: number): Reference[] {
     const returned: Reference[] = [];
     this.deliveringCount -= references.length;
     for (const reference of references) {
       if (this.deleted) this.acknowledge(reference);
-      else if (this.#isUndeliverable(reference)) this.services.deadLetter(this, reference);
+      else if (this.isUndeliverable(reference)) this.services.deadLetter(this, reference);
       else {
         reference.deliverAt = withDelay ? this.redeliveryTime(reference.deliveryCount, now) : 0;
         if (this.mustSaveOnReturn(reference.deliveryCount, reference.deliverAt)) this.saveDeliveryState(reference);

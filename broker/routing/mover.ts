@@ -32,17 +32,23 @@ export class Mover {
     this.place(queue, reference, this.#routeCopy(queue, reference.message, queue.settings.expiryAddress, expiredAt));
   }
 
-  /** Returns false if the message was dropped, for want of a dead-letter queue. */
-  deadLetter(queue: Queue, reference: Reference): boolean {
+  /** Drops the message if no queue takes it. */
+  deadLetter(queue: Queue, reference: Reference): void {
+    if (this.tryDeadLetter(queue, reference)) return;
     queue.deadLetteredCount++;
     const { deadLetterAddress } = queue.settings;
-    const placements = this.#routeCopy(queue, reference.message, deadLetterAddress);
-    if (placements.length === 0) {
-      const details = { queue: queue.name, messageId: reference.message.id, deadLetterAddress };
-      this.#services.log.warn(details, 'Dropped an undeliverable message: no queue is on its dead-letter address');
-    }
+    const details = { queue: queue.name, messageId: reference.message.id, deadLetterAddress };
+    this.#services.log.warn(details, 'Dropped an undeliverable message: no queue is on its dead-letter address');
+    queue.acknowledge(reference);
+  }
+
+  /** If no queue takes the message, this returns false and the caller keeps the reference. */
+  tryDeadLetter(queue: Queue, reference: Reference): boolean {
+    const placements = this.#routeCopy(queue, reference.message, queue.settings.deadLetterAddress);
+    if (placements.length === 0) return false;
+    queue.deadLetteredCount++;
     this.place(queue, reference, placements);
-    return placements.length > 0;
+    return true;
   }
 
   /** Into one queue, whatever its filter and whoever else shares its address. */

@@ -145,18 +145,22 @@ describe('a connector service', () => {
   test.each([
     [undefined, [1, 0]],
     ['absent', [1, 0]],
+    ['picky', [1, 0]],
+    ['diverted', [1, 0]],
     ['dead', [0, 1]],
   ])('whose handler throws loses nothing, with the dead-letter address %s', async (deadLetterAddress, counts) => {
     const broker = start({
-      queues: queues('a', 'dead'),
+      queues: [...queues('a', 'dead'), { name: 'picky', address: 'picky', filter: 'wanted = true' }],
+      diverts: [{ name: 'd', address: 'diverted', forwardingAddress: 'absent' }],
       addressSettings: [{ match: '#', maxDeliveryAttempts: 2, deadLetterAddress }],
     });
     let attempts = 0;
     const services = await run(broker, ({ consume }) => consume('a', () => expect.fail(`attempt ${++attempts}`)));
     broker.open().send(text('x'));
-    await expect.poll(() => (broker.clock.advance(1000), attempts >= 5 || broker.count('dead') > 0)).toBe(true);
+    await expect.poll(() => (broker.clock.advance(1000), attempts >= 5 || broker.count('a') === 0)).toBe(true);
     await services.stop();
     expect([broker.count('a'), broker.count('dead')]).toEqual(counts);
+    expect(broker.engine.queues.get('a')).toMatchObject({ deliveringCount: 0, deadLetteredCount: counts[1] });
   });
 
   test('gets a large body whole, and finishes it before it is stopped', async () => {

@@ -4,6 +4,7 @@ import { ByteWriter } from '../../message/byte-writer.ts';
 import type { Connection } from '../../session/connection.ts';
 import type { Session } from '../../session/session.ts';
 import type { Carrier, CoreContext, Reply } from './contracts.ts';
+import { Rebuild } from './rebuild.ts';
 import { errorReply, reply } from './replies.ts';
 import { SessionChannel } from './session-channel.ts';
 import { ProtocolViolation } from './wire/frame-input.ts';
@@ -19,8 +20,6 @@ export interface LoginHost extends Carrier {
 
 const MAX_REFUSED_LOGINS = 10;
 const MAX_SESSION_NAME_LENGTH = 1024;
-/** The first may be the one that opens the connection. */
-const PINGS_THAT_END_A_REBUILD = 2;
 
 const homes = new WeakMap<Session, { channel: SessionChannel; host: LoginHost }>();
 
@@ -31,7 +30,7 @@ export class Login {
   readonly #host: LoginHost;
   #refusals = 0;
   #notReattached: string | null = null;
-  #rebuild: { channel: SessionChannel; pings: number } | null = null;
+  #rebuild: Rebuild | null = null;
 
   constructor(context: CoreContext, host: LoginHost) {
     this.#context = context;
@@ -41,7 +40,8 @@ export class Login {
   receive(type: number, payload: ByteReader): void {
     this.attempted = true;
     // A client takes its sessions one at a time.
-    this.#endRebuild();
+    this.#rebuild?.end();
+    this.#rebuild = null;
     if (type === Packet.REATTACH_SESSION) return this.#reattach(payload.string(), payload.int32());
     if (type !== Packet.CREATE_SESSION) throw new ProtocolViolation(`${packetName(type)} cannot open a session`);
     try {
@@ -56,19 +56,8 @@ export class Login {
     }
   }
 
-  /**
-   * The client numbers the START that an application asks for, and not the one that ends a rebuild. Only a pause tells
-   * them apart. Pings measure it at the client's end, once a consumer shows that the client has had our answer.
-   */
   notePing(): void {
-    const rebuild = this.#rebuild;
-    if (rebuild && rebuild.channel.consumers.size > 0 && ++rebuild.pings >= PINGS_THAT_END_A_REBUILD)
-      this.#endRebuild();
-  }
-
-  #endRebuild(): void {
-    if (this.#rebuild) this.#rebuild.channel.rebuilding = false;
-    this.#rebuild = null;
+    this.#rebuild?.notePing(this.#context.engine.clock.now());
   }
 
   #create(payload: ByteReader): Reply {
@@ -106,8 +95,7 @@ export class Login {
     const session = engine.openSession(host.connection, credentials, options);
     replaced?.host.release(replaced.channel);
     const channel = new SessionChannel(this.#context, host, session, { ...settings, defaultAddress });
-    channel.rebuilding = name === this.#notReattached;
-    if (channel.rebuilding) this.#rebuild = { channel, pings: 0 };
+    if (name === this.#notReattached) this.#rebuild = new Rebuild(channel);
     homes.set(session, { channel, host });
     host.adopt(channel);
     // The client sends this number back when it reconnects, perhaps to another server.
@@ -124,6 +112,7 @@ export class Login {
     if ((host.channels.get(channel.id) ?? channel) !== channel) {
       throw new ProtocolViolation(`channel ${channel.id} is not free for a session`);
     }
+    channel.rebuilding = false;
     outbox.output = null;
     session.moveTo(host.connection);
     if (home.host !== host) home.host.release(channel);

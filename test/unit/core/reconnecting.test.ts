@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { REBUILD_PAUSE_MS_PER_CONSUMER } from '../../../broker/protocol/core/rebuild.ts';
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { labelled } from '../../support/core-client.ts';
 import { range } from '../engine/harness.ts';
@@ -36,27 +37,46 @@ it('a client that comes back before its old connection is known to be dead costs
   expect(deliveryCounts).toEqual([2]);
 });
 
-const ping = packets.ping(60_000);
-const consumer = [packets.createConsumer('q', 0, false), packets.credits(1)];
-const nextSession = packets.reattach(0, 'another');
+const ping = packets.ping(-1);
+const consumer = (id: number) => [packets.createConsumer('q', id, false), packets.credits(1, id)];
+const pause = REBUILD_PAUSE_MS_PER_CONSUMER;
 
-it.each([
-  { after: 'its consumer', before: consumer, numbered: false },
-  { after: 'the ping that opens the connection', before: [...consumer, ping], numbered: false },
-  { after: 'pings that came while the client awaited the session', before: [ping, ping, ...consumer], numbered: false },
-  { after: 'two pings', before: [...consumer, ping, ping], numbered: true },
-  { after: 'the turn of the next session', before: [nextSession], numbered: true },
-])('the START of a rebuilt session after $after is numbered: $numbered', async ({ before, numbered }) => {
-  const frames = await startCore()
-    .connect()
-    .exchange(
-      packets.reattach(9),
-      packets.createSession({ window: 1 << 20 }),
-      ...before,
-      packets.start(),
-      packets.send(labelled('q', 'a')),
-    );
-  expect(frames.find(({ type }) => type === Packet.PACKETS_CONFIRMED)!.payload.int32()).toBe(numbered ? 1 : 0);
+/** A number in `steps` is a pause. */
+async function rebuilt(...steps: (Buffer | number)[]) {
+  const core = startCore();
+  const client = core.connect();
+  await client.exchange(ping, packets.reattach(9), packets.createSession({ window: 1 << 20 }));
+  for (const step of steps) {
+    if (typeof step === 'number') core.clock.advance(step);
+    else await client.exchange(step);
+  }
+  return { core, client };
+}
+
+async function isStartNumbered(client: ReturnType<ReturnType<typeof startCore>['connect']>) {
+  const frames = await client.exchange(packets.start(), packets.send(labelled('q', 'a')));
+  return frames.find(({ type }) => type === Packet.PACKETS_CONFIRMED)!.payload.int32() === 1;
+}
+
+it.each<[string, boolean, (Buffer | number)[]]>([
+  ['its consumer', false, consumer(0)],
+  ['a pause that only the broker has seen', false, [...consumer(0), pause, ping]],
+  ['pings that came while the client awaited the session', false, [ping, pause, ping, ...consumer(0)]],
+  ['many pings in a short pause', false, [...consumer(0), ping, ping, ping, pause - 1, ping]],
+  ['a long pause between pings', true, [...consumer(0), ping, pause, ping]],
+  ['a pause too short for two consumers', false, [...consumer(0), ...consumer(1), ping, pause, ping]],
+  ['pings among its consumers', false, [...consumer(0), ping, pause - 1, ...consumer(1), ping, 2 * pause - 1, ping]],
+  ['the turn of the next session', true, [packets.reattach(0, 'another')]],
+])('whether the START of a rebuilt session is numbered, after %s: %s', async (_, numbered, steps) => {
+  expect(await isStartNumbered((await rebuilt(...steps)).client)).toBe(numbered);
+});
+
+it('the START of a rebuilt session is numbered once the session has been reattached', async () => {
+  const { core, client } = await rebuilt(...consumer(0));
+  await client.vanish();
+  const fresh = core.connect();
+  await fresh.exchange(packets.reattach(-1));
+  expect(await isStartNumbered(fresh)).toBe(true);
 });
 
 it("a connection that loses a session to another is hung up, and its sessions' temporary queues pass on", async () => {

@@ -160,11 +160,7 @@ public class ConnectionTest extends BrokerTest {
     assertCount(address(queue), 0);
   }
 
-  @Test
-  @OursOnly("HornetQ reads on after a malformed frame")
-  public void aSessionThatIsStartedAfterItWasRebuiltDoublesNoSend() throws Exception {
-    String queue = coreQueue("q");
-    Wire wire = wire();
+  private ClientSessionFactory pingingFactory(Wire wire) throws Exception {
     ServerLocator locator = locator(wire.port());
     locator.setConfirmationWindowSize(4096);
     locator.setReconnectAttempts(-1);
@@ -172,17 +168,33 @@ public class ConnectionTest extends BrokerTest {
     locator.setClientFailureCheckPeriod(200);
     locator.setProducerWindowSize(-1);
     locator.setBlockOnDurableSend(false);
-    ClientSession session = locator.createSessionFactory().createSession(true, true, 0);
-    String idle = coreQueue("idle");
-    session.createConsumer(idle);
-    String witness = unique("q");
-    session.createTemporaryQueue(witness, witness);
+    return locator.createSessionFactory();
+  }
+
+  private String temporaryQueueOf(ClientSession session) throws Exception {
+    String queue = unique("q");
+    session.createTemporaryQueue(queue, queue);
+    return queue;
+  }
+
+  /** Has the broker end the session, and waits until the client has made its consumer again. */
+  private void forceRebuild(Wire wire, String temporaryQueue, String consumedQueue) throws Exception {
     wire.garble();
-    assertExists(witness, false);
-    eventually(() -> withCore(other -> assertEquals(1, other.queueQuery(new SimpleString(idle)).getConsumerCount())));
-    // Pings, but for the consumer's credits and the ping that opens a connection.
-    int requests = wire.requests.get() + 4;
-    eventually(() -> assertTrue(wire.requests.get() >= requests));
+    assertExists(temporaryQueue, false);
+    SimpleString consumed = new SimpleString(consumedQueue);
+    eventually(() -> withCore(other -> assertEquals(1, other.queueQuery(consumed).getConsumerCount())));
+  }
+
+  @Test
+  @OursOnly("HornetQ reads on after a malformed frame")
+  public void aSessionThatIsStartedAfterItWasRebuiltDoublesNoSend() throws Exception {
+    String queue = coreQueue("q"), idle = coreQueue("idle");
+    Wire wire = wire();
+    ClientSessionFactory factory = pingingFactory(wire);
+    ClientSession session = factory.createSession(true, true, 0);
+    session.createConsumer(idle);
+    forceRebuild(wire, temporaryQueueOf(session), idle);
+    factory.createSession().close();
 
     session.start();
     wire.losesReplies = true;
@@ -190,6 +202,31 @@ public class ConnectionTest extends BrokerTest {
     assertCount(queue, 1);
     wire.cut();
     // Its reply comes after all that the client sends again.
+    assertEquals(1, session.queueQuery(new SimpleString(queue)).getMessageCount());
+  }
+
+  @Test
+  @OursOnly("HornetQ reads on after a malformed frame")
+  public void aRebuildThatPausesBeforeItsStartLosesNoSend() throws Exception {
+    String queue = coreQueue("q"), idle = coreQueue("idle");
+    Wire wire = wire();
+    ClientSessionFactory factory = pingingFactory(wire);
+    ClientSession session = factory.createSession(true, true, 0);
+    ClientConsumer consumer = session.createConsumer(idle);
+    session.start();
+    String temporaryQueue = temporaryQueueOf(session);
+    // As setMessageHandler does while it waits for a handler to return.
+    synchronized (consumer) {
+      forceRebuild(wire, temporaryQueue, idle);
+      int afterSeveralPings = wire.requests.get() + 5;
+      eventually(() -> assertTrue(wire.requests.get() >= afterSeveralPings));
+    }
+    // This call waits for the rebuild to finish.
+    factory.createSession().close();
+
+    wire.losesRequests = true;
+    send(session, queue, "a");
+    wire.cut();
     assertEquals(1, session.queueQuery(new SimpleString(queue)).getMessageCount());
   }
 

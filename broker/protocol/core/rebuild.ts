@@ -1,0 +1,33 @@
+import type { SessionChannel } from './session-channel.ts';
+
+/** Before its START, a rebuild takes each consumer's lock, which the client's own calls hold for up to 10 s. */
+export const REBUILD_PAUSE_MS_PER_CONSUMER = 15_000;
+
+/**
+ * Finds the end of a rebuild that sends no START, as that of a stopped session. The client numbers the START that an
+ * application asks for, and not the one that ends a rebuild, and only a pause tells them apart. In doubt the rebuild
+ * goes on: a START that is wrongly left out may double a send, but one that is wrongly counted may lose one.
+ */
+export class Rebuild {
+  readonly #channel: SessionChannel;
+  #consumerCount = 0;
+  #pausedAt = 0;
+
+  constructor(channel: SessionChannel) {
+    this.#channel = channel;
+    channel.rebuilding = true;
+  }
+
+  /** Pings show that the pause is the client's, once a consumer shows that the client has had our answer. */
+  notePing(now: number): void {
+    const count = this.#channel.consumers.size;
+    if (count !== this.#consumerCount) {
+      this.#consumerCount = count;
+      this.#pausedAt = now;
+    } else if (count > 0 && now - this.#pausedAt >= count * REBUILD_PAUSE_MS_PER_CONSUMER) this.end();
+  }
+
+  end(): void {
+    this.#channel.rebuilding = false;
+  }
+}

@@ -33,12 +33,13 @@ export class ByteWriter {
   /** Makes room for `length` bytes and returns where they start. It may replace `bytes`, so call it first. */
   reserve(length: number): number {
     const start = this.length;
-    this.length = start + length;
-    if (this.length > this.bytes.length) {
-      const grown = Buffer.allocUnsafe(Math.max(this.length, this.bytes.length * 2));
+    const end = start + length;
+    if (end > this.bytes.length) {
+      const grown = Buffer.allocUnsafe(Math.max(end, this.bytes.length * 2));
       this.bytes.copy(grown, 0, 0, start);
       this.bytes = grown;
     }
+    this.length = end;
     return start;
   }
 

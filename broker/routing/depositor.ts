@@ -25,7 +25,8 @@ const idsOf = (queues: readonly Queue[]): number[] => (queues.length === 1 ? [qu
 function journalBytesOf(placements: readonly Placement[]): number {
   let bytes = 0;
   for (const { message, queues } of placements) {
-    if (message.durable) bytes += message.bytes.length + RECORD_OVERHEAD_BYTES + queues.length * QUEUE_ID_BYTES;
+    if (!message.durable || !queues.some(isDurable)) continue;
+    bytes += message.bytes.length + RECORD_OVERHEAD_BYTES + queues.length * QUEUE_ID_BYTES;
   }
   return bytes;
 }

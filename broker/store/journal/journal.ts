@@ -82,9 +82,9 @@ export class Journal {
   }
 
   atomically(changes: () => void, expectedBytes: number): void {
-    this.records.makeRoom(expectedBytes);
     this.#groupDepth++;
     try {
+      this.records.makeRoom(expectedBytes);
       changes();
     } catch (error) {
       // Half a group must never reach the disk, and the ledger cannot take it back.

@@ -75,3 +75,11 @@ test("Java's largest long survives as an expiration", () => {
   const { expiration } = composeMessage({ address: 'a', expiration: 2 ** 63 });
   expect(expiration).toBe(2 ** 63);
 });
+
+test('a writer makes room in one step, and is as it was if it cannot', () => {
+  const writer = new ByteWriter(8).int32(7);
+  writer.makeRoom(1000);
+  expect([writer.length, writer.bytes.length]).toEqual([4, 1004]);
+  expect(() => writer.makeRoom(2 ** 60)).toThrow(RangeError);
+  expect(writer.int8(1).finish()).toEqual(Buffer.of(0, 0, 0, 7, 1));
+});

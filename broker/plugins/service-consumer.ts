@@ -82,7 +82,10 @@ export class ServiceConsumer implements ConsumerSink {
   #giveBack(reference: Reference, withDelay: boolean): void {
     const { queue } = this.#consumer;
     if (queue.isUndeliverable(reference)) {
-      if (this.#engine.mover.tryDeadLetter(queue, reference)) return void queue.deliveringCount--;
+      if (this.#engine.mover.tryDeadLetter(queue, reference)) {
+        queue.deliveringCount--;
+        return;
+      }
       reference.deliveryCount = queue.settings.maxDeliveryAttempts - 1;
     }
     queue.takeBack([reference], withDelay);

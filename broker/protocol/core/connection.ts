@@ -6,6 +6,7 @@ import { ByteWriter } from '../../message/byte-writer.ts';
 import type { Connection } from '../../session/connection.ts';
 import { DirectSocket } from '../../transport/direct-socket.ts';
 import { beginRead, endRead } from '../../turn.ts';
+import { ClientWait } from './client-wait.ts';
 import type { CoreContext } from './contracts.ts';
 import { ControlChannel } from './control-channel.ts';
 import { dispatch } from './dispatch.ts';
@@ -32,6 +33,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   readonly connection: Connection;
   readonly channels = new Map<number, SessionChannel>();
   readonly pace = new ReadPace();
+  readonly wait: ClientWait;
   maxFrameBytes = ANONYMOUS_FRAME_BYTES;
   paused = false;
   closed = false;
@@ -49,6 +51,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #unansweredSends = 0;
   #awaited = false;
   #pauses = 0;
+  #pausedAt = 0;
   #strayDeadline: Timer | null = null;
   #resumeOnDrain: (() => void) | null = null;
   /** Ends the sessions that wait to be reattached. */
@@ -67,14 +70,15 @@ export class CoreConnection implements FrameReceiver, LoginHost {
       abandoned: () => this.#abandon(),
     });
     this.#control = new ControlChannel(context, this);
+    this.wait = new ClientWait(context.engine.clock, this);
     this.#login = new Login(context, this);
     if (stream instanceof DirectSocket) stream.borrower = (chunk) => this.#readBorrowed(chunk);
     stream.on('data', (chunk: Buffer) => this.#read(chunk, false));
-    stream.on('error', () => this.#lost());
-    stream.on('close', () => this.#lost());
+    stream.on('error', () => this.cut());
+    stream.on('close', () => this.cut());
     stream.on('end', () => {
       // What the client sent before it left is still handled.
-      if (!this.paused) this.#lost();
+      if (!this.paused) this.cut();
     });
   }
 
@@ -86,7 +90,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     const type = buffer[start + 4]!;
     const id = payload.int64();
     const channel = this.channels.get(id);
-    if (channel) {
+    if (channel?.outbox.output) {
       dispatch(channel, type, payload);
       if (channel.wantsReply) this.#awaited = true;
       else if (type === Packet.SEND) this.#unansweredSends++;
@@ -127,11 +131,34 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     this.#hangUp();
   }
 
+  detachSessions(reason: string): void {
+    this.#context.engine.log.warn({ remoteAddress: this.remoteAddress, reason }, 'Made a Core client reconnect again');
+    this.#mute();
+    // Nothing that comes now takes room.
+    this.paused = false;
+    this.#stream.resume();
+  }
+
+  /** As when the client goes without a word. A session with a confirmation window waits for it to come back. */
+  cut(): void {
+    if (this.closed) return;
+    this.#abandon();
+    for (const channel of this.channels.values()) {
+      if (channel.outbox.resend) continue;
+      channel.session.close(true);
+      this.release(channel);
+    }
+    if (this.channels.size === 0) this.#endSessions();
+  }
+
   #receiveOutsideSessions(type: number, id: number, payload: ByteReader): void {
     if (id === Channel.CONTROL) {
       this.#control.receive(type, payload);
       if (type === Packet.PING) this.#login.notePing();
-    } else if (id === Channel.LOGIN) this.#login.receive(type, payload);
+      return;
+    }
+    if (!this.wait.admits(type)) return;
+    if (id === Channel.LOGIN) this.#login.receive(type, payload);
     else if (id < Channel.FIRST_SESSION) throw new ProtocolViolation(`${packetName(type)} came on channel ${id}`);
     // A packet may cross the end of its session, or overtake a reattachment: the client then sends it again.
     else if (!this.#login.attempted) {
@@ -153,6 +180,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     try {
       if (borrowed) this.#input.borrow(chunk);
       else this.#input.push(chunk);
+      this.wait.endRead();
       if (this.#confirming.size > 0) this.#confirm();
     } catch (error) {
       this.drop(this.#explain(error));
@@ -176,6 +204,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   }
 
   #pause(): () => void {
+    if (!this.paused) this.#pausedAt = this.#context.engine.clock.now();
     this.#pauses++;
     this.paused = true;
     this.#stream.pause();
@@ -188,10 +217,11 @@ export class CoreConnection implements FrameReceiver, LoginHost {
 
   #resume(): void {
     if (this.closed || this.#pauses > 0) return;
+    if (this.paused) this.wait.notePause(this.#context.engine.clock.now() - this.#pausedAt);
     this.paused = false;
     this.#read(NO_BYTES, false);
     if (this.paused) return;
-    if (this.#stream.readableEnded) this.#lost();
+    if (this.#stream.readableEnded) this.cut();
     else this.#stream.resume();
   }
 
@@ -205,18 +235,6 @@ export class CoreConnection implements FrameReceiver, LoginHost {
       if (this.channels.delete(id)) this.channels.set(id, channel);
       return;
     }
-  }
-
-  /** The client went without a word. A session with a confirmation window waits for it to come back. */
-  #lost(): void {
-    if (this.closed) return;
-    this.#abandon();
-    for (const channel of this.channels.values()) {
-      if (channel.outbox.resend) continue;
-      channel.session.close(true);
-      this.release(channel);
-    }
-    if (this.channels.size === 0) this.#endSessions();
   }
 
   /** Ends the transport. The sessions and temporary queues stay a while, for the client to take over. */
@@ -251,6 +269,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #stopReading(): void {
     this.closed = this.paused = true;
     this.#control.stop();
+    this.wait.end();
     this.#strayDeadline?.cancel();
   }
 

@@ -1,8 +1,9 @@
 import { BrokerError, ErrorCode } from '../../errors.ts';
-import type { ByteReader } from '../../message/byte-reader.ts';
+import { ByteReader } from '../../message/byte-reader.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
 import type { Connection } from '../../session/connection.ts';
 import type { Session } from '../../session/session.ts';
+import type { ClientWait } from './client-wait.ts';
 import type { Carrier, CoreContext, Reply } from './contracts.ts';
 import { Rebuild } from './rebuild.ts';
 import { errorReply, reply } from './replies.ts';
@@ -14,6 +15,7 @@ export interface LoginHost extends Carrier {
   readonly connection: Connection;
   readonly channels: ReadonlyMap<number, SessionChannel>;
   readonly closed: boolean;
+  readonly wait: ClientWait;
   adopt(channel: SessionChannel): void;
   release(channel: SessionChannel): void;
 }
@@ -42,10 +44,26 @@ export class Login {
     // A client takes its sessions one at a time.
     this.#rebuild?.end();
     this.#rebuild = null;
-    if (type === Packet.REATTACH_SESSION) return this.#reattach(payload.string(), payload.int32());
-    if (type !== Packet.CREATE_SESSION) throw new ProtocolViolation(`${packetName(type)} cannot open a session`);
+    if (type !== Packet.REATTACH_SESSION && type !== Packet.CREATE_SESSION) {
+      throw new ProtocolViolation(`${packetName(type)} cannot open a session`);
+    }
+    const name = payload.string();
+    if (type === Packet.REATTACH_SESSION) {
+      const lastReceived = payload.int32();
+      this.#host.wait.begin(() => this.#reattach(name, lastReceived));
+    } else if (name === this.#notReattached) {
+      const rest = new ByteReader(Buffer.from(payload.bytes.subarray(payload.offset, payload.end)));
+      this.#host.wait.begin(() => this.#logIn(name, rest));
+    } else this.#logIn(name, payload);
+  }
+
+  notePing(): void {
+    this.#rebuild?.notePing(this.#context.engine.clock.now());
+  }
+
+  #logIn(name: string, payload: ByteReader): void {
     try {
-      this.#answer(this.#create(payload));
+      this.#answer(this.#create(name, payload));
       this.#refusals = 0;
     } catch (error) {
       if (!(error instanceof BrokerError)) throw error;
@@ -56,12 +74,7 @@ export class Login {
     }
   }
 
-  notePing(): void {
-    this.#rebuild?.notePing(this.#context.engine.clock.now());
-  }
-
-  #create(payload: ByteReader): Reply {
-    const name = payload.string();
+  #create(name: string, payload: ByteReader): Reply {
     const id = payload.int64();
     const version = payload.int32();
     if (version < Version.OLDEST || version > Version.NEWEST) {
@@ -108,11 +121,12 @@ export class Login {
     const home = this.#homeOf(name);
     if (!home?.channel.outbox.resend?.after(lastReceived)) return this.#refuseReattachment(name);
     const { channel } = home;
+    // The client may have missed that it has a new session, or the broker some of what it does not send again.
+    if (channel.rebuilding) return this.#refuseReattachment(name);
     const { outbox, session } = channel;
     if ((host.channels.get(channel.id) ?? channel) !== channel) {
       throw new ProtocolViolation(`channel ${channel.id} is not free for a session`);
     }
-    channel.rebuilding = false;
     outbox.output = null;
     session.moveTo(host.connection);
     if (home.host !== host) home.host.release(channel);
@@ -121,10 +135,10 @@ export class Login {
 
     // The client forgets whatever the answer counts as received, so all of that must be durable first.
     session.whenDurable(() => {
-      if (home.host !== host || host.closed) return;
+      if (home.host !== host || host.closed || host.wait.isTurnedAway) return;
       const missed = outbox.resend?.after(lastReceived);
       if (!missed || session.closed) return this.#refuseReattachment(name);
-      outbox.output = host.output;
+      outbox.attach(host.output);
       for (const frame of missed) host.output.append(frame);
       this.#answerReattachment(outbox.lastReceived, true);
       channel.resumeConsumers();
@@ -147,6 +161,7 @@ export class Login {
   }
 
   #answer({ type, payload }: Reply): void {
+    this.#host.wait.end();
     this.#host.output.send(type, Channel.LOGIN, payload);
   }
 }

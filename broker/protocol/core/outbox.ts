@@ -46,6 +46,12 @@ export class Outbox {
     return this.output !== null && !this.output.congested;
   }
 
+  /** For a reattachment, whose answer confirms all. A lower number after it would throw the client's count off. */
+  attach(output: FrameOutput): void {
+    this.output = output;
+    for (let left = this.#confirmations.takeAll().length; left > 0; left--) this.#confirmations.push(null);
+  }
+
   /** Senders take a confirmation as their receipt, so an `urgent` one does not wait for the window to fill. */
   countReceived(frameBytes: number, urgent: boolean): void {
     this.lastReceived = (this.lastReceived + 1) | 0;

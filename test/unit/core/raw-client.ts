@@ -93,6 +93,8 @@ export const typesOf = (frames: Received[]) => frames.map(({ type }) => type);
 export const deliveriesIn = (frames: Received[]) =>
   frames.filter(({ type }) => type === Packet.DELIVER).map(({ payload }) => readMessage(payload));
 
+export type RawClient = ReturnType<ReturnType<typeof startCore>['connect']>;
+
 /** A store whose syncs end when the test says so. */
 export function slowStore() {
   const waiting: [number, () => void][] = [];
@@ -148,6 +150,11 @@ export function startCore(setup: Setup = {}, options: CoreOptions = {}) {
           unread = unread.subarray(size);
         }
         return frames;
+      },
+      /** As a client that reconnects and is not reattached: it waits for each answer. */
+      async rebuild(session: SessionFields = {}): Promise<void> {
+        await client.exchange(packets.reattach(9, session.name));
+        await client.exchange(packets.createSession(session));
       },
       readAgain() {
         client.reading = true;

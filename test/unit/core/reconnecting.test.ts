@@ -1,9 +1,10 @@
 import { expect, it } from 'vitest';
+import type { ClusterHooks } from '../../../broker/protocol/core/contracts.ts';
 import { REBUILD_PAUSE_MS_PER_CONSUMER } from '../../../broker/protocol/core/rebuild.ts';
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { labelled } from '../../support/core-client.ts';
 import { range } from '../engine/harness.ts';
-import { fields, frame, packets, startCore, typesOf } from './raw-client.ts';
+import { fields, frame, packets, startCore, typesOf, type RawClient } from './raw-client.ts';
 
 function consuming(index: number) {
   const channel = 10 + index;
@@ -27,10 +28,8 @@ it('a client that comes back before its old connection is known to be dead costs
   const fresh = core.connect();
   const deliveryCounts = [];
   for (const index of sessions) {
-    for (const { type, payload } of await fresh.exchange(
-      packets.reattach(-1, `session${index}`),
-      ...consuming(index),
-    )) {
+    await fresh.rebuild({ name: `session${index}`, channel: 10 + index });
+    for (const { type, payload } of await fresh.exchange(...consuming(index).slice(1))) {
       if (type === Packet.DELIVER) deliveryCounts.push(payload.bytes.readInt32BE(payload.end - 4));
     }
   }
@@ -45,7 +44,8 @@ const pause = REBUILD_PAUSE_MS_PER_CONSUMER;
 async function rebuilt(...steps: (Buffer | number)[]) {
   const core = startCore();
   const client = core.connect();
-  await client.exchange(ping, packets.reattach(9), packets.createSession({ window: 1 << 20 }));
+  await client.exchange(ping);
+  await client.rebuild({ window: 1 << 20 });
   for (const step of steps) {
     if (typeof step === 'number') core.clock.advance(step);
     else await client.exchange(step);
@@ -53,7 +53,7 @@ async function rebuilt(...steps: (Buffer | number)[]) {
   return { core, client };
 }
 
-async function isStartNumbered(client: ReturnType<ReturnType<typeof startCore>['connect']>) {
+async function isStartNumbered(client: RawClient) {
   const frames = await client.exchange(packets.start(), packets.send(labelled('q', 'a')));
   return frames.find(({ type }) => type === Packet.PACKETS_CONFIRMED)!.payload.int32() === 1;
 }
@@ -71,12 +71,33 @@ it.each<[string, boolean, (Buffer | number)[]]>([
   expect(await isStartNumbered((await rebuilt(...steps)).client)).toBe(numbered);
 });
 
-it('the START of a rebuilt session is numbered once the session has been reattached', async () => {
-  const { core, client } = await rebuilt(...consumer(0));
+it.each<[string, boolean, Buffer[]]>([
+  ['nothing', false, []],
+  ['a consumer', false, consumer(0)],
+  ['its START', true, [...consumer(0), packets.start()]],
+])('whether a rebuild that was cut after %s is reattached: %s', async (_, reattached, steps) => {
+  const { core, client } = await rebuilt(...steps);
   await client.vanish();
+  const [{ payload }] = await core.connect().exchange(packets.reattach(-1));
+  expect([payload.int32(), payload.boolean()]).toEqual([-1, reattached]);
+});
+
+it('a confirmation that was held up does not follow the higher number of a reattachment', async () => {
+  const heard = Promise.withResolvers<void>();
+  const cluster = {
+    whenHeard: () => heard.promise,
+    provideQueue() {},
+    topologyFor() {},
+    remoteConsumerCount: () => 0,
+  } as unknown as ClusterHooks;
+  const core = startCore({}, { cluster });
+  const old = await core.login({ window: 1 << 20 });
+  await old.exchange(packets.createConsumer('q'), packets.send(labelled('q', 'a')));
+  await old.exchange(packets.credits(1), packets.credits(1));
   const fresh = core.connect();
-  await fresh.exchange(packets.reattach(-1));
-  expect(await isStartNumbered(fresh)).toBe(true);
+  expect((await fresh.exchange(packets.reattach(-1)))[0].payload.int32()).toBe(3);
+  heard.resolve();
+  expect(typesOf(await fresh.exchange())).toEqual([Packet.QUEUE_QUERY_RESPONSE]);
 });
 
 it("a connection that loses a session to another is hung up, and its sessions' temporary queues pass on", async () => {

@@ -368,12 +368,8 @@ describe('a confirmation window', () => {
   it('does not number the packets with which a client rebuilds its session, as the client does not', async () => {
     const client = startCore().connect();
     const rebuild = [packets.createConsumer('q', 0, false), packets.credits(1), packets.start()];
-    const frames = await client.exchange(
-      packets.reattach(9),
-      packets.createSession({ window }),
-      ...rebuild,
-      ...sends(['a']),
-    );
+    await client.rebuild({ window });
+    const frames = await client.exchange(...rebuild, ...sends(['a']));
     expect(frames.find(({ type }) => type === Packet.PACKETS_CONFIRMED)!.payload.int32()).toBe(0);
   });
 

@@ -215,7 +215,7 @@ public class ConnectionTest extends BrokerTest {
     ClientConsumer consumer = session.createConsumer(idle);
     session.start();
     String temporaryQueue = temporaryQueueOf(session);
-    // As setMessageHandler does while it waits for a handler to return.
+    // As some of the client's own calls do, for up to 10 s.
     synchronized (consumer) {
       forceRebuild(wire, temporaryQueue, idle);
       int afterSeveralPings = wire.requests.get() + 5;
@@ -228,6 +228,52 @@ public class ConnectionTest extends BrokerTest {
     send(session, queue, "a");
     wire.cut();
     assertEquals(1, session.queueQuery(new SimpleString(queue)).getMessageCount());
+  }
+
+  /** Sends "a" and "b" in one transaction, with a reconnection between them that outlasts the call timeout. */
+  private Session sendAcrossATimeout(Queue queue, int confirmationWindow) throws Exception {
+    Wire wire = wire();
+    Connection connection = connect(wire.port(), factory -> {
+      REATTACHING.apply(factory);
+      factory.setConfirmationWindowSize(confirmationWindow);
+      factory.setCallTimeout(3000);
+    });
+    BlockingQueue<JMSException> failovers = new LinkedBlockingQueue<>();
+    connection.setExceptionListener(failovers::add);
+    Session session = session(connection, TRANSACTED);
+    MessageProducer producer = session.createProducer(queue);
+    producer.send(session.createTextMessage("first"));
+    session.commit();
+    wire.losesRequests = true;
+    int beforeTheSend = wire.requests.get();
+    producer.send(session.createTextMessage("a"));
+    eventually(() -> assertTrue(wire.requests.get() > beforeTheSend));
+    wire.cutAndHold();
+    await(failovers);
+    producer.send(session.createTextMessage("b"));
+    failovers.clear();
+    wire.release();
+    await(failovers);
+    return session;
+  }
+
+  @Test
+  @Differs("commits without the send that the cut lost")
+  public void aClientThatGaveUpOnItsReattachmentLosesNoSend() throws Exception {
+    Queue queue = queue();
+    sendAcrossATimeout(queue, 4096).commit();
+    assertHolds(queue, "first", "a", "b");
+  }
+
+  @Test
+  @Differs("ignores the sessions of the client from then on")
+  public void aClientWithoutAWindowThatGaveUpReconnectsAgain() throws Exception {
+    Queue queue = queue();
+    Session session = sendAcrossATimeout(queue, -1);
+    assertThrows(TransactionRolledBackException.class, session::commit);
+    send(session, queue, "next");
+    session.commit();
+    assertHolds(queue, "first", "next");
   }
 
   @Test

@@ -1,8 +1,11 @@
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import rig.Server;
@@ -16,6 +19,8 @@ final class Wire implements AutoCloseable {
   volatile boolean losesRequests, losesReplies;
   /** How often bytes have come from a client. */
   final AtomicInteger requests = new AtomicInteger();
+  /** Null unless requests are held up. */
+  private Map<Socket, ByteArrayOutputStream> held;
 
   Wire() throws IOException {
     inBackground(() -> {
@@ -48,6 +53,22 @@ final class Wire implements AutoCloseable {
     losesRequests = losesReplies = false;
   }
 
+  /** Closes the present connections, and holds up what comes on new ones, as a frozen server's kernel would. */
+  synchronized void cutAndHold() throws IOException {
+    cut();
+    held = new HashMap<>();
+  }
+
+  synchronized void release() throws IOException {
+    for (var entry : held.entrySet()) entry.getValue().writeTo(entry.getKey().getOutputStream());
+    held = null;
+  }
+
+  private synchronized boolean holds(Socket to, byte[] buffer, int size) {
+    if (held != null) held.computeIfAbsent(to, socket -> new ByteArrayOutputStream()).write(buffer, 0, size);
+    return held != null;
+  }
+
   /** Closes the present connections at the client's end alone, as a firewall that forgets them would. */
   synchronized void cutUnnoticed() throws IOException {
     for (Socket client : clients) {
@@ -74,7 +95,8 @@ final class Wire implements AutoCloseable {
     byte[] buffer = new byte[65536];
     try {
       for (int size; (size = from.getInputStream().read(buffer)) >= 0; ) {
-        if (!(requests ? losesRequests : losesReplies)) to.getOutputStream().write(buffer, 0, size);
+        boolean passes = requests ? !losesRequests && !holds(to, buffer, size) : !losesReplies;
+        if (passes) to.getOutputStream().write(buffer, 0, size);
         if (requests) this.requests.incrementAndGet();
       }
     } finally {

@@ -1,0 +1,98 @@
+import { expect, it } from 'vitest';
+import { LONGEST_WAIT_MS, REFUSING_MS } from '../../../broker/protocol/core/client-wait.ts';
+import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
+import { labelled } from '../../support/core-client.ts';
+import { fields, frame, packets, slowStore, startCore, typesOf, type Received } from './raw-client.ts';
+
+const window = 1 << 20;
+const send = packets.send(labelled('q', 'a'));
+const answersIn = (frames: Received[]) => typesOf(frames.filter(({ channel }) => channel === 1));
+
+/** Two sessions wait to be reattached. The first has sent a message, which is durable only after `sync`. */
+async function afterACut() {
+  const disk = slowStore();
+  const core = startCore({ store: disk.store });
+  const old = await core.login({ window });
+  await old.exchange(packets.createSession({ name: 'second', channel: 11, window }), send);
+  await old.vanish();
+  const client = core.connect();
+
+  /** The client is cut off, and finds its session as it was. */
+  async function expectAnotherTry(lastReceived: number) {
+    disk.sync();
+    expect(await client.exchange(send)).toEqual([]);
+    core.clock.advance(REFUSING_MS);
+    await client.exchange();
+    expect([client.closed, core.count('q')]).toEqual([true, lastReceived + 1]);
+    const [{ payload }] = await core.connect().exchange(packets.reattach(-1));
+    expect([payload.int32(), payload.boolean()]).toEqual([lastReceived, true]);
+  }
+  return { ...disk, core, client, expectAnotherTry };
+}
+
+it.each([
+  ['a send', send],
+  ['the request for its next session', packets.reattach(-1, 'second')],
+])('a client is turned away whose request is read together with %s', async (_, next) => {
+  const { client, sync, expectAnotherTry } = await afterACut();
+  sync();
+  expect(answersIn(await client.exchange(packets.reattach(-1), next))).toEqual([Packet.EXCEPTION]);
+  await expectAnotherTry(0);
+});
+
+it('a client is turned away that sends while its answer waits for the disk', async () => {
+  const { client, expectAnotherTry } = await afterACut();
+  expect(await client.exchange(packets.reattach(-1))).toEqual([]);
+  expect(answersIn(await client.exchange(send))).toEqual([Packet.EXCEPTION]);
+  await expectAnotherTry(0);
+});
+
+it('a client is turned away when the disk takes too long, and need not wait for its other sessions', async () => {
+  const { core, client, expectAnotherTry } = await afterACut();
+  await client.exchange(packets.reattach(-1));
+  core.clock.advance(LONGEST_WAIT_MS);
+  expect(answersIn(await client.exchange())).toEqual([Packet.EXCEPTION]);
+  expect(answersIn(await client.exchange(packets.reattach(-1, 'second')))).toEqual([Packet.EXCEPTION]);
+  await expectAnotherTry(0);
+});
+
+it('pings and confirmations are no sign that a client has given up', async () => {
+  const { core, client, sync } = await afterACut();
+  await client.exchange(
+    packets.reattach(-1),
+    packets.ping(-1),
+    frame(Packet.PACKETS_CONFIRMED, 10, fields().int32(-1)),
+  );
+  core.clock.advance(LONGEST_WAIT_MS - 1);
+  sync();
+  expect(answersIn(await client.exchange())).toEqual([Packet.REATTACH_SESSION_RESPONSE]);
+  core.clock.advance(LONGEST_WAIT_MS + REFUSING_MS);
+  expect([await client.exchange(), client.closed]).toEqual([[], false]);
+});
+
+it.each([
+  ['reattachment', LONGEST_WAIT_MS - 1, Packet.REATTACH_SESSION_RESPONSE],
+  ['reattachment', LONGEST_WAIT_MS, Packet.EXCEPTION],
+  ['rebuild', LONGEST_WAIT_MS - 1, Packet.CREATE_SESSION_RESPONSE],
+  ['rebuild', LONGEST_WAIT_MS, Packet.EXCEPTION],
+])("a %s that lay unread for %i ms behind another session's send gets a packet of type %i", async (kind, ms, type) => {
+  const { core, client, sync, state } = await afterACut();
+  sync();
+  await client.exchange(packets.reattach(-1));
+  if (kind === 'rebuild') await client.exchange(packets.reattach(9, 'second'));
+  state.congested = true;
+  const second = { name: 'second', channel: 11, window };
+  await client.exchange(send, kind === 'rebuild' ? packets.createSession(second) : packets.reattach(-1, 'second'));
+  core.clock.advance(ms);
+  state.congested = false;
+  state.onPressure();
+  expect(answersIn(await client.exchange())).toEqual([type]);
+});
+
+it('a session is not made anew for a client that has given up on it', async () => {
+  const core = startCore();
+  const client = core.connect();
+  await client.exchange(packets.reattach(-1));
+  expect(answersIn(await client.exchange(packets.createSession(), send))).toEqual([Packet.EXCEPTION]);
+  expect([core.engine.sessions.size, core.count('q')]).toEqual([0, 0]);
+});

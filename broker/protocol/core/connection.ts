@@ -115,6 +115,10 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   }
 
   pauseReading(): () => void {
+    if (this.wait.isTurnedAway) {
+      this.#readOnWithoutSessions();
+      return () => {};
+    }
     const resume = this.#pause();
     const stopVouching = this.#control.vouchForBothEnds();
     return () => {
@@ -131,12 +135,17 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     this.#hangUp();
   }
 
-  detachSessions(reason: string): void {
+  handle(request: () => void): void {
+    try {
+      request();
+    } catch (error) {
+      this.drop(this.#explain(error));
+    }
+  }
+
+  turningAway(reason: string): void {
     this.#context.engine.log.warn({ remoteAddress: this.remoteAddress, reason }, 'Made a Core client reconnect again');
-    this.#mute();
-    // Nothing that comes now takes room.
-    this.paused = false;
-    this.#stream.resume();
+    if (this.paused && !this.#resumeOnDrain) this.#readOnWithoutSessions();
   }
 
   /** As when the client goes without a word. A session with a confirmation window waits for it to come back. */
@@ -180,7 +189,6 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     try {
       if (borrowed) this.#input.borrow(chunk);
       else this.#input.push(chunk);
-      this.wait.endRead();
       if (this.#confirming.size > 0) this.#confirm();
     } catch (error) {
       this.drop(this.#explain(error));
@@ -201,6 +209,14 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     if (error instanceof MalformedDataError) return `a packet is malformed: ${error.message}`;
     this.#context.engine.log.error({ err: error, remoteAddress: this.remoteAddress }, 'Failed to handle a packet');
     return 'an internal error';
+  }
+
+  /** For a client that is being turned away, whose further requests must be refused at once. */
+  #readOnWithoutSessions(): void {
+    this.#mute();
+    this.paused = false;
+    this.#stream.resume();
+    queueMicrotask(() => this.#read(NO_BYTES, false));
   }
 
   #pause(): () => void {

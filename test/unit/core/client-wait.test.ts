@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { LONGEST_WAIT_MS, REFUSING_MS } from '../../../broker/protocol/core/client-wait.ts';
+import { LONGEST_WAIT_MS } from '../../../broker/protocol/core/client-wait.ts';
+import { REFUSING_MS } from '../../../broker/protocol/core/refusals.ts';
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { labelled } from '../../support/core-client.ts';
 import { fields, frame, packets, slowStore, startCore, typesOf, type Received } from './raw-client.ts';
@@ -52,7 +53,10 @@ it('a client is turned away when the disk takes too long, and need not wait for 
   await client.exchange(packets.reattach(-1));
   core.clock.advance(LONGEST_WAIT_MS);
   expect(answersIn(await client.exchange())).toEqual([Packet.EXCEPTION]);
-  expect(answersIn(await client.exchange(packets.reattach(-1, 'second')))).toEqual([Packet.EXCEPTION]);
+  for (const name of ['second', 'third', 'fourth']) {
+    core.clock.advance(REFUSING_MS - 1);
+    expect(answersIn(await client.exchange(packets.reattach(-1, name)))).toEqual([Packet.EXCEPTION]);
+  }
   await expectAnotherTry(0);
 });
 
@@ -95,4 +99,35 @@ it('a session is not made anew for a client that has given up on it', async () =
   await client.exchange(packets.reattach(-1));
   expect(answersIn(await client.exchange(packets.createSession(), send))).toEqual([Packet.EXCEPTION]);
   expect([core.engine.sessions.size, core.count('q')]).toEqual([0, 0]);
+});
+
+it('after a pause, what the client has sent meanwhile is read before its request is answered', async () => {
+  const { client, sync, state } = await afterACut();
+  sync();
+  await client.exchange(packets.reattach(-1));
+  state.congested = true;
+  await client.exchange(send, packets.reattach(-1, 'second'));
+  await client.exchange(frame(Packet.START, 11));
+  state.congested = false;
+  state.onPressure();
+  expect(answersIn(await client.exchange())).toEqual([Packet.EXCEPTION]);
+});
+
+it('a session that was restored in time is served until the cut, or until it would hold up the refusals', async () => {
+  const { core, client, sync, state } = await afterACut();
+  sync();
+  await client.exchange(packets.reattach(-1));
+  await client.exchange(packets.reattach(-1, 'second'), frame(Packet.START, 11), send);
+  expect(core.count('q')).toBe(2);
+  state.congested = true;
+  expect(answersIn(await client.exchange(send, send, packets.reattach(-1, 'third')))).toEqual([Packet.EXCEPTION]);
+  expect(core.count('q')).toBe(3);
+});
+
+it('a client that is turned away and does not read cannot make answers pile up', async () => {
+  const client = startCore().connect();
+  await client.exchange(packets.reattach(-1), send);
+  client.reading = false;
+  await client.exchange(...Array.from({ length: 20_000 }, () => packets.ping(-1)));
+  expect(client.isPaused()).toBe(true);
 });

@@ -90,7 +90,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     const type = buffer[start + 4]!;
     const id = payload.int64();
     const channel = this.channels.get(id);
-    if (channel?.outbox.output) {
+    if (channel?.outbox.output && this.wait.servesSessions) {
       dispatch(channel, type, payload);
       if (channel.wantsReply) this.#awaited = true;
       else if (type === Packet.SEND) this.#unansweredSends++;
@@ -146,6 +146,11 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   turningAway(reason: string): void {
     this.#context.engine.log.warn({ remoteAddress: this.remoteAddress, reason }, 'Made a Core client reconnect again');
     if (this.paused && !this.#resumeOnDrain) this.#readOnWithoutSessions();
+  }
+
+  whenAnswered(task: () => void): void {
+    const { store } = this.#context.engine;
+    store.whenDurable(store.ticket, task);
   }
 
   /** As when the client goes without a word. A session with a confirmation window waits for it to come back. */
@@ -213,8 +218,8 @@ export class CoreConnection implements FrameReceiver, LoginHost {
 
   /** For a client that is being turned away, whose further requests must be refused at once. */
   #readOnWithoutSessions(): void {
-    this.#mute();
-    this.paused = false;
+    if (this.closed) return;
+    this.wait.servesSessions = this.paused = false;
     this.#stream.resume();
     queueMicrotask(() => this.#read(NO_BYTES, false));
   }
@@ -244,6 +249,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #drained(): void {
     this.#resumeOnDrain?.();
     this.#resumeOnDrain = null;
+    if (this.wait.isTurnedAway && this.#pauses > 0) this.#readOnWithoutSessions();
     for (const [id, channel] of this.channels) {
       channel.resumeConsumers();
       if (!this.output.congested) continue;
@@ -272,10 +278,9 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     this.#linger?.cancel();
     for (const channel of this.channels.values()) channel.dispose();
     if (this.closed) return;
-    const { store, log } = this.#context.engine;
-    log.debug({ remoteAddress: this.remoteAddress, reason }, 'Disconnecting a Core client');
+    this.#context.engine.log.debug({ remoteAddress: this.remoteAddress, reason }, 'Disconnecting a Core client');
     this.#stopReading();
-    store.whenDurable(store.ticket, () => {
+    this.whenAnswered(() => {
       // Naming this node would make clients strike it from their topology.
       this.output.send(Packet.DISCONNECT, Channel.CONTROL, new ByteWriter().nullableSimpleString(null).finish());
       this.#hangUp();

@@ -133,16 +133,17 @@ export class Login {
     home.host = channel.carrier = host;
     host.adopt(channel);
 
-    // The client forgets whatever the answer counts as received, so all of that must be durable first.
-    session.whenDurable(() => {
-      if (home.host !== host || host.closed || host.wait.isTurnedAway) return;
+    const answer = (): void => {
+      if (home.host !== host) return;
       const missed = outbox.resend?.after(lastReceived);
       if (!missed || session.closed) return this.#refuseReattachment(name);
       outbox.attach(host.output);
       for (const frame of missed) host.output.append(frame);
       this.#answerReattachment(outbox.lastReceived, true);
       channel.resumeConsumers();
-    });
+    };
+    // The client forgets whatever the answer counts as received, so all of that must be durable first.
+    session.whenDurable(() => host.wait.ifStillInTime(answer));
   }
 
   /** A session that lingers under the name is replaced by the login that follows, which has credentials. */

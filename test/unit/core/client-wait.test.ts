@@ -1,7 +1,8 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { LONGEST_WAIT_MS } from '../../../broker/protocol/core/client-wait.ts';
-import { REFUSING_MS } from '../../../broker/protocol/core/refusals.ts';
+import { LONGEST_REFUSING_MS, REFUSING_MS } from '../../../broker/protocol/core/refusals.ts';
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
+import { atTurnEnd } from '../../../broker/turn.ts';
 import { labelled } from '../../support/core-client.ts';
 import { fields, frame, packets, slowStore, startCore, typesOf, type Received } from './raw-client.ts';
 
@@ -130,4 +131,58 @@ it('a client that is turned away and does not read cannot make answers pile up',
   client.reading = false;
   await client.exchange(...Array.from({ length: 20_000 }, () => packets.ping(-1)));
   expect(client.isPaused()).toBe(true);
+});
+
+it.each(['is handled', 'is answered'])(
+  'a client is turned away when a sync holds the main thread before its request %s',
+  async (moment) => {
+    const { core, client, sync } = await afterACut();
+    // No timer runs meanwhile.
+    const hang = () => void vi.spyOn(core.clock, 'now').mockReturnValue(core.clock.now() + LONGEST_WAIT_MS);
+    if (moment === 'is answered') await client.exchange(packets.reattach(-1));
+    sync();
+    atTurnEnd(hang);
+    const request = moment === 'is handled' ? [packets.reattach(-1)] : [];
+    expect(answersIn(await client.exchange(...request))).toEqual([Packet.EXCEPTION]);
+  },
+);
+
+/** Its one restored session has no confirmation window. */
+async function turnedAway() {
+  const disk = slowStore();
+  const core = startCore({ store: disk.store });
+  const client = core.connect();
+  await client.rebuild();
+  await client.exchange(packets.reattach(-1, 'second'), frame(Packet.START, 11));
+  return { ...disk, core, client };
+}
+
+const blockingSend = packets.send(labelled('q', 'a'), true);
+
+it.each([false, true])('the cut waits for a reply that is owed (congested store: %s)', async (congested) => {
+  const { core, client, state, sync } = await turnedAway();
+  state.congested = congested;
+  await client.exchange(blockingSend);
+  core.clock.advance(REFUSING_MS);
+  expect([await client.exchange(blockingSend), client.closed]).toEqual([[], false]);
+  sync();
+  expect(typesOf(await client.exchange())).toEqual([Packet.NULL_RESPONSE]);
+  expect([client.closed, core.count('q')]).toEqual([true, 1]);
+});
+
+it('the cut does not wait for a disk that never answers', async () => {
+  const { core, client } = await turnedAway();
+  await client.exchange(blockingSend);
+  core.clock.advance(REFUSING_MS + LONGEST_WAIT_MS);
+  expect([await client.exchange(), client.closed]).toEqual([[], true]);
+});
+
+it('a client that is turned away cannot keep its connection by asking on', async () => {
+  const { core, client } = await turnedAway();
+  const from = core.clock.now();
+  while (!client.closed && core.clock.now() - from < 2 * LONGEST_REFUSING_MS) {
+    core.clock.advance(REFUSING_MS / 2);
+    await client.exchange(packets.reattach(-1, 'second'));
+  }
+  expect(core.clock.now() - from).toBe(LONGEST_REFUSING_MS);
 });

@@ -37,6 +37,11 @@ async function installCrd(cluster: Cluster): Promise<void> {
   await namespace.kubectl('wait', '--for=condition=Established', '--timeout=2m', crds);
 }
 
+/** Ahead of time, since Maven Central is out of reach from inside the cluster's network. */
+async function fetchJars(): Promise<void> {
+  await fetchArtifacts([clients, servers].flatMap(Object.values).flat().concat(jnpClient, junit));
+}
+
 const quickOption = ['--quick', 'lay dist/ over the last image instead of building the Dockerfile'] as const;
 const imageFor = (cluster: Cluster, { quick }: { quick?: boolean }): Promise<string> =>
   quick ? loadQuickImage(cluster) : loadImage(cluster);
@@ -83,6 +88,8 @@ program
   .option(...quickOption)
   .action(async (options) => console.log(await imageFor(await running(), options)));
 
+program.command('jars').description('fetch the Java clients and servers, for programs run with exec').action(fetchJars);
+
 program
   .command('test')
   .description('run the cluster tests')
@@ -91,8 +98,7 @@ program
   .allowUnknownOption()
   .action(async (args: string[], options) => {
     const cluster = await started();
-    // Maven Central is out of reach from inside the cluster's network.
-    if (!lacksJava()) await fetchArtifacts([clients, servers].flatMap(Object.values).flat().concat(jnpClient, junit));
+    if (!lacksJava()) await fetchJars();
     const env = { ...environmentFor(cluster), HORNETQ_IMAGE: await imageFor(cluster, options) };
     await installCrd(cluster);
     const vitest = join(repositoryRoot, 'node_modules/vitest/vitest.mjs');

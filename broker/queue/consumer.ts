@@ -80,7 +80,7 @@ export class Consumer extends Subscriber {
       return;
     }
     this.unacknowledged.add(reference);
-    if (queue.services.persistDeliveryCountBeforeDelivery && queue.isDurable(reference)) this.#countFirst(reference);
+    if (this.#countsFirst && queue.isDurable(reference)) this.#countFirst(reference);
     else this.sink.deliver(reference.message, reference.deliveryCount);
   }
 
@@ -123,6 +123,11 @@ export class Consumer extends Subscriber {
     this.closed = true;
     this.started = false;
     this.queue.removeConsumer(this, this.takeAll(failed ? Infinity : 0), failed);
+  }
+
+  /** Not the broker's own consumers: crashes would use up the attempts of what a bridge had in flight. */
+  get #countsFirst(): boolean {
+    return this.queue.services.persistDeliveryCountBeforeDelivery && this.owner !== null;
   }
 
   #takeAt(index: number): Reference {

@@ -55,7 +55,7 @@ export const serverOptions = {
   }),
   persistIdCache: flag('Keep duplicate IDs across a restart.', { default: true }),
   persistDeliveryCountBeforeDelivery: flag(
-    'Store the delivery count before each delivery, so that it is right after a crash.',
+    'Store the delivery count before each delivery to a client, so that it is right after a crash.',
     { default: false },
   ),
   remotingInterceptors: texts('Class names of interceptors for incoming packets, each mapped to a module.', {

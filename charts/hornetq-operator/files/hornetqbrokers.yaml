@@ -501,7 +501,7 @@ spec:
                       description: "Keep duplicate IDs across a restart. Default: true. A change restarts the pods."
                       type: boolean
                     persistDeliveryCountBeforeDelivery:
-                      description: "Store the delivery count before each delivery, so that it is right after a crash. Default: false. A change restarts the pods."
+                      description: "Store the delivery count before each delivery to a client, so that it is right after a crash. Default: false. A change restarts the pods."
                       type: boolean
                     remotingInterceptors:
                       description: "Class names of interceptors for incoming packets, each mapped to a module. Default: none. A change restarts the pods."

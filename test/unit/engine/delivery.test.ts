@@ -181,6 +181,40 @@ test.each([
   expect(second.received[0].message.expiration).toBe(lifeMs && clock.now() + lifeMs);
 });
 
+test.each([
+  ['one divert', { expired: 'audit' }],
+  ['two diverts', { expired: 'relay', relay: 'audit' }],
+])('an expiry delay on every address does not multiply an expired message that is copied by %s', (_, hops) => {
+  const { open, clock, count } = start({
+    queues: queues('q', 'expired', 'audit'),
+    diverts: Object.entries(hops).map(([address, forwardingAddress]) => ({
+      name: address,
+      address,
+      forwardingAddress,
+    })),
+    addressSettings: [{ match: '#', expiryDelay: 10, expiryAddress: 'expired' }],
+  });
+  open().send(message('q', 1));
+  for (const name of ['q', 'audit', 'audit']) {
+    clock.advance(20);
+    const session = open();
+    consume(session, name);
+    session.close(false);
+  }
+  expect(['q', 'expired', 'audit'].map(count)).toEqual([0, 1, 1]);
+});
+
+test('an exclusive divert from the expiry address starts the delay again', () => {
+  const { open, clock } = start({
+    queues: queues('q'),
+    diverts: [{ name: 'retry', address: 'expired', forwardingAddress: 'q', exclusive: true }],
+    addressSettings: [{ match: '#', expiryDelay: 10, expiryAddress: 'expired' }],
+  });
+  open().send(message('q', 1));
+  clock.advance(20);
+  expect(consume(open(), 'q').received.map((each) => each.message.expiration)).toEqual([clock.now() + 10]);
+});
+
 test('a scan over many small queues gives way between them', async () => {
   const names = range(50);
   const { open, clock, engine } = start({ queues: queues(...names) });

@@ -6,7 +6,7 @@ import type { Log } from '../log.ts';
 import type { Message } from '../message/message.ts';
 import { AddressBook } from '../routing/address-book.ts';
 import { Depositor } from '../routing/depositor.ts';
-import { duplicateIdOf, DuplicateIds } from '../routing/duplicate-ids.ts';
+import { duplicateIdOf, DuplicateIds, reservedIdError } from '../routing/duplicate-ids.ts';
 import { MemoryBudget } from '../routing/memory-budget.ts';
 import { Mover } from '../routing/mover.ts';
 import { ProducerGate } from '../routing/producer-gate.ts';
@@ -152,12 +152,7 @@ export class Engine {
     const duplicateId = duplicateIdOf(message);
     if (!duplicateId) return depositor.deposit(router.route(message), settings.syncNonTransactional);
     if (duplicateIds.has(duplicateId)) return;
-    if (duplicateIds.isReserved(duplicateId)) {
-      throw new BrokerError(
-        ErrorCode.duplicateIdRejected,
-        'A prepared transaction holds a message with this duplicate ID',
-      );
-    }
+    if (duplicateIds.isReserved(duplicateId)) throw reservedIdError(ErrorCode.illegalState);
     depositor.deposit(router.route(message), settings.syncNonTransactional, () => duplicateIds.add(duplicateId));
   }
 

@@ -1,3 +1,4 @@
+import { BrokerError, type ErrorCode } from '../errors.ts';
 import type { Message } from '../message/message.ts';
 import { PropertyName } from '../message/properties.ts';
 import { Deque } from '../deque.ts';
@@ -25,6 +26,11 @@ export function duplicateIdOf(message: Message): DuplicateId | null {
   if (bridged !== undefined) return { cache: BRIDGE_CACHE_PREFIX + message.address, id: bridged };
   const id = idText(message, PropertyName.duplicateId);
   return id === undefined ? null : { cache: message.address, id };
+}
+
+/** Never "duplicate", which tells the sender that the message is safe. */
+export function reservedIdError(code: ErrorCode): BrokerError {
+  return new BrokerError(code, 'A prepared XA branch holds a message with this duplicate ID: send again once it ends');
 }
 
 interface Cache {

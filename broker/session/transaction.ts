@@ -3,7 +3,7 @@ import { BrokerError, ErrorCode } from '../errors.ts';
 import type { Message } from '../message/message.ts';
 import { Deque } from '../deque.ts';
 import type { Queue } from '../queue/queue.ts';
-import { duplicateIdOf, type DuplicateId } from '../routing/duplicate-ids.ts';
+import { duplicateIdOf, reservedIdError, type DuplicateId } from '../routing/duplicate-ids.ts';
 import { footprintOf } from '../routing/memory-budget.ts';
 import type { Placement } from '../routing/router.ts';
 import type { PreparedBranch, Spill } from '../store/store.ts';
@@ -55,7 +55,7 @@ export class Transaction {
     if (this.#doom) return;
     const duplicateId = duplicateIdOf(message);
     if (duplicateId) {
-      if (this.#isTaken(duplicateId)) return this.doom(duplicateError());
+      if (this.#engine.duplicateIds.has(duplicateId)) return this.doom(duplicateError());
       this.#duplicateIds.push(duplicateId);
     }
     const placements = this.#engine.router.route(message);
@@ -156,14 +156,16 @@ export class Transaction {
     for (const duplicateId of this.#duplicateIds) this.#engine.duplicateIds.setReserved(duplicateId, true);
   }
 
-  #isTaken(duplicateId: DuplicateId): boolean {
+  /** The IDs are checked again, since another session may have used one meanwhile. */
+  #clashOfIds(): BrokerError | null {
     const { duplicateIds } = this.#engine;
-    return duplicateIds.has(duplicateId) || duplicateIds.isReserved(duplicateId);
+    if (this.#duplicateIds.some((each) => duplicateIds.has(each))) return duplicateError();
+    const isReserved = this.#duplicateIds.some((each) => duplicateIds.isReserved(each));
+    return isReserved ? reservedIdError(ErrorCode.transactionRolledBack) : null;
   }
 
-  /** The IDs are checked again, since another session may have used one meanwhile. */
   #checkViable(): void {
-    const doom = this.#doom ?? (this.#duplicateIds.some((each) => this.#isTaken(each)) ? duplicateError() : null);
+    const doom = this.#doom ?? this.#clashOfIds();
     if (!doom) return;
     this.rollBack();
     throw doom;

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MatchTable } from '../../../broker/address/match-table.ts';
 import { matchesAddress, matchesSetting } from '../../../broker/address/wildcard.ts';
-import { consume, message, queues, start, transacted } from './harness.ts';
+import { consume, message, queues, start, transacted, xaSession } from './harness.ts';
 
 describe('wildcards', () => {
   test.each([
@@ -122,6 +122,37 @@ describe('duplicate IDs', () => {
     second.send(withId(3, 'a'));
     first.commit();
     expect(() => second.commit()).toThrow(expect.objectContaining({ code: 113 }));
+    expect(count('q')).toBe(1);
+  });
+
+  function withPreparedBranch() {
+    const broker = start({ queues: queues('q') });
+    const preparing = broker.open(xaSession);
+    preparing.xa.start('xid');
+    preparing.send(withId(1, 'a'));
+    preparing.xa.end('xid');
+    preparing.xa.prepare('xid');
+    return { ...broker, xa: preparing.xa };
+  }
+
+  test('one that a prepared branch holds is refused, but not as a duplicate, since the branch may roll back', () => {
+    const { open, xa } = withPreparedBranch();
+    const [plain, inTransaction] = [open(), open(transacted)];
+    expect(() => plain.send(withId(2, 'a'))).toThrow(expect.objectContaining({ code: 104 }));
+    inTransaction.send(withId(3, 'a'));
+    expect(() => inTransaction.commit()).toThrow(expect.objectContaining({ code: 111 }));
+    inTransaction.send(withId(4, 'a'));
+    xa.rollBack('xid');
+    inTransaction.commit();
+    expect(consume(plain, 'q').labels()).toEqual(['4']);
+  });
+
+  test('one that a branch has committed meanwhile is a duplicate', () => {
+    const { open, xa, count } = withPreparedBranch();
+    const session = open(transacted);
+    session.send(withId(2, 'a'));
+    xa.commit('xid', false);
+    expect(() => session.commit()).toThrow(expect.objectContaining({ code: 113 }));
     expect(count('q')).toBe(1);
   });
 });

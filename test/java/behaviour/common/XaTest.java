@@ -46,6 +46,21 @@ public class XaTest extends XaSupport {
   }
 
   @Test
+  @Differs("commits it, so that the prepared branch can deliver the ID a second time")
+  public void aResendIsNoDuplicateWhileItsIdIsInDoubt() throws Exception {
+    String queue = coreQueue("plain");
+    Edit<ClientMessage> id = message -> message.putStringProperty("_HQ_DUPL_ID", "1");
+    ClientSession session = xa(), other = started(sessions(locator -> {}).createTransactedSession());
+    Xid xid = prepared(session, () -> send(session, queue, "in doubt", id));
+    send(other, queue, "early", id);
+    assertCode(111, other::commit);
+    session.rollback(xid);
+    send(other, queue, "resent", id);
+    other.commit();
+    assertHolds(queue, "resent");
+  }
+
+  @Test
   public void aPreparedBranchOutlivesItsSession() throws Exception {
     String queue = coreQueue("plain");
     send(core(), queue, "held");

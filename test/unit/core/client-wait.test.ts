@@ -186,3 +186,24 @@ it('a client that is turned away cannot keep its connection by asking on', async
   }
   expect(core.clock.now() - from).toBe(LONGEST_REFUSING_MS);
 });
+
+it('a client that is turned away is read again once its socket drains, though the store is still full', async () => {
+  const { core, client, state } = await afterACut();
+  await client.exchange(packets.reattach(-1, 'second'));
+  state.congested = true;
+  const sendOfSecond = frame(Packet.SEND, 11, fields().raw(labelled('q', 'b').bytes).boolean(false));
+  await client.exchange(packets.reattach(-1), sendOfSecond);
+  expect(client.isPaused()).toBe(true);
+  core.clock.advance(LONGEST_WAIT_MS);
+  expect(answersIn(await client.exchange())).toEqual([Packet.EXCEPTION]);
+
+  client.reading = false;
+  // Their echoes come to more than the 16 MiB that a client with a session may leave unread.
+  const ping = packets.ping(-1);
+  const pings = Buffer.alloc(ping.length * 800_000, ping);
+  expect(answersIn(await client.exchange(pings, packets.reattach(-1, 'third')))).toEqual([]);
+  expect(client.isPaused()).toBe(true);
+  client.readAgain();
+  expect(answersIn(await client.exchange())).toEqual([Packet.EXCEPTION]);
+  expect(client.isPaused()).toBe(false);
+});

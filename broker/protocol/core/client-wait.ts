@@ -16,15 +16,13 @@ interface Host {
   /** What it throws ends the connection. */
   handle(request: () => void): void;
   turningAway(reason: string): void;
+  stopServingSessions(): void;
   /** Once the replies that its sessions are owed have been sent. */
   whenAnswered(task: () => void): void;
   cut(): void;
 }
 
 export class ClientWait {
-  /** Once false, the packets of sessions that were restored in time are ignored too. */
-  servesSessions = true;
-
   readonly #clock: Clock;
   readonly #host: Host;
   /** Set while an answer is owed. */
@@ -90,7 +88,7 @@ export class ClientWait {
 
   /** A session without a confirmation window could never learn what became of a send or a commit that is under way. */
   #cut(): void {
-    this.servesSessions = false;
+    this.#host.stopServingSessions();
     const cut = (): void => this.#host.cut();
     this.#clock.after(LONGEST_WAIT_MS, cut);
     // Not at once: the store may be in the middle of a change.

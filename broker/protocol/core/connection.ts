@@ -52,6 +52,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #awaited = false;
   #pauses = 0;
   #pausedAt = 0;
+  #servesSessions = true;
   #strayDeadline: Timer | null = null;
   #resumeOnDrain: (() => void) | null = null;
   /** Ends the sessions that wait to be reattached. */
@@ -90,7 +91,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     const type = buffer[start + 4]!;
     const id = payload.int64();
     const channel = this.channels.get(id);
-    if (channel?.outbox.output && this.wait.servesSessions) {
+    if (channel?.outbox.output && this.#servesSessions) {
       dispatch(channel, type, payload);
       if (channel.wantsReply) this.#awaited = true;
       else if (type === Packet.SEND) this.#unansweredSends++;
@@ -146,6 +147,13 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   turningAway(reason: string): void {
     this.#context.engine.log.warn({ remoteAddress: this.remoteAddress, reason }, 'Made a Core client reconnect again');
     if (this.paused && !this.#resumeOnDrain) this.#readOnWithoutSessions();
+  }
+
+  /** From now on, the packets of sessions that were restored in time are ignored too. Their replies still leave. */
+  stopServingSessions(): void {
+    this.#servesSessions = false;
+    // Without a confirmation window no acknowledgement is sent again, so whatever is delivered now would come twice.
+    for (const { outbox, session } of this.channels.values()) if (!outbox.resend) session.halt();
   }
 
   whenAnswered(task: () => void): void {
@@ -219,7 +227,8 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   /** For a client that is being turned away, whose further requests must be refused at once. */
   #readOnWithoutSessions(): void {
     if (this.closed) return;
-    this.wait.servesSessions = this.paused = false;
+    this.stopServingSessions();
+    this.paused = false;
     this.#stream.resume();
     queueMicrotask(() => this.#read(NO_BYTES, false));
   }

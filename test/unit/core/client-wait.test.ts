@@ -4,7 +4,7 @@ import { LONGEST_REFUSING_MS, REFUSING_MS } from '../../../broker/protocol/core/
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { atTurnEnd } from '../../../broker/turn.ts';
 import { labelled } from '../../support/core-client.ts';
-import { fields, frame, packets, slowStore, startCore, typesOf, type Received } from './raw-client.ts';
+import { deliveriesIn, fields, frame, packets, slowStore, startCore, typesOf, type Received } from './raw-client.ts';
 
 const window = 1 << 20;
 const send = packets.send(labelled('q', 'a'));
@@ -206,4 +206,36 @@ it('a client that is turned away is read again once its socket drains, though th
   client.readAgain();
   expect(answersIn(await client.exchange())).toEqual([Packet.EXCEPTION]);
   expect(client.isPaused()).toBe(false);
+});
+
+const consume = [packets.createConsumer('q'), packets.credits(-1), packets.start()];
+
+it.each(['the store is full', 'the cut waits'])(
+  'a session whose acknowledgements would be lost gets no more messages while %s',
+  async (reason) => {
+    const { core, client, state, sync } = await turnedAway();
+    await client.exchange(...consume);
+    state.congested = reason === 'the store is full';
+    await client.exchange(blockingSend);
+    if (reason === 'the cut waits') core.clock.advance(REFUSING_MS);
+    sync();
+    expect(typesOf(await client.exchange())).toEqual([Packet.NULL_RESPONSE]);
+
+    core.clock.advance(REFUSING_MS);
+    const next = await core.login({ name: 'next' });
+    expect(deliveriesIn(await next.exchange(...consume))).toHaveLength(1);
+  },
+);
+
+it('a session with a confirmation window goes on consuming once it is reattached after the cut', async () => {
+  const core = startCore();
+  const client = await core.login({ window });
+  await client.exchange(...consume);
+  await client.exchange(packets.reattach(-1, 'second'), frame(Packet.START, 11));
+  core.clock.advance(REFUSING_MS);
+  await client.exchange();
+  expect(client.closed).toBe(true);
+  const next = core.connect();
+  await next.exchange(packets.reattach(0));
+  expect(deliveriesIn(await next.exchange(send))).toHaveLength(1);
 });

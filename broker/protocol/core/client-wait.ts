@@ -13,6 +13,7 @@ const NOT_READY = 'its session was not ready in time';
 
 interface Host {
   readonly output: FrameOutput;
+  readonly loggedIn: boolean;
   /** What it throws ends the connection. */
   handle(request: () => void): void;
   turningAway(reason: string): void;
@@ -88,6 +89,8 @@ export class ClientWait {
 
   /** A session without a confirmation window could never learn what became of a send or a commit that is under way. */
   #cut(): void {
+    // It is owed nothing, and a store that is stalled would keep every such connection in memory.
+    if (!this.#host.loggedIn) return this.#host.cut();
     this.#host.stopServingSessions();
     const cut = (): void => this.#host.cut();
     this.#clock.after(LONGEST_WAIT_MS, cut);

@@ -239,3 +239,10 @@ it('a session with a confirmation window goes on consuming once it is reattached
   await next.exchange(packets.reattach(0));
   expect(deliveriesIn(await next.exchange(send))).toHaveLength(1);
 });
+
+it('a peer that never had a session does not wait for the disk to be cut', async () => {
+  const { core, client } = await afterACut();
+  await client.exchange(packets.reattach(-1, 'unknown'), send);
+  core.clock.advance(REFUSING_MS);
+  expect([await client.exchange(), client.closed]).toEqual([[], true]);
+});

@@ -33,6 +33,9 @@ export class BrokerError extends Error {
   }
 }
 
+/** A message is refused that breaks no rule of the user's, and that HornetQ would try to store. */
+export class CannotStoreError extends BrokerError {}
+
 /** The codes of `javax.transaction.xa.XAException`. */
 export const XaCode = {
   heuristicRollback: 6,

@@ -17,6 +17,7 @@ import { checkCount, checkLength, MAX_SESSIONS } from '../session/limits.ts';
 import { Session, type SessionOptions } from '../session/session.ts';
 import { XaBranches } from '../session/xa-branches.ts';
 import type { Store } from '../store/store.ts';
+import { breakDeadlocks } from './deadlocks.ts';
 import type { EngineEvents } from './events.ts';
 import { startExpiryScan } from './expiry-scan.ts';
 import { QueueRegistry } from './queue-registry.ts';
@@ -100,6 +101,7 @@ export class Engine {
     this.#timers.push(
       clock.every(settings.transactionScanPeriodMs, () => this.branches.rollBackOverdue()),
       clock.every(settings.securityInvalidationMs, () => this.securityEpoch++),
+      breakDeadlocks(this),
     );
     if (settings.expiryScanPeriodMs > 0) this.#timers.push(startExpiryScan(this, settings.expiryScanPeriodMs));
   }

@@ -58,6 +58,10 @@ export class ProducerGate {
     return this.#blocked.get(address)?.length ?? 0;
   }
 
+  waitingOwners(): Set<object> {
+    return new Set([this.#paused, ...this.#blocked.values()].flat().map((waiter) => waiter.owner));
+  }
+
   requestCredit(owner: object, name: string, answer: (answer: CreditAnswer) => void): void {
     const address = this.#addresses.get(name);
     if (address.settings.addressFullPolicy === 'FAIL' && this.#memory.isFull(address)) return answer('full');

@@ -16,6 +16,7 @@ import { checkCount, checkHeaders, checkLength, MAX_CONSUMERS, MAX_METADATA_ENTR
 import { SendTally } from './send-tally.ts';
 import { SessionQueues } from './session-queues.ts';
 import { Transaction } from './transaction.ts';
+import type { UnfinishedWork } from './unfinished-work.ts';
 import { Upload } from './upload.ts';
 import { XaSession } from './xa-session.ts';
 
@@ -79,6 +80,10 @@ export class Session {
     return this.#ticket <= this.#engine.store.durableTicket;
   }
 
+  get commitsEachSend(): boolean {
+    return this.options.autoCommitSends || (this.options.xa && !this.xa.branch);
+  }
+
   /** Callbacks run in the order of the calls. */
   whenDurable(callback: () => void): void {
     this.#engine.store.whenDurable(this.#ticket, callback);
@@ -112,12 +117,17 @@ export class Session {
 
   /** Starts a large message from its headers, and abandons one that is under way. */
   beginUpload(headers: Message): Upload {
-    this.#upload?.abort();
     const open = (): LargeBodyWriter => {
       this.access.checkSend(headers.address);
       return this.#engine.store.createLargeBody();
     };
-    return (this.#upload = new Upload(headers, open, this));
+    return this.adoptUpload(new Upload(headers, open, this));
+  }
+
+  /** For a protocol that sends the finished message its own way. */
+  adoptUpload(upload: Upload): Upload {
+    this.#upload?.abort();
+    return (this.#upload = upload);
   }
 
   /** Answers when the address has room, which may be at once or never. */
@@ -138,6 +148,11 @@ export class Session {
   whenMaySend(callback: () => void): void {
     this.#giveUpIfInOwnWay();
     this.#engine.gate.whenOpen(this.connection, this.#usesCredit, callback);
+  }
+
+  unfinishedWork(): UnfinishedWork[] {
+    const transactions = [this.xa.branch?.transaction ?? this.#local, ...this.transactions];
+    return this.#upload ? [...transactions, this.#upload] : transactions;
   }
 
   createConsumer({ id, queueName, filter, browseOnly, sink }: ConsumerRequest): Consumer | Browser {
@@ -286,7 +301,7 @@ export class Session {
 
   /** Before the session waits for room. */
   #giveUpIfInOwnWay(): void {
-    (this.xa.branch?.transaction ?? this.#local).giveUpIfInOwnWay(this.#upload?.pendingBytes);
+    (this.xa.branch?.transaction ?? this.#local).giveUpIfInOwnWay(this.#upload?.bytesIn('largeMessages'));
     for (const transaction of this.transactions) transaction.giveUpIfInOwnWay();
   }
 

@@ -8,6 +8,7 @@ import { footprintOf } from '../routing/memory-budget.ts';
 import type { Placement } from '../routing/router.ts';
 import type { PreparedBranch, Spill } from '../store/store.ts';
 import { PendingAcknowledgements } from './pending-acknowledgements.ts';
+import type { Room, UnfinishedWork } from './unfinished-work.ts';
 
 /** Past this share of the memory budget, or these bytes once it is spent, its messages go to pages of its own. */
 const HELD_SHARE_LIMIT = 0.25;
@@ -19,14 +20,13 @@ const HELD_BYTES_LIMIT_OVER_BUDGET = 256 * 1024;
 const SPILLED_PER_SENT_BYTE = 4;
 
 /** Sends and acknowledgements that take effect together or not at all. It can be used again after either end. */
-export class Transaction {
+export class Transaction implements UnfinishedWork {
   readonly acknowledgements = new PendingAcknowledgements();
   /** Routed as they were sent, as in HornetQ, and stored at the commit. With a spill, they are due to follow into it. */
   readonly #placements = new Deque<Placement>();
   #targets = new Set<Queue>();
   #heldBytes = 0;
   #spill: Spill | null = null;
-  #spilledBytes = 0;
   #largeBodyBytes = 0;
   #duplicateIds: DuplicateId[] = [];
   #preparedXid: string | null = null;
@@ -67,10 +67,21 @@ export class Transaction {
   /** A transaction that fills the broker by itself would wait for ever for room that only its own end can make. */
   giveUpIfInOwnWay(uploadingBytes: number = 0): void {
     if (!this.#engine.gate.exhausted || this.#preparedXid !== null || !this.#isInOwnWay(uploadingBytes)) return;
-    this.doom(new BrokerError(ErrorCode.addressFull, 'The transaction is larger than the broker has room for'));
+    this.giveUp(new BrokerError(ErrorCode.addressFull, 'The transaction is larger than the broker has room for'));
+  }
+
+  /** None once it is prepared: then only its transaction manager may end it. */
+  bytesIn(room: Room): number {
+    if (this.#preparedXid !== null) return 0;
+    if (room === 'paging') return this.#spill?.bytes ?? 0;
+    return room === 'memory' ? this.#heldBytes : this.#largeBodyBytes;
+  }
+
+  giveUp(reason: Error): void {
+    this.doom(reason);
     this.#spill?.discard();
     this.#spill = null;
-    this.#spilledBytes = this.#largeBodyBytes = 0;
+    this.#largeBodyBytes = 0;
     this.#uncharge();
     this.#dropPlacements();
   }
@@ -147,7 +158,7 @@ export class Transaction {
     const { store, memory } = this.#engine;
     if (!store.persistent) return this.#heldBytes > memory.limitBytes / 2;
     const paging = store.volumes.find((volume) => volume.name === 'paging');
-    if (paging?.full && this.#spilledBytes > paging.freeBytes) return true;
+    if (paging?.full && this.bytesIn('paging') > paging.freeBytes) return true;
     return this.#largeBodyBytes > 0 && store.isFilledByBodiesOf(this.#largeBodyBytes + uploadingBytes);
   }
 
@@ -174,7 +185,7 @@ export class Transaction {
   #add(placement: Placement): void {
     const { store, memory } = this.#engine;
     this.#aimAt(placement.queues);
-    if (this.#spill && this.#placements.length === 0) return this.#appendTo(this.#spill, placement);
+    if (this.#spill && this.#placements.length === 0) return appendTo(this.#spill, placement);
     this.#placements.push(this.#hold(placement));
     if (!this.#spill) {
       const limit = memory.overBudget ? HELD_BYTES_LIMIT_OVER_BUDGET : memory.limitBytes * HELD_SHARE_LIMIT;
@@ -189,16 +200,11 @@ export class Transaction {
     let bytes = 0;
     while (bytes < wantedBytes && this.#placements.length > 0) {
       const placement = this.#placements.shift()!;
-      this.#appendTo(this.#spill, placement);
+      appendTo(this.#spill, placement);
       this.#letGo(placement);
       bytes += footprintOf(placement.message);
     }
     this.#uncharge(bytes);
-  }
-
-  #appendTo(spill: Spill, placement: Placement): void {
-    this.#spilledBytes += placement.message.bytes.length;
-    spill.append(placement.message, queueIdsOf(placement));
   }
 
   #aimAt(queues: readonly Queue[]): void {
@@ -249,7 +255,7 @@ export class Transaction {
     this.#targets = new Set();
     this.#dropPlacements();
     this.#spill = null;
-    this.#spilledBytes = this.#largeBodyBytes = 0;
+    this.#largeBodyBytes = 0;
     this.#duplicateIds = [];
     this.#preparedXid = null;
     this.#doom = null;
@@ -258,6 +264,10 @@ export class Transaction {
 
 function queueIdsOf({ queues }: Placement): number[] {
   return queues.filter((queue) => !queue.deleted).map((queue) => queue.id);
+}
+
+function appendTo(spill: Spill, placement: Placement): void {
+  spill.append(placement.message, queueIdsOf(placement));
 }
 
 function duplicateError(): BrokerError {

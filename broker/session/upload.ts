@@ -1,8 +1,9 @@
-import { BrokerError, ErrorCode } from '../errors.ts';
+import { CannotStoreError, ErrorCode } from '../errors.ts';
 import { reviseMessage } from '../message/compose.ts';
 import type { Message } from '../message/message.ts';
 import { longValue, PropertyName } from '../message/properties.ts';
 import type { LargeBodyWriter } from '../store/store.ts';
+import type { Room, UnfinishedWork } from './unfinished-work.ts';
 
 interface Sender {
   send(message: Message): void;
@@ -10,7 +11,7 @@ interface Sender {
 }
 
 /** A large message on its way in. Only the last chunk can be answered, so a refusal is kept until `finish`. */
-export class Upload {
+export class Upload implements UnfinishedWork {
   receivedBytes = 0;
   readonly #headers: Message;
   readonly #sender: Sender;
@@ -27,9 +28,13 @@ export class Upload {
     }
   }
 
-  /** 0 once it has ended. */
-  get pendingBytes(): number {
-    return this.#writer ? this.receivedBytes : 0;
+  bytesIn(room: Room): number {
+    return room === 'largeMessages' && this.#writer ? this.receivedBytes : 0;
+  }
+
+  giveUp(reason: unknown): void {
+    this.abort();
+    this.#refusal = reason;
   }
 
   write(chunk: Buffer): void {
@@ -38,14 +43,13 @@ export class Upload {
       this.#writer?.write(chunk);
       // Every producer would wait for room that only this one's end can make.
       if (this.#writer?.fillsVolume) {
-        throw new BrokerError(
+        throw new CannotStoreError(
           ErrorCode.addressFull,
           'The message is larger than the large-messages volume has room for',
         );
       }
     } catch (error) {
-      this.abort();
-      this.#refusal = error;
+      this.giveUp(error);
     }
   }
 

@@ -179,6 +179,10 @@ export class DiskStore implements api.Store {
     return this.#pager.spill(this.nextId());
   }
 
+  isFilledBySpillsOf(bytes: number): boolean {
+    return this.#pager.isFilledBy(bytes);
+  }
+
   prepare({ spill, ...work }: api.PreparedBranch): void {
     const branch = { ...this.#lastingPartOf(work), spillId: spill?.id ?? 0 };
     this.#ledger.prepare(branch);

@@ -170,13 +170,8 @@ export class LargeBodies {
     return body;
   }
 
-  /** Under half of the volume, it is rather some other program that has filled it. */
   isFilledBy(ownBytes: number): boolean {
-    const { volume } = this;
-    if (!volume.full || ownBytes <= volume.totalBytes / 2) return false;
-    let otherBytes = -ownBytes;
-    for (const body of this.byId.values()) otherBytes += body.size;
-    return !volume.wouldReopenWithout(otherBytes);
+    return this.volume.isFilledBy(ownBytes, () => [...this.byId.values()].reduce((sum, body) => sum + body.size, 0));
   }
 
   linger(file: AppendFile): void {

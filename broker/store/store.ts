@@ -84,6 +84,8 @@ export interface Backlog {
 export interface Spill {
   readonly id: number;
   readonly count: number;
+  /** Of its files. */
+  readonly bytes: number;
   append(message: Message, queueIds: readonly number[]): void;
   /** Puts the pages at the end of their queues' backlogs without copying them, and returns those queues' IDs. */
   commit(): number[];
@@ -179,6 +181,8 @@ export interface Store {
   /** The same object for the life of the queue; cheap for one that never pages. */
   backlog(queueId: number): Backlog;
   createSpill(): Spill;
+  /** Whether the paging volume is full, and would stay so if all pages but these many bytes of them had gone. */
+  isFilledBySpillsOf(bytes: number): boolean;
 
   prepare(branch: PreparedBranch): void;
   forgetPrepared(xid: string): void;

@@ -63,8 +63,14 @@ export class Volume implements VolumeUsage {
     if (this.#uncheckedBytes * CHECKS_PER_MARGIN > this.marginBytes) this.check();
   }
 
-  wouldReopenWithout(bytes: number): boolean {
-    return this.#hasRoom(RESUME_FACTOR, this.freeBytes + bytes);
+  /**
+   * Whether it is full, and would stay so if only these many of the stored bytes were left. Under half of the volume, it
+   * is rather some other program that has filled it.
+   */
+  isFilledBy(ownBytes: number, storedBytes: () => number): boolean {
+    if (!this.full || ownBytes <= this.totalBytes / 2) return false;
+    // Bytes that found no room count as stored, though they would free none.
+    return !this.#hasRoom(RESUME_FACTOR, Math.min(this.freeBytes + storedBytes(), this.totalBytes) - ownBytes);
   }
 
   /** A write that found no room is to be tried again; any other failure is fatal. */

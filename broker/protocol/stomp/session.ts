@@ -67,8 +67,8 @@ export class StompSession {
       if (managing) throw new StompError('A management request cannot be a large message');
       return engine.store.createLargeBody();
     };
-    const target = { send, beginUpload: (headers: Message) => new Upload(headers, open, { send }) };
-    return new IncomingMessage(head, frame.contentLength, settings.minLargeMessageBytes, target);
+    const beginUpload = (headers: Message): Upload => session.adoptUpload(new Upload(headers, open, { send }));
+    return new IncomingMessage(head, frame.contentLength, settings.minLargeMessageBytes, { send, beginUpload });
   }
 
   /** Any frame that has no body and does not end the connection. */

@@ -26,6 +26,12 @@ export interface PagerHooks {
   discard(file: AppendFile): void;
 }
 
+function bytesOf(pages: Iterable<Page>): number {
+  let bytes = 0;
+  for (const page of pages) bytes += page.file.length;
+  return bytes;
+}
+
 export class Pager implements BacklogHost {
   readonly reads: PageReads;
   readonly #contents: Contents;
@@ -70,6 +76,9 @@ export class Pager implements BacklogHost {
       get count(): number {
         return count;
       },
+      get bytes(): number {
+        return bytesOf(spills.get(id) ?? []);
+      },
       append: (message, queueIds) => {
         this.#append(spills.get(id)?.at(-1), id, message, queueIds);
         count++;
@@ -77,6 +86,11 @@ export class Pager implements BacklogHost {
       commit: () => this.#endSpill(id, true),
       discard: () => void this.#endSpill(id, false),
     };
+  }
+
+  isFilledBy(spilledBytes: number): boolean {
+    const { ledger, volumes } = this.#contents;
+    return volumes.paging.isFilledBy(spilledBytes, () => bytesOf(ledger.pages.values()));
   }
 
   deleteQueue(queueId: number): void {

@@ -1,17 +1,13 @@
-import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { lacks } from '../../support/prerequisites.ts';
+import { lacksSmallVolumes, smallVolumeAt } from '../../support/small-volume.ts';
 import { addressSettings, jmsQueues, Managed } from './fixture.ts';
 
-const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/mnt']).status === 0;
-const mountSmall = 'mkdir -p "$0" && mount -t tmpfs -o size=16m none "$0" && exec "$@"';
-
-test.skipIf(lacks('user namespaces, to mount small file systems', canMount))(
+test.skipIf(lacksSmallVolumes())(
   'a move stops before it fills a volume, and a purge makes room for the rest',
   async () => {
     await using broker = await new Managed().start(
       { core: addressSettings, jms: jmsQueues('held', 'paged') },
-      { wrapper: ['unshare', '-rm', 'sh', '-c', mountSmall, 'data/paging'] },
+      { wrapper: smallVolumeAt('data/paging') },
     );
     const depth = async (queue: string) => (await broker.api(`queues/${queue}`)).messages;
     await broker.fill('jms.queue.held', 500, () => ({ type: 4, body: Buffer.alloc(40_000) }));

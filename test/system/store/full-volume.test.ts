@@ -1,12 +1,11 @@
-import { spawnSync } from 'node:child_process';
 import { appendFileSync, rmSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { configFiles, startBroker, type ServerProcess } from '../../support/broker.ts';
-import { labelled, openClient, takeLabels } from '../../support/core-client.ts';
-import { lacks } from '../../support/prerequisites.ts';
+import { labelled, labels, openClient, takeLabels } from '../../support/core-client.ts';
+import { lacksSmallVolumes, smallVolumeAt } from '../../support/small-volume.ts';
+import { RawClient } from '../../unit/stomp/client.ts';
+import { dial } from '../../unit/transport/support.ts';
 
-const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/mnt']).status === 0;
-const mountSmall = 'mkdir -p "$0" && mount -t tmpfs -o size=16m none "$0" && exec "$@"';
 const config = configFiles({
   core: `<queues><queue name="held"><address>held</address></queue><queue name="paged"><address>paged</address></queue></queues>
     <address-settings><address-setting match="paged"><max-size-bytes>1</max-size-bytes></address-setting></address-settings>`,
@@ -36,9 +35,9 @@ async function startProducer(broker: ServerProcess, queue: string, size: number)
   return { confirmed, stop: () => ((stopping = true), running.finally(() => client.connection.close())) };
 }
 
-describe.skipIf(lacks('user namespaces, to mount small file systems', canMount))('a real volume', () => {
+describe.skipIf(lacksSmallVolumes())('a real volume', () => {
   const start = (directory: string, args: string[] = []) =>
-    startBroker({ config, args, http: true, wrapper: ['unshare', '-rm', 'sh', '-c', mountSmall, directory] });
+    startBroker({ config, args, http: true, wrapper: smallVolumeAt(directory) });
 
   it.for(volumes)(
     '$volume: filled by producers, it is freed by consumers',
@@ -100,6 +99,39 @@ describe.skipIf(lacks('user namespaces, to mount small file systems', canMount))
     await client.send(queue, ['next'], { body: Buffer.alloc(size) });
     await client.session.commit();
     expect(await client.count(queue)).toBe(1);
+  });
+
+  it.for([true, false])('refuses one of two transactions that fill it together (credit: %s)', async (usesCredit) => {
+    await using broker = await start('data/largemessages');
+    using first = await openClient(broker.port, { transacted: true, usesCredit });
+    using second = await openClient(broker.port, { transacted: true, usesCredit });
+    const body = Buffer.alloc(200_000);
+    for (const client of [first, second]) await client.send('held', labels(32), { body });
+    const outcomes = await Promise.all(
+      [first, second].map(async (client) => {
+        await client.send('held', labels(32), { body });
+        return client.session.commit().then(
+          () => 'committed',
+          (error) => error.message,
+        );
+      }),
+    );
+    expect(outcomes.filter((outcome) => outcome !== 'committed')).toEqual([expect.stringContaining('together take')]);
+    expect(await first.count('held')).toBe(64);
+  });
+
+  it('refuses STOMP frames that fill it together', async () => {
+    await using broker = await start('data/largemessages');
+    const body = Buffer.alloc(12 << 20, 'x');
+    const clients = await Promise.all(labels(16).map(async () => new RawClient(await dial(broker.port))));
+    // A frame that has not begun would wait, and hold nothing.
+    for (const client of clients) {
+      client.socket.write(`CONNECT\n\n\0SEND\ndestination:held\ncontent-length:${body.length}\n\n`);
+      await client.next('CONNECTED');
+    }
+    for (const { socket } of clients) socket.write(Buffer.concat([body, Buffer.alloc(1)]));
+    expect(await Promise.any(clients.map((client) => client.error()))).toContain('together take more than');
+    for (const { socket } of clients) socket.destroy();
   });
 
   it.for(volumes)(

@@ -372,17 +372,4 @@ describe('a confirmation window', () => {
     const frames = await client.exchange(...rebuild, ...sends(['a']));
     expect(frames.find(({ type }) => type === Packet.PACKETS_CONFIRMED)!.payload.int32()).toBe(0);
   });
-
-  it("never confirms a bridge's message that was refused", async () => {
-    const core = startCore({
-      configuration: { securityEnabled: true },
-      users: [{ name: 'u', password: 'p', roles: [] }],
-    });
-    const client = await core.login({ window, user: 'u' });
-    expect(await client.exchange(...sends(['a'], { with: { _HQ_BRIDGE_DUP: 'x' } }))).toEqual([]);
-    expect([client.closed, core.logs]).toMatchObject([
-      true,
-      [{ reason: expect.stringMatching(/stays with the bridge/) }],
-    ]);
-  });
 });

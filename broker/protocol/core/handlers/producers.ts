@@ -1,9 +1,10 @@
-import { BrokerError, describeError, ErrorCode } from '../../../errors.ts';
+import { BrokerError, CannotStoreError, describeError, ErrorCode } from '../../../errors.ts';
 import { ByteWriter } from '../../../message/byte-writer.ts';
 import { composeLargeMessage } from '../../../message/compose.ts';
 import type { Message } from '../../../message/message.ts';
 import { PropertyName } from '../../../message/properties.ts';
 import { Upload } from '../../../session/upload.ts';
+import type { LargeBodyWriter } from '../../../store/store.ts';
 import type { PacketHandlers } from '../contracts.ts';
 import { missingAddressError } from '../default-address.ts';
 import type { SessionChannel } from '../session-channel.ts';
@@ -41,10 +42,9 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     channel.upload = { headers, body: null };
     const { peer, session, context } = channel;
     const admitted = channel.admitMessage(false, headers);
+    const open = (): LargeBodyWriter => context.engine.store.createLargeBody();
     channel.upload.body = peer
-      ? new Upload(admitted, () => context.engine.store.createLargeBody(), {
-          send: (message) => peer.receive(message),
-        })
+      ? session.adoptUpload(new Upload(admitted, open, { send: (message) => peer.receive(message) }))
       : session.beginUpload(admitted);
   },
 
@@ -94,11 +94,16 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
   },
 };
 
+/** Whether the client hears of this send only by the packet's confirmation, which it takes for success. */
+function confirmationIsReceipt({ wantsReply, outbox, session }: SessionChannel): boolean {
+  return !wantsReply && outbox.resend !== null && session.commitsEachSend;
+}
+
 /** A client that reconnected in the middle of a large message sends the rest of it to its new session. */
 function missingStart(channel: SessionChannel, isLastChunk: boolean): unknown {
-  const { wantsReply, outbox, session } = channel;
-  const confirmationIsReceipt = isLastChunk && !wantsReply && outbox.resend && session.options.autoCommitSends;
-  if (confirmationIsReceipt) return new ProtocolViolation('a large message ended whose start was not received');
+  if (isLastChunk && confirmationIsReceipt(channel)) {
+    return new ProtocolViolation('a large message ended whose start was not received');
+  }
   const error = new BrokerError(ErrorCode.illegalState, 'The start of the large message was not received');
   return refusal(channel, null, error);
 }
@@ -125,10 +130,13 @@ function pauseIfFull({ session, carrier }: SessionChannel): void {
  * Dooms the session's transaction, and returns what to throw.
  *
  * A HornetQ bridge deletes its copy of a message once the packet is confirmed, and asks for no answer. Ending the
- * connection is the only way to make it keep a message that was refused.
+ * connection is the only way to make it keep a message that was refused, or to keep a send from being acknowledged.
  */
 function refusal(channel: SessionChannel, message: Message | null, error: unknown): unknown {
   channel.session.refuseSend(error);
+  if (error instanceof CannotStoreError && message?.durable && confirmationIsReceipt(channel)) {
+    return new ProtocolViolation(`a durable message was not stored, and must not be confirmed: ${error.message}`);
+  }
   if (channel.wantsReply || !channel.outbox.resend || !message?.property(PropertyName.bridgeDuplicateId)) return error;
   return new ProtocolViolation(`a bridge's message was refused, and stays with the bridge: ${describeError(error)}`);
 }

@@ -1,0 +1,60 @@
+// Transactions and uploads that fill the broker together each wait for room that only another's end can make.
+import type { Timer } from '../clock.ts';
+import { CannotStoreError, ErrorCode } from '../errors.ts';
+import type { Room, UnfinishedWork } from '../session/unfinished-work.ts';
+import type { Engine } from './engine.ts';
+
+export const DEADLOCK_CHECK_MS = 2000;
+
+const ROOMS: readonly Room[] = ['memory', 'paging', 'largeMessages'];
+const REFUSAL = 'Unfinished transactions and large messages together take more than the broker has room for';
+
+/** A session's work, of which no part is of use without the rest. */
+type Producer = readonly UnfinishedWork[];
+
+function bytesIn(room: Room, works: readonly UnfinishedWork[]): number {
+  return works.reduce((sum, work) => sum + work.bytesIn(room), 0);
+}
+
+/** Whether producers would stay blocked even if consumers took all the rest. */
+function isFilledBy({ store, memory }: Engine, room: Room, bytes: number): boolean {
+  if (room === 'memory') return !store.persistent && bytes >= memory.limitBytes;
+  return room === 'paging' ? store.isFilledBySpillsOf(bytes) : store.isFilledByBodiesOf(bytes);
+}
+
+function waitingProducers({ gate, sessions }: Engine): Producer[] {
+  if (!gate.exhausted) return [];
+  const owners = gate.waitingOwners();
+  const waiting = [...sessions.values()].filter((session) => owners.has(session) || owners.has(session.connection));
+  // Several sessions may have joined one XA branch.
+  const uncounted = new Set(waiting.flatMap((session) => session.unfinishedWork()));
+  return waiting.map((session) => session.unfinishedWork().filter((work) => uncounted.delete(work)));
+}
+
+/** The largest goes last, so that one gets through however often the others try again. */
+function makeRoom(engine: Engine, room: Room, producers: readonly Producer[]): void {
+  const bySize = producers
+    .map((works) => ({ works, bytes: bytesIn(room, works) }))
+    .sort((left, right) => right.bytes - left.bytes);
+  let leftBytes = bytesIn(room, producers.flat());
+  for (const { works, bytes } of [...bySize.slice(1), ...bySize.slice(0, 1)]) {
+    if (bytes === 0 || !isFilledBy(engine, room, leftBytes)) continue;
+    leftBytes -= bytes;
+    engine.log.warn({ room, bytes }, 'Refused a transaction or a large message: unfinished ones fill the broker');
+    const reason = new CannotStoreError(ErrorCode.addressFull, REFUSAL);
+    for (const work of works) if (work.bytesIn(room) > 0) work.giveUp(reason);
+  }
+}
+
+/** Acts only on what has not moved since the last check, since a producer that waits may still have credit to finish. */
+export function breakDeadlocks(engine: Engine): Timer {
+  const lastBytes = new Map<Room, number>();
+  return engine.clock.every(DEADLOCK_CHECK_MS, () => {
+    const producers = waitingProducers(engine);
+    for (const room of ROOMS) {
+      const bytes = bytesIn(room, producers.flat());
+      if (bytes > 0 && bytes === lastBytes.get(room)) makeRoom(engine, room, producers);
+      lastBytes.set(room, bytes);
+    }
+  });
+}

@@ -95,6 +95,12 @@ export class Dispatcher {
     }
   }
 
+  /** Puts those that are waiting ahead of every priority, in this order. */
+  expedite(references: readonly Reference[]): void {
+    this.#returnCount++;
+    for (const reference of references.toReversed()) if (reference.lane !== NO_LANE) this.waiting.expedite(reference);
+  }
+
   remove(reference: Reference): void {
     this.waiting.remove(reference);
     if (!this.#lastValues) return;

@@ -1,5 +1,9 @@
 import { LinkedList } from '../linked-list.ts';
+import { HIGHEST_PRIORITY } from '../message/message.ts';
 import { NO_LANE, type Reference } from './reference.ts';
+
+/** Above every priority, and odd like the other lanes to which messages come back. */
+const EXPEDITED_LANE = (HIGHEST_PRIORITY + 1) * 2 + 1;
 
 /** Remembers, for each lane, how far a reader has looked, so that it never looks at a message twice. */
 export class Cursor {
@@ -52,6 +56,12 @@ export class WaitingList {
   /** A cursor does not see it until `rewindFronts`. */
   addReturned(reference: Reference): void {
     this.#insert(reference, reference.message.priority * 2 + 1, null, -this.#nextOrder++);
+  }
+
+  /** A cursor does not see it until `rewindFronts`. */
+  expedite(reference: Reference): void {
+    this.remove(reference);
+    this.#insert(reference, EXPEDITED_LANE, null, -this.#nextOrder++);
   }
 
   /** Cursors that passed the old one do not see the new one until they are rewound. */

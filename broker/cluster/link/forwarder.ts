@@ -1,6 +1,7 @@
 // Invariant: a message leaves its queue only after the other broker has answered that it stored it. And no more than
-// MAX_UNSETTLED messages are ever sent without a durable acknowledgement here, so whatever is sent again after a crash
-// is still in the other broker's cache of duplicate IDs.
+// MAX_UNSETTLED messages are ever sent without a durable acknowledgement here, and what a link leaves in doubt goes
+// first on the next, so it is still in the other broker's cache of duplicate IDs. A restart forgets what was in doubt,
+// and sends by priority.
 import type { Engine } from '../../engine/engine.ts';
 import { BrokerError, describeError } from '../../errors.ts';
 import type { Filter } from '../../filter/filter.ts';
@@ -38,6 +39,7 @@ export class Forwarder implements ConsumerSink {
   #unansweredBytes = 0;
   #unsettledCount = 0;
   #acknowledgedCount = 0;
+  #refusedCount = 0;
   #syncing = false;
   #resting = false;
   /** Set once nothing more is to be sent; called when all that was sent has been answered. */
@@ -48,7 +50,7 @@ export class Forwarder implements ConsumerSink {
     this.#options = options;
     this.#consumer = queue.addConsumer({ id: 0, filter, sink: this, owner: null });
     link.session.producer.onReady = () => this.#consumer.resume();
-    void link.connection.closed.then(() => this.#consumer.close(false));
+    void link.connection.closed.then(() => this.#close());
   }
 
   get ready(): boolean {
@@ -71,7 +73,7 @@ export class Forwarder implements ConsumerSink {
         void this.#options.link.connection.closed.then(() => resolve());
       });
     }
-    this.#consumer.close(false);
+    this.#close();
   }
 
   deliver(message: Message): void {
@@ -101,6 +103,13 @@ export class Forwarder implements ConsumerSink {
     this.#options.link.connection.fail(new Error(`the queue ${this.#options.queue.name} was deleted`));
   }
 
+  #close(): void {
+    const returned = this.#consumer.unacknowledged.toArray();
+    this.#consumer.close(false);
+    // Refused messages alone leave no doubt, and must not block more urgent ones that would be accepted.
+    if (returned.length > this.#refusedCount) this.#options.queue.dispatcher.expedite(returned);
+  }
+
   #answered(id: number, size: number, error: Error | null): void {
     this.#unansweredCount--;
     this.#unansweredBytes -= size;
@@ -121,7 +130,10 @@ export class Forwarder implements ConsumerSink {
   /** Later messages may have been accepted, so their answers are awaited before the rest goes back to the queue. */
   #refused(error: Error): void {
     const reason = error instanceof BrokerError ? new Error(`a message was refused: ${error.message}`) : error;
-    if (error instanceof BrokerError) this.#options.onRefused?.(error.message);
+    if (error instanceof BrokerError) {
+      this.#refusedCount++;
+      this.#options.onRefused?.(error.message);
+    }
     this.#onAnswered ??= () => this.#options.link.connection.fail(reason);
   }
 

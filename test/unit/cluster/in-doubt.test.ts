@@ -1,0 +1,70 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { labels } from '../../support/core-client.ts';
+import { meteredProxy } from '../../support/metered-proxy.ts';
+import { connector, queuesNamed, startNode } from './nodes.ts';
+
+const ID_CACHE_SIZE = 1000;
+const URGENT = labels(ID_CACHE_SIZE + 100, 'urgent');
+
+/** A broken link, a message that arrived unconfirmed, and more urgent ones behind it than the target has IDs for. */
+async function overtaken() {
+  const target = await startNode({ configuration: { queues: queuesNamed('in'), idCacheSize: ID_CACHE_SIZE } });
+  const proxy = await meteredProxy(target.port);
+  onTestFinished(proxy.shut);
+  proxy.open();
+  const setup = (retryInterval: number) => ({
+    configuration: {
+      queues: queuesNamed('out'),
+      connectors: [connector('target', proxy.port)],
+      bridges: [{ name: 'b', queueName: 'out', forwardingAddress: 'in', staticConnectors: ['target'], retryInterval }],
+    },
+  });
+  const source = await startNode(setup(20));
+  const connected = () => source.cluster.bridges[0]!.connected;
+  const client = await source.client();
+  await expect.poll(connected).toBe(true);
+  void proxy.pass(1);
+  await client.send('out', ['doubtful'], { priority: 1 });
+  await expect.poll(() => target.count('in')).toBe(1);
+  proxy.shut();
+  await expect.poll(connected).toBe(false);
+  await client.send('out', URGENT, { priority: 9 });
+  return {
+    proxy,
+    source,
+    client,
+    connected,
+    replaceBridge: () => source.reload(setup(21)),
+    arrivals: async () => {
+      proxy.open();
+      await expect.poll(() => source.count('out')).toBe(0);
+      return (await target.client()).labels('in');
+    },
+  };
+}
+
+describe('a message in doubt, with more of a higher priority waiting than the target remembers', () => {
+  it('arrives once after a lost connection', async () => {
+    const { arrivals } = await overtaken();
+    expect(await arrivals()).toEqual([...URGENT, 'doubtful']);
+  });
+
+  it('arrives once when the next link breaks too', async () => {
+    const { proxy, connected, arrivals } = await overtaken();
+    await proxy.pass(5000);
+    proxy.shut();
+    await expect.poll(connected).toBe(false);
+    expect(await arrivals()).toEqual([...URGENT, 'doubtful']);
+  });
+
+  it('arrives once when a reload replaces the bridge', async () => {
+    const { replaceBridge, arrivals } = await overtaken();
+    replaceBridge();
+    expect(await arrivals()).toEqual([...URGENT, 'doubtful']);
+  });
+
+  it('can be taken by another consumer meanwhile', async () => {
+    const { client } = await overtaken();
+    expect((await client.labels('out')).toSorted()).toEqual([...URGENT, 'doubtful'].toSorted());
+  });
+});

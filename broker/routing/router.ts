@@ -48,16 +48,20 @@ function placed(message: Message, queues: readonly Queue[]): Placement[] {
   return queues.length > 0 ? [{ message, queues }] : [];
 }
 
-/**
- * A message that has expired before must not go round for ever: to its own address, through a divert that copies it each
- * time, or at once among several addresses.
- */
-function expiryDelayAt({ name, settings }: Address, message: Message, { diverts }: Path): number | null {
-  const { expiryAddress, expiryDelay } = settings;
-  if (!message.hasBrokerProperties || !message.property(PropertyName.actualExpiry)) return expiryDelay;
-  const passed = diverts.findIndex(({ address }) => address === expiryAddress);
-  const wouldMultiply = passed >= 0 && diverts.slice(passed).some((divert) => !divert.exclusive);
-  return expiryAddress === name || wouldMultiply ? null : Math.max(expiryDelay, 1);
+function hasExpiredBefore(message: Message): boolean {
+  return message.hasBrokerProperties && message.property(PropertyName.actualExpiry) !== undefined;
+}
+
+/** For one of several copies, which would otherwise multiply each time that they expire back into the address. */
+function withoutExpiryInto(address: string, { message, queues }: Placement): Placement {
+  const returns = message.expiration !== 0 && queues.some((queue) => queue.settings.expiryAddress === address);
+  return { message: returns ? reviseMessage(message, { expiration: 0 }) : message, queues };
+}
+
+/** A message that has expired before must not go round for ever: to its own address, or at once among several. */
+function expiryDelayAt({ name, settings }: Address, message: Message): number | null {
+  if (!hasExpiredBefore(message)) return settings.expiryDelay;
+  return settings.expiryAddress === name ? null : Math.max(settings.expiryDelay, 1);
 }
 
 /** Decides where a message goes. It changes no queue and stores nothing. */
@@ -83,7 +87,9 @@ export class Router {
 
   /** For a message that the broker already holds, and so must not drop for lack of room. */
   reroute(message: Message): Placement[] {
-    return this.#route(message, HELD);
+    const placements = this.#route(message, HELD);
+    if (!hasExpiredBefore(message) || placements.flatMap(({ queues }) => queues).length < 2) return placements;
+    return placements.map((placement) => withoutExpiryInto(message.address, placement));
   }
 
   /** Takes off the properties that were meant for this broker alone. */
@@ -107,8 +113,7 @@ export class Router {
   #route(sent: Message, path: Path): Placement[] {
     const { addresses, clock } = this.#services;
     const address = addresses.get(sent.address);
-    const mayGetDelay = address.settings.expiryDelay >= 0 && sent.expiration === 0;
-    const delayMs = mayGetDelay ? expiryDelayAt(address, sent, path) : null;
+    const delayMs = address.settings.expiryDelay >= 0 && sent.expiration === 0 ? expiryDelayAt(address, sent) : null;
     const message = delayMs === null ? sent : reviseMessage(sent, { expiration: clock.now() + delayMs });
     const routes = addresses.routesOf(address);
     return routes.diverts.length > 0 ? this.#divert(message, routes, path) : this.#place(message, routes);

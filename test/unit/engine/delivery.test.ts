@@ -181,34 +181,38 @@ test.each([
   expect(second.received[0].message.expiration).toBe(lifeMs && clock.now() + lifeMs);
 });
 
+const expiringEverywhere = [{ match: '#', expiryDelay: 10, expiryAddress: 'expired' }];
+
 test.each([
-  ['one divert', { expired: 'audit' }],
-  ['two diverts', { expired: 'relay', relay: 'audit' }],
-])('an expiry delay on every address does not multiply an expired message that is copied by %s', (_, hops) => {
+  ['a divert', false, ['expired>a'], { expired: 'expired', a: 'a' }],
+  ['a chain of diverts', false, ['expired>relay', 'relay>a'], { expired: 'expired', a: 'a' }],
+  ['two exclusive diverts', true, ['expired>a', 'expired>b'], { a: 'a', b: 'b' }],
+  ['an exclusive divert to two queues', true, ['expired>topic'], { a: 'topic', b: 'topic' }],
+])('an expiry delay on every address does not multiply a message through %s', (_, exclusive, hops, targets) => {
   const { open, clock, count } = start({
-    queues: queues('q', 'expired', 'audit'),
-    diverts: Object.entries(hops).map(([address, forwardingAddress]) => ({
-      name: address,
-      address,
-      forwardingAddress,
-    })),
-    addressSettings: [{ match: '#', expiryDelay: 10, expiryAddress: 'expired' }],
+    queues: [...queues('q'), ...Object.entries(targets).map(([name, address]) => ({ name, address }))],
+    diverts: hops.map((name) => {
+      const [address, forwardingAddress] = name.split('>') as [string, string];
+      return { name, address, forwardingAddress, exclusive };
+    }),
+    addressSettings: expiringEverywhere,
   });
   open().send(message('q', 1));
-  for (const name of ['q', 'audit', 'audit']) {
+  const names = ['q', ...Object.keys(targets)];
+  for (const name of [...names, ...names]) {
     clock.advance(20);
     const session = open();
     consume(session, name);
     session.close(false);
   }
-  expect(['q', 'expired', 'audit'].map(count)).toEqual([0, 1, 1]);
+  expect(names.map(count)).toEqual([0, 1, 1]);
 });
 
-test('an exclusive divert from the expiry address starts the delay again', () => {
+test.each([true, false])('a divert that only leads back starts the delay again (exclusive: %s)', (exclusive) => {
   const { open, clock } = start({
     queues: queues('q'),
-    diverts: [{ name: 'retry', address: 'expired', forwardingAddress: 'q', exclusive: true }],
-    addressSettings: [{ match: '#', expiryDelay: 10, expiryAddress: 'expired' }],
+    diverts: [{ name: 'retry', address: 'expired', forwardingAddress: 'q', exclusive }],
+    addressSettings: expiringEverywhere,
   });
   open().send(message('q', 1));
   clock.advance(20);

@@ -9,12 +9,16 @@ import type { Message } from '../../message/message.ts';
 import type { Consumer } from '../../queue/consumer.ts';
 import type { ConsumerSink } from '../../queue/contracts.ts';
 import type { Queue } from '../../queue/queue.ts';
+import type { Reference } from '../../queue/reference.ts';
 import type { Link } from './dial.ts';
 
 export const MAX_UNSETTLED = 1000;
 /** Between two attempts at a message that cannot be prepared, so that one retried for ever does not spin. */
 const PREPARE_RETRY_MS = 100;
 const FINISH_TIMEOUT_MS = 2000;
+
+/** It outlasts the link: a refusal on the next does not show that the first copy was not stored. */
+const inDoubt = new WeakSet<Reference>();
 
 export interface ForwarderOptions {
   engine: Engine;
@@ -106,8 +110,9 @@ export class Forwarder implements ConsumerSink {
   #close(): void {
     const returned = this.#consumer.unacknowledged.toArray();
     this.#consumer.close(false);
-    // Refused messages alone leave no doubt, and must not block more urgent ones that would be accepted.
-    if (returned.length > this.#refusedCount) this.#options.queue.dispatcher.expedite(returned);
+    // Refused messages alone raise no doubt, and must not block more urgent ones that would be accepted.
+    if (returned.length > this.#refusedCount) for (const reference of returned) inDoubt.add(reference);
+    this.#options.queue.dispatcher.expedite(returned.filter((reference) => inDoubt.has(reference)));
   }
 
   #answered(id: number, size: number, error: Error | null): void {

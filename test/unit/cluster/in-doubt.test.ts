@@ -6,9 +6,20 @@ import { connector, queuesNamed, startNode } from './nodes.ts';
 const ID_CACHE_SIZE = 1000;
 const URGENT = labels(ID_CACHE_SIZE + 100, 'urgent');
 
+const login = { user: 'bridge', password: 'secret' };
+const targetSetup = (sendingRole: string) => ({
+  users: [{ name: login.user, password: login.password, roles: ['app'] }],
+  configuration: {
+    queues: queuesNamed('in'),
+    idCacheSize: ID_CACHE_SIZE,
+    securityEnabled: true,
+    securitySettings: [{ match: '#', permissions: { send: [sendingRole], consume: ['app'] } }],
+  },
+});
+
 /** A broken link, a message that arrived unconfirmed, and more urgent ones behind it than the target has IDs for. */
 async function overtaken() {
-  const target = await startNode({ configuration: { queues: queuesNamed('in'), idCacheSize: ID_CACHE_SIZE } });
+  const target = await startNode(targetSetup('app'));
   const proxy = await meteredProxy(target.port);
   onTestFinished(proxy.shut);
   proxy.open();
@@ -16,7 +27,9 @@ async function overtaken() {
     configuration: {
       queues: queuesNamed('out'),
       connectors: [connector('target', proxy.port)],
-      bridges: [{ name: 'b', queueName: 'out', forwardingAddress: 'in', staticConnectors: ['target'], retryInterval }],
+      bridges: [
+        { name: 'b', queueName: 'out', forwardingAddress: 'in', staticConnectors: ['target'], retryInterval, ...login },
+      ],
     },
   });
   const source = await startNode(setup(20));
@@ -32,13 +45,14 @@ async function overtaken() {
   return {
     proxy,
     source,
+    target,
     client,
     connected,
     replaceBridge: () => source.reload(setup(21)),
     arrivals: async () => {
       proxy.open();
       await expect.poll(() => source.count('out')).toBe(0);
-      return (await target.client()).labels('in');
+      return (await target.client(login)).labels('in');
     },
   };
 }
@@ -55,6 +69,15 @@ describe('a message in doubt, with more of a higher priority waiting than the ta
     proxy.shut();
     await expect.poll(connected).toBe(false);
     expect(await arrivals()).toEqual([...URGENT, 'doubtful']);
+  });
+
+  it('arrives once when the next link refuses it', async () => {
+    const { proxy, source, target, arrivals } = await overtaken();
+    target.reload(targetSetup('other'));
+    proxy.open();
+    await expect.poll(() => JSON.stringify(source.logs)).toContain('refused');
+    target.reload(targetSetup('app'));
+    expect((await arrivals()).filter((label) => label === 'doubtful')).toHaveLength(1);
   });
 
   it('arrives once when a reload replaces the bridge', async () => {

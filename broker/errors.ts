@@ -33,8 +33,12 @@ export class BrokerError extends Error {
   }
 }
 
-/** A message is refused that breaks no rule of the user's, and that HornetQ would try to store. */
-export class CannotStoreError extends BrokerError {}
+/** A message is refused that breaks no rule of the user's, because it could never be stored whole. */
+export class NoRoomError extends BrokerError {
+  constructor(message: string) {
+    super(ErrorCode.addressFull, message);
+  }
+}
 
 /** The codes of `javax.transaction.xa.XAException`. */
 export const XaCode = {

@@ -1,6 +1,6 @@
 // Transactions and uploads that fill the broker together each wait for room that only another's end can make.
 import type { Timer } from '../clock.ts';
-import { CannotStoreError, ErrorCode } from '../errors.ts';
+import { NoRoomError } from '../errors.ts';
 import type { Room, UnfinishedWork } from '../session/unfinished-work.ts';
 import type { Engine } from './engine.ts';
 
@@ -41,7 +41,7 @@ function makeRoom(engine: Engine, room: Room, producers: readonly Producer[]): v
     if (bytes === 0 || !isFilledBy(engine, room, leftBytes)) continue;
     leftBytes -= bytes;
     engine.log.warn({ room, bytes }, 'Refused a transaction or a large message: unfinished ones fill the broker');
-    const reason = new CannotStoreError(ErrorCode.addressFull, REFUSAL);
+    const reason = new NoRoomError(REFUSAL);
     for (const work of works) if (work.bytesIn(room) > 0) work.giveUp(reason);
   }
 }

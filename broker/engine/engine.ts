@@ -148,13 +148,16 @@ export class Engine {
     return session;
   }
 
-  /** Sends outside any transaction, with no permission check. A duplicate is dropped. */
-  publish(message: Message): void {
+  /**
+   * Sends outside any transaction, with no permission check. A duplicate is dropped. One that is in doubt is refused if
+   * its sender will hear of that, and is otherwise taken: better twice than never.
+   */
+  publish(message: Message, isAnswered: boolean = true): void {
     const { depositor, duplicateIds, router, settings } = this;
     const duplicateId = duplicateIdOf(message);
     if (!duplicateId) return depositor.deposit(router.route(message), settings.syncNonTransactional);
     if (duplicateIds.has(duplicateId)) return;
-    if (duplicateIds.isReserved(duplicateId)) throw reservedIdError(ErrorCode.illegalState);
+    if (isAnswered && duplicateIds.isReserved(duplicateId)) throw reservedIdError(ErrorCode.illegalState);
     depositor.deposit(router.route(message), settings.syncNonTransactional, () => duplicateIds.add(duplicateId));
   }
 

@@ -1,4 +1,4 @@
-import { CannotStoreError, type ErrorCode } from '../errors.ts';
+import { BrokerError, type ErrorCode } from '../errors.ts';
 import type { Message } from '../message/message.ts';
 import { PropertyName } from '../message/properties.ts';
 import { Deque } from '../deque.ts';
@@ -29,11 +29,8 @@ export function duplicateIdOf(message: Message): DuplicateId | null {
 }
 
 /** Never "duplicate", which tells the sender that the message is safe. */
-export function reservedIdError(code: ErrorCode): CannotStoreError {
-  return new CannotStoreError(
-    code,
-    'A prepared XA branch holds a message with this duplicate ID: send again once it ends',
-  );
+export function reservedIdError(code: ErrorCode): BrokerError {
+  return new BrokerError(code, 'A prepared XA branch holds a message with this duplicate ID: send again once it ends');
 }
 
 interface Cache {

@@ -90,7 +90,7 @@ export class Session {
   }
 
   /** The session keeps the message, so its bytes must not be a view of a socket's buffer. */
-  send(message: Message): void {
+  send(message: Message, isAnswered: boolean = true): void {
     const engine = this.#engine;
     this.sentCount++;
     if (message.address === engine.settings.managementAddress) return this.#manage(message);
@@ -105,7 +105,7 @@ export class Session {
       throw error;
     }
     const before = engine.store.ticket;
-    engine.publish(message);
+    engine.publish(message, isAnswered);
     // A durable message that stored nothing may be the duplicate of one that is not durable yet.
     if (message.durable || engine.store.ticket !== before) this.#awaitStore(engine.settings.syncNonTransactional);
   }

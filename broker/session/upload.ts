@@ -1,4 +1,4 @@
-import { CannotStoreError, ErrorCode } from '../errors.ts';
+import { NoRoomError } from '../errors.ts';
 import { reviseMessage } from '../message/compose.ts';
 import type { Message } from '../message/message.ts';
 import { longValue, PropertyName } from '../message/properties.ts';
@@ -6,7 +6,7 @@ import type { LargeBodyWriter } from '../store/store.ts';
 import type { Room, UnfinishedWork } from './unfinished-work.ts';
 
 interface Sender {
-  send(message: Message): void;
+  send(message: Message, isAnswered: boolean): void;
   refuseSend?(error: unknown): void;
 }
 
@@ -43,10 +43,7 @@ export class Upload implements UnfinishedWork {
       this.#writer?.write(chunk);
       // Every producer would wait for room that only this one's end can make.
       if (this.#writer?.fillsVolume) {
-        throw new CannotStoreError(
-          ErrorCode.addressFull,
-          'The message is larger than the large-messages volume has room for',
-        );
+        throw new NoRoomError('The message is larger than the large-messages volume has room for');
       }
     } catch (error) {
       this.giveUp(error);
@@ -54,7 +51,7 @@ export class Upload implements UnfinishedWork {
   }
 
   /** `declaredSize` is the size before compression, or -1 to keep what the headers say. */
-  finish(declaredSize: number): void {
+  finish(declaredSize: number, isAnswered: boolean = true): void {
     if (!this.#writer) {
       this.#sender.refuseSend?.(this.#refusal);
       throw this.#refusal;
@@ -65,7 +62,7 @@ export class Upload implements UnfinishedWork {
       const properties = this.#headers.properties();
       if (declaredSize >= 0) properties.set(PropertyName.largeSize, longValue(declaredSize));
       else if (!properties.has(PropertyName.largeSize)) properties.set(PropertyName.largeSize, longValue(large.size));
-      this.#sender.send(reviseMessage(this.#headers, { properties, large }));
+      this.#sender.send(reviseMessage(this.#headers, { properties, large }), isAnswered);
     } finally {
       large.release();
     }

@@ -1,7 +1,7 @@
 // The store of `persistence-enabled: false`. It touches no disk, so it cannot page, and every change is at once as
 // durable as it will ever be.
 import { randomUUID } from 'node:crypto';
-import { BrokerError, CannotStoreError, ErrorCode } from '../errors.ts';
+import { BrokerError, ErrorCode } from '../errors.ts';
 import type { LargeBody } from '../message/message.ts';
 import type { Backlog, Json, LargeBodyWriter, Store, Table } from './store.ts';
 
@@ -46,7 +46,7 @@ class MemoryBody implements LargeBody, LargeBodyWriter {
   write(chunk: Buffer): void {
     const { limitBytes, usedBytes } = this.#allowance;
     if (usedBytes + chunk.length > limitBytes) {
-      throw new CannotStoreError(
+      throw new BrokerError(
         ErrorCode.largeMessageBody,
         `Without persistence, large messages may take ${limitBytes} bytes of memory in all. Set persistence-enabled.`,
       );
@@ -95,7 +95,7 @@ function cannotPage(): never {
   throw new BrokerError(ErrorCode.illegalState, 'A broker without persistence cannot page.');
 }
 
-/** A large body's `write` throws a CannotStoreError once all bodies together would pass `largeBodyLimitBytes`. */
+/** A large body's `write` throws a BrokerError once all bodies together would pass `largeBodyLimitBytes`. */
 export function createMemoryStore(largeBodyLimitBytes: number = DEFAULT_LARGE_BODY_LIMIT_BYTES): Store {
   const tables = new Map<string, Table>();
   const allowance: Allowance = { limitBytes: largeBodyLimitBytes, usedBytes: 0 };

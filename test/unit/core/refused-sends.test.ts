@@ -2,22 +2,38 @@ import { expect, it } from 'vitest';
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { duplicateIdOf } from '../../../broker/routing/duplicate-ids.ts';
 import { labelled } from '../../support/core-client.ts';
-import { packets, startCore, typesOf } from './raw-client.ts';
+import { fields, frame, packets, startCore, typesOf } from './raw-client.ts';
 
 const window = 1 << 20;
+
+const withId = labelled('q', 'a', { with: { _HQ_DUPL_ID: 'x' } });
+
+it.each([
+  ['is refused if it asks for an answer', true, [Packet.PACKETS_CONFIRMED, Packet.EXCEPTION], 0],
+  ['is taken if it asks for none', false, [Packet.PACKETS_CONFIRMED], 1],
+])('a send whose ID a prepared branch holds %s', async (_, asks, answers, count) => {
+  const core = startCore();
+  core.engine.duplicateIds.setReserved(duplicateIdOf(withId)!, true);
+  const client = await core.login({ window });
+  expect([typesOf(await client.exchange(packets.send(withId, asks))), core.count('q')]).toEqual([answers, count]);
+});
 
 it.each([
   ['is durable ends the connection', { window }, true, { closed: true, answers: [] }],
   ['is not durable is confirmed', { window }, false, { closed: false, answers: [Packet.PACKETS_CONFIRMED] }],
   ['nothing would confirm is dropped', {}, true, { closed: false, answers: [] }],
-])('a send that cannot be stored, asks for no answer and %s', async (_, session, durable, expected) => {
+])('a large message that finds no room, asks for no answer and %s', async (_, session, durable, expected) => {
   const core = startCore();
-  const message = labelled('q', 'a', { durable, with: { _HQ_DUPL_ID: 'x' } });
-  core.engine.duplicateIds.setReserved(duplicateIdOf(message)!, true);
+  core.store.createLargeBody = () => ({ fillsVolume: true, write() {}, abort() {}, finish: () => expect.fail() });
   const client = await core.login(session);
-  const answers = typesOf(await client.exchange(packets.send(message)));
+  const start = frame(
+    Packet.SEND_LARGE,
+    10,
+    fields().raw(labelled('q', 'a', { durable, body: Buffer.alloc(0) }).headers),
+  );
+  const chunk = fields().sizedBytes(Buffer.alloc(10)).boolean(false).int64(10).boolean(false);
+  const answers = typesOf(await client.exchange(start, frame(Packet.SEND_CONTINUATION, 10, chunk)));
   expect({ closed: client.closed, answers }).toEqual(expected);
-  expect(core.count('q')).toBe(0);
 });
 
 it("never confirms a bridge's message that was refused", async () => {

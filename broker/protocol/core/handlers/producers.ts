@@ -1,4 +1,4 @@
-import { BrokerError, CannotStoreError, describeError, ErrorCode } from '../../../errors.ts';
+import { BrokerError, describeError, ErrorCode, NoRoomError } from '../../../errors.ts';
 import { ByteWriter } from '../../../message/byte-writer.ts';
 import { composeLargeMessage } from '../../../message/compose.ts';
 import type { Message } from '../../../message/message.ts';
@@ -27,7 +27,7 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
       if (channel.peer) channel.peer.receive(admitted);
       else {
         if (admitted.hasBrokerProperties) checkBridgeDestination(channel, admitted);
-        channel.session.send(admitted);
+        channel.session.send(admitted, channel.wantsReply);
       }
     } catch (error) {
       throw refusal(channel, message, error);
@@ -61,7 +61,7 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
       if (!upload.body) throw new BrokerError(ErrorCode.illegalState, 'A part of the large message was refused');
       upload.body.write(chunk);
       if (!more && !channel.peer) checkBridgeDestination(channel, upload.headers);
-      if (!more) upload.body.finish(declaredSize);
+      if (!more) upload.body.finish(declaredSize, channel.wantsReply);
     } catch (error) {
       upload.body?.abort();
       upload.body = null;
@@ -134,7 +134,7 @@ function pauseIfFull({ session, carrier }: SessionChannel): void {
  */
 function refusal(channel: SessionChannel, message: Message | null, error: unknown): unknown {
   channel.session.refuseSend(error);
-  if (error instanceof CannotStoreError && message?.durable && confirmationIsReceipt(channel)) {
+  if (error instanceof NoRoomError && message?.durable && confirmationIsReceipt(channel)) {
     return new ProtocolViolation(`a durable message was not stored, and must not be confirmed: ${error.message}`);
   }
   if (channel.wantsReply || !channel.outbox.resend || !message?.property(PropertyName.bridgeDuplicateId)) return error;

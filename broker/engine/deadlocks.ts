@@ -4,7 +4,9 @@ import { NoRoomError } from '../errors.ts';
 import type { Room, UnfinishedWork } from '../session/unfinished-work.ts';
 import type { Engine } from './engine.ts';
 
-export const DEADLOCK_CHECK_MS = 2000;
+const CHECK_PERIOD_MS = 1000;
+/** A client asks for credit ahead of its need, so one that seems to wait may be about to commit. */
+export const STANDSTILL_MS = 10_000;
 
 const ROOMS: readonly Room[] = ['memory', 'paging', 'largeMessages'];
 const REFUSAL = 'Unfinished transactions and large messages together take more than the broker has room for';
@@ -46,15 +48,16 @@ function makeRoom(engine: Engine, room: Room, producers: readonly Producer[]): v
   }
 }
 
-/** Acts only on what has not moved since the last check, since a producer that waits may still have credit to finish. */
 export function breakDeadlocks(engine: Engine): Timer {
-  const lastBytes = new Map<Room, number>();
-  return engine.clock.every(DEADLOCK_CHECK_MS, () => {
+  const standstills = new Map<Room, { bytes: number; ms: number }>();
+  return engine.clock.every(CHECK_PERIOD_MS, () => {
     const producers = waitingProducers(engine);
     for (const room of ROOMS) {
       const bytes = bytesIn(room, producers.flat());
-      if (bytes > 0 && bytes === lastBytes.get(room)) makeRoom(engine, room, producers);
-      lastBytes.set(room, bytes);
+      const last = standstills.get(room);
+      if (bytes === 0) standstills.delete(room);
+      else if (bytes !== last?.bytes) standstills.set(room, { bytes, ms: 0 });
+      else if ((last.ms += CHECK_PERIOD_MS) >= STANDSTILL_MS) makeRoom(engine, room, producers);
     }
   });
 }

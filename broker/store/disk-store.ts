@@ -180,7 +180,7 @@ export class DiskStore implements api.Store {
   }
 
   isFilledBySpillsOf(bytes: number): boolean {
-    return this.#pager.isFilledBy(bytes);
+    return this.#contents.volumes.paging.isFilledBy(bytes);
   }
 
   prepare({ spill, ...work }: api.PreparedBranch): void {
@@ -202,7 +202,7 @@ export class DiskStore implements api.Store {
   }
 
   isFilledByBodiesOf(bytes: number): boolean {
-    return this.#contents.bodies.isFilledBy(bytes);
+    return this.#contents.volumes.largeMessages.isFilledBy(bytes);
   }
 
   get congested(): boolean {
@@ -232,6 +232,10 @@ export class DiskStore implements api.Store {
     journal.onProgress = files.onProgress = this.#pressure.measure;
     bodies.onAbandon = () => journal.endTurnSoon();
     volumes.journal.neededBytes = () => this.#compactor.neededBytes;
+    const { paging, largeMessages } = volumes;
+    const shareRoom = (): boolean => paging.device !== undefined && paging.device === largeMessages.device;
+    paging.storedBytes = () => this.#pager.storedBytes + (shareRoom() ? bodies.storedBytes : 0);
+    largeMessages.storedBytes = () => bodies.storedBytes + (shareRoom() ? this.#pager.storedBytes : 0);
     for (const volume of this.volumes) {
       volume.onFullChange = this.#pressure.announce;
       volume.onRoom = () => this.#retry();

@@ -59,7 +59,7 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
   }
 
   get fillsVolume(): boolean {
-    return this.#bodies.isFilledBy(this.size);
+    return this.#bodies.volume.isFilledBy(this.size);
   }
 
   write(chunk: Buffer): void {
@@ -170,8 +170,10 @@ export class LargeBodies {
     return body;
   }
 
-  isFilledBy(ownBytes: number): boolean {
-    return this.volume.isFilledBy(ownBytes, () => [...this.byId.values()].reduce((sum, body) => sum + body.size, 0));
+  get storedBytes(): number {
+    let bytes = 0;
+    for (const body of this.byId.values()) bytes += body.size;
+    return bytes;
   }
 
   linger(file: AppendFile): void {

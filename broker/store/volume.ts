@@ -17,8 +17,11 @@ export class Volume implements VolumeUsage {
   totalBytes = 0;
   freeBytes = 0;
   full = false;
+  device: number | undefined;
   /** Room that must stay free beyond the margin. */
   neededBytes: () => number = () => 0;
+  /** Of all pages and bodies that lie on its device. */
+  storedBytes: () => number = () => 0;
   onFullChange: () => void = () => {};
   /** Called when a write that failed is worth another try. */
   onRoom: () => void = () => {};
@@ -44,7 +47,7 @@ export class Volume implements VolumeUsage {
   }
 
   start(): void {
-    ({ totalBytes: this.totalBytes, freeBytes: this.freeBytes } = this.folder.space());
+    ({ totalBytes: this.totalBytes, freeBytes: this.freeBytes, device: this.device } = this.folder.space());
     if (this.folder.sizeOf(this.#reserveName) !== null) this.#reserve = 'present';
     if (this.folder.sizeOf(this.#reserveName) !== this.#reserveBytes && this.#hasRoom(1)) this.#reserve = 'absent';
     this.check();
@@ -67,10 +70,10 @@ export class Volume implements VolumeUsage {
    * Whether it is full, and would stay so if only these many of the stored bytes were left. Under half of the volume, it
    * is rather some other program that has filled it.
    */
-  isFilledBy(ownBytes: number, storedBytes: () => number): boolean {
+  isFilledBy(ownBytes: number): boolean {
     if (!this.full || ownBytes <= this.totalBytes / 2) return false;
     // Bytes that found no room count as stored, though they would free none.
-    return !this.#hasRoom(RESUME_FACTOR, Math.min(this.freeBytes + storedBytes(), this.totalBytes) - ownBytes);
+    return !this.#hasRoom(RESUME_FACTOR, Math.min(this.freeBytes + this.storedBytes(), this.totalBytes) - ownBytes);
   }
 
   /** A write that found no room is to be tried again; any other failure is fatal. */

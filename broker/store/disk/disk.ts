@@ -22,6 +22,8 @@ export interface DiskFile {
 export interface Space {
   totalBytes: number;
   freeBytes: number;
+  /** The same for folders that share their room. */
+  device?: number;
 }
 
 export interface Folder {

@@ -116,6 +116,7 @@ export class RealFolder implements Folder {
   readonly path: string;
   readonly #readOnly: boolean;
   readonly #pace: Pace;
+  #device: number | undefined;
 
   /** Folders that may lie on one disk share `work`. */
   constructor(path: string, readOnly: boolean = false, work: DiskWork = new DiskWork()) {
@@ -170,6 +171,10 @@ export class RealFolder implements Folder {
     const { bsize, blocks, bavail } = fs.statfsSync(this.path);
     // Some network and FUSE file systems report no size at all.
     if (blocks === 0) return { totalBytes: Number.MAX_SAFE_INTEGER, freeBytes: Number.MAX_SAFE_INTEGER };
-    return { totalBytes: blocks * bsize, freeBytes: bavail * bsize };
+    return {
+      totalBytes: blocks * bsize,
+      freeBytes: bavail * bsize,
+      device: (this.#device ??= fs.statSync(this.path).dev),
+    };
   }
 }

@@ -88,9 +88,8 @@ export class Pager implements BacklogHost {
     };
   }
 
-  isFilledBy(spilledBytes: number): boolean {
-    const { ledger, volumes } = this.#contents;
-    return volumes.paging.isFilledBy(spilledBytes, () => bytesOf(ledger.pages.values()));
+  get storedBytes(): number {
+    return bytesOf(this.#contents.ledger.pages.values());
   }
 
   deleteQueue(queueId: number): void {

@@ -6,10 +6,10 @@ import { lacksSmallVolumes, smallVolumeAt } from '../../support/small-volume.ts'
 import { RawClient } from '../../unit/stomp/client.ts';
 import { dial } from '../../unit/transport/support.ts';
 
-const config = configFiles({
-  core: `<queues><queue name="held"><address>held</address></queue><queue name="paged"><address>paged</address></queue></queues>
-    <address-settings><address-setting match="paged"><max-size-bytes>1</max-size-bytes></address-setting></address-settings>`,
-});
+const core = `<queues><queue name="held"><address>held</address></queue><queue name="paged"><address>paged</address></queue></queues>
+    <address-settings><address-setting match="paged"><max-size-bytes>1</max-size-bytes></address-setting></address-settings>`;
+const config = configFiles({ core });
+const smallJournal = configFiles({ core: `<journal-file-size>262144</journal-file-size>${core}` });
 
 const volumes = [
   { volume: 'journal', directory: 'data/journal', queue: 'held', size: 40_000 },
@@ -108,16 +108,31 @@ describe.skipIf(lacksSmallVolumes())('a real volume', () => {
     const body = Buffer.alloc(200_000);
     for (const client of [first, second]) await client.send('held', labels(32), { body });
     const outcomes = await Promise.all(
-      [first, second].map(async (client) => {
-        await client.send('held', labels(32), { body });
-        return client.session.commit().then(
-          () => 'committed',
-          (error) => error.message,
-        );
-      }),
+      // A client that is paused in the middle of a message is refused at that send.
+      [first, second].map((client) =>
+        client
+          .send('held', labels(32), { body })
+          .then(() => client.session.commit())
+          .then(
+            () => 'committed',
+            (error) => error.message,
+          ),
+      ),
     );
     expect(outcomes.filter((outcome) => outcome !== 'committed')).toEqual([expect.stringContaining('together take')]);
     expect(await first.count('held')).toBe(64);
+  });
+
+  it('lets a message of over half a shared file system wait for a paged backlog to drain', async () => {
+    await using broker = await startBroker({ config: smallJournal, http: true, wrapper: smallVolumeAt('data') });
+    using producer = await openClient(broker.port);
+    await producer.send('paged', labels(125), { body: Buffer.alloc(40_000) });
+    const sending = producer.send('held', ['large'], { body: Buffer.alloc(10 << 20) });
+    await expect.poll(() => readinessText(broker)).toContain('largeMessages');
+    using consumer = await openClient(broker.port);
+    expect(await consumer.labels('paged', 125)).toEqual(labels(125));
+    await sending;
+    expect(await consumer.labels('held')).toEqual(['large']);
   });
 
   it('refuses STOMP frames that fill it together', async () => {

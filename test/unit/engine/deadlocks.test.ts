@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { DEADLOCK_CHECK_MS } from '../../../broker/engine/deadlocks.ts';
+import { STANDSTILL_MS } from '../../../broker/engine/deadlocks.ts';
 import type { Session } from '../../../broker/session/session.ts';
 import { Rig } from '../store/rig.ts';
 import { message, queues, range, startBroker, transacted, xaSession } from './harness.ts';
@@ -34,7 +34,7 @@ test('of transactions that fill the memory together, the second largest fails an
   const { open, clock, count } = inMemory();
   const sessions = [20, 30, 2, 25].map((size) => send(open(transacted), size));
   const answers = Promise.all(sessions.map(askForCredit));
-  clock.advance(2 * DEADLOCK_CHECK_MS);
+  clock.advance(2 * STANDSTILL_MS);
   expect(await answers).toEqual(sessions.map(() => 'granted'));
   expect([sessions.map(outcomeOf), count('q')]).toEqual([['committed', 'committed', 'committed', 210], 52]);
 });
@@ -44,7 +44,7 @@ test('none fails while consumers could make room', () => {
   send(open(), 20);
   const sessions = [25, 25].map((size) => send(open(transacted), size));
   for (const session of sessions) void askForCredit(session);
-  clock.advance(5 * DEADLOCK_CHECK_MS);
+  clock.advance(5 * STANDSTILL_MS);
   expect([engine.gate.exhausted, sessions.map(outcomeOf)]).toEqual([true, ['committed', 'committed']]);
 });
 
@@ -52,11 +52,11 @@ test('none fails while one of them does not wait, or still sends', () => {
   const { open, clock, engine } = inMemory();
   const sessions = [25, 25, 25].map((size) => send(open(transacted), size));
   for (const session of sessions.slice(1)) void askForCredit(session);
-  clock.advance(5 * DEADLOCK_CHECK_MS);
+  clock.advance(5 * STANDSTILL_MS);
   void askForCredit(sessions[0]!);
   for (let check = 0; check < 5; check++) {
     send(sessions[0]!, 1);
-    clock.advance(DEADLOCK_CHECK_MS);
+    clock.advance(STANDSTILL_MS);
   }
   expect([engine.gate.exhausted, sessions.map(outcomeOf)]).toEqual([true, sessions.map(() => 'committed')]);
 });
@@ -69,7 +69,7 @@ test('a branch counts once however many sessions have joined it', () => {
   send(sessions[0]!, 25);
   for (const session of sessions.slice(1)) session.xa.join('xid');
   for (const session of sessions) void askForCredit(session);
-  clock.advance(5 * DEADLOCK_CHECK_MS);
+  clock.advance(5 * STANDSTILL_MS);
   engine.branches.commit('xid', true);
   expect(count('q')).toBe(75);
 });
@@ -82,7 +82,7 @@ test('a prepared branch never fails, even with a session that waits in it', () =
     straggler.xa.branch = engine.branches.get(xid);
   }
   for (const session of engine.sessions.values()) void askForCredit(session);
-  clock.advance(5 * DEADLOCK_CHECK_MS);
+  clock.advance(5 * STANDSTILL_MS);
   for (const xid of range(3)) engine.branches.commit(xid, false);
   expect(count('q')).toBe(75);
 });
@@ -102,7 +102,7 @@ test('many small transactions that fill the paging volume together do not wait f
   await rig.rest();
   expect(grantedCount).toBe(0);
 
-  clock.advance(2 * DEADLOCK_CHECK_MS);
+  clock.advance(2 * STANDSTILL_MS);
   await rig.scheduler.until(() => grantedCount === sessions.length);
   const refused = sessions.map(outcomeOf).filter((outcome) => outcome !== 'committed');
   expect(new Set(refused)).toEqual(new Set([210]));

@@ -205,6 +205,10 @@ export class DiskStore implements api.Store {
     return this.#contents.volumes.largeMessages.isFilledBy(bytes);
   }
 
+  get bodiesMustWait(): boolean {
+    return this.#contents.volumes.largeMessages.overrun;
+  }
+
   get congested(): boolean {
     return this.#pressure.congested;
   }

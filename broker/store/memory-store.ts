@@ -127,6 +127,7 @@ export function createMemoryStore(largeBodyLimitBytes: number = DEFAULT_LARGE_BO
     forgetPrepared: ignore,
     createLargeBody: () => new MemoryBody(++lastId, allowance),
     isFilledByBodiesOf: () => false,
+    bodiesMustWait: false,
     congested: false,
     volumes: [],
     onPressureChange: ignore,

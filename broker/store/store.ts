@@ -190,6 +190,8 @@ export interface Store {
   createLargeBody(): LargeBodyWriter;
   /** Whether their volume is full, and would stay so if all bodies but these many bytes of them had gone. */
   isFilledByBodiesOf(bytes: number): boolean;
+  /** Whether their volume is so far past full that a body must wait even if it is under way. */
+  readonly bodiesMustWait: boolean;
 
   /** True while so much waits to be written that producers should not be read. */
   readonly congested: boolean;

@@ -42,6 +42,11 @@ export class Volume implements VolumeUsage {
     return Math.min(this.totalBytes / 16, LARGEST_MARGIN_BYTES);
   }
 
+  /** Whether what was in flight as it filled has taken half of the margin. */
+  get overrun(): boolean {
+    return this.full && !this.#hasRoom(1 / 2);
+  }
+
   get #reserveBytes(): number {
     return Math.min(Math.floor(this.totalBytes / 32), LARGEST_RESERVE_BYTES);
   }

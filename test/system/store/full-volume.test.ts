@@ -1,10 +1,12 @@
-import { appendFileSync, rmSync } from 'node:fs';
+import { appendFileSync, rmSync, statfsSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { configFiles, startBroker, type ServerProcess } from '../../support/broker.ts';
 import { labelled, labels, openClient, takeLabels } from '../../support/core-client.ts';
 import { lacksSmallVolumes, smallVolumeAt } from '../../support/small-volume.ts';
 import { RawClient } from '../../unit/stomp/client.ts';
 import { dial } from '../../unit/transport/support.ts';
+
+const MEBIBYTE = 1 << 20;
 
 const core = `<queues><queue name="held"><address>held</address></queue><queue name="paged"><address>paged</address></queue></queues>
     <address-settings><address-setting match="paged"><max-size-bytes>1</max-size-bytes></address-setting></address-settings>`;
@@ -19,6 +21,19 @@ const volumes = [
 
 const readiness = (broker: ServerProcess) => fetch(`http://127.0.0.1:${broker.ports.http}/readyz`);
 const readinessText = async (broker: ServerProcess) => (await readiness(broker)).text();
+
+function freeBytes(broker: ServerProcess, directory: string) {
+  const { bsize, bavail } = statfsSync(`/proc/${broker.pid}/root${broker.data}/${directory}`);
+  return bsize * bavail;
+}
+
+/** A STOMP client that has yet to write its body. */
+async function beginFrame(broker: ServerProcess, bodyBytes: number) {
+  const client = new RawClient(await dial(broker.port));
+  client.write('CONNECT');
+  client.socket.write(`SEND\ndestination:held\npersistent:true\nreceipt:r\ncontent-length:${bodyBytes}\n\n`);
+  return client;
+}
 
 /** Sends, one confirmed message after another, until it is stopped. */
 async function startProducer(broker: ServerProcess, queue: string, size: number) {
@@ -135,18 +150,30 @@ describe.skipIf(lacksSmallVolumes())('a real volume', () => {
     expect(await consumer.labels('held')).toEqual(['large']);
   });
 
-  it('refuses STOMP frames that fill it together', async () => {
+  it('refuses one of two STOMP frames that fill it together', async () => {
     await using broker = await start('data/largemessages');
-    const body = Buffer.alloc(12 << 20, 'x');
-    const clients = await Promise.all(labels(16).map(async () => new RawClient(await dial(broker.port))));
-    // A frame that has not begun would wait, and hold nothing.
-    for (const client of clients) {
-      client.socket.write(`CONNECT\n\n\0SEND\ndestination:held\ncontent-length:${body.length}\n\n`);
-      await client.next('CONNECTED');
-    }
-    for (const { socket } of clients) socket.write(Buffer.concat([body, Buffer.alloc(1)]));
-    expect(await Promise.any(clients.map((client) => client.error()))).toContain('together take more than');
-    for (const { socket } of clients) socket.destroy();
+    const half = Buffer.alloc(6 * MEBIBYTE, 'x');
+    const clients = [await beginFrame(broker, 2 * half.length), await beginFrame(broker, 2 * half.length)];
+    for (const { socket } of clients) socket.write(half);
+    await expect.poll(() => freeBytes(broker, 'data/largemessages')).toBeLessThan(4 * MEBIBYTE);
+    for (const { socket } of clients) socket.write(Buffer.concat([half, Buffer.alloc(1)]));
+    const answers = await Promise.allSettled(clients.map((client) => client.next('RECEIPT')));
+    const refusals = answers.flatMap((answer) => (answer.status === 'rejected' ? answer.reason.message : []));
+    expect(refusals).toEqual([expect.stringContaining('together take more than')]);
+  });
+
+  it('holds a long body back before it takes the margin, so that consumers can still make room', async () => {
+    const wrapper = smallVolumeAt('data/largemessages', 64);
+    await using broker = await startBroker({ config, http: true, wrapper });
+    using client = await openClient(broker.port);
+    await client.send('held', labels(11), { body: Buffer.alloc(5 * MEBIBYTE) });
+    const body = Buffer.alloc(30 * MEBIBYTE, 'x');
+    const producer = await beginFrame(broker, body.length);
+    producer.socket.write(Buffer.concat([body, Buffer.alloc(1)]));
+    await expect.poll(() => freeBytes(broker, 'data/largemessages')).toBeLessThan(2 * MEBIBYTE);
+    expect(await client.labels('held', 11)).toEqual(labels(11));
+    await producer.next('RECEIPT');
+    expect(await client.count('held')).toBe(1);
   });
 
   it.for(volumes)(

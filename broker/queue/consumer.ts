@@ -80,7 +80,7 @@ export class Consumer extends Subscriber {
       return;
     }
     this.unacknowledged.add(reference);
-    if (this.#countsFirst && queue.isDurable(reference)) this.#countFirst(reference);
+    if (this.#countsFirst() && queue.isDurable(reference)) this.#countFirst(reference);
     else this.sink.deliver(reference.message, reference.deliveryCount);
   }
 
@@ -126,7 +126,7 @@ export class Consumer extends Subscriber {
   }
 
   /** Not the broker's own consumers: crashes would use up the attempts of what a bridge had in flight. */
-  get #countsFirst(): boolean {
+  #countsFirst(): boolean {
     return this.queue.services.persistDeliveryCountBeforeDelivery && this.owner !== null;
   }
 

@@ -20,8 +20,7 @@ function bytesIn(room: Room, works: readonly UnfinishedWork[]): number {
 
 /** Whether producers would stay blocked even if consumers took all the rest. */
 function isFilledBy({ store, memory }: Engine, room: Room, bytes: number): boolean {
-  if (room === 'memory') return !store.persistent && bytes >= memory.limitBytes;
-  return room === 'paging' ? store.isFilledBySpillsOf(bytes) : store.isFilledByBodiesOf(bytes);
+  return room === 'memory' ? !store.persistent && bytes >= memory.limitBytes : store.staysFullWith(room, bytes);
 }
 
 function waitingProducers({ gate, sessions }: Engine): Producer[] {
@@ -40,7 +39,8 @@ function makeRoom(engine: Engine, room: Room, producers: readonly Producer[]): v
     .sort((left, right) => right.bytes - left.bytes);
   let leftBytes = bytesIn(room, producers.flat());
   for (const { works, bytes } of [...bySize.slice(1), ...bySize.slice(0, 1)]) {
-    if (bytes === 0 || !isFilledBy(engine, room, leftBytes)) continue;
+    if (!isFilledBy(engine, room, leftBytes)) return;
+    if (bytes === 0) continue;
     leftBytes -= bytes;
     engine.log.warn({ room, bytes }, 'Refused a transaction or a large message: unfinished ones fill the broker');
     const reason = new NoRoomError(REFUSAL);

@@ -142,12 +142,12 @@ export class Session {
 
   /** After a send or a chunk: whether to stop reading from this client until `whenMaySend` calls back. */
   get mustPause(): boolean {
-    return this.#engine.gate.mustPause(this.#isHeldByCredit());
+    return this.#engine.gate.mustPause(this.#usesCredit);
   }
 
   whenMaySend(callback: () => void): void {
     this.#giveUpIfInOwnWay();
-    this.#engine.gate.whenOpen(this.connection, this.#isHeldByCredit(), callback);
+    this.#engine.gate.whenOpen(this.connection, this.#usesCredit, callback);
   }
 
   unfinishedWork(): UnfinishedWork[] {
@@ -297,11 +297,6 @@ export class Session {
     engine.gate.forget(this);
     this.connection.sessions.delete(this);
     engine.sessions.delete(this.name);
-  }
-
-  /** STOMP and bridges ask for credit only between messages, and one body can be far larger than the margin. */
-  #isHeldByCredit(): boolean {
-    return this.#usesCredit && !(this.#upload?.bytesIn('largeMessages') && this.#engine.store.bodiesMustWait);
   }
 
   /** Before the session waits for room. */

@@ -30,11 +30,16 @@ export class AppendFiles {
     this.runtime = runtime;
   }
 
+  get stuckBytes(): number {
+    let bytes = 0;
+    for (const file of this.stuck) bytes += file.stagedBytes;
+    return bytes;
+  }
+
   /** Bytes that wait for room or for a sync that is under way. */
   get behindBytes(): number {
-    let bytes = 0;
-    if (this.stuck.size + this.syncing.size === 0) return bytes;
-    for (const file of this.stuck) bytes += file.stagedBytes;
+    if (this.stuck.size + this.syncing.size === 0) return 0;
+    let bytes = this.stuckBytes;
     for (const file of this.syncing) bytes += file.unsyncedBytes;
     return bytes;
   }

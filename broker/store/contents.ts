@@ -39,6 +39,10 @@ export class Contents {
     this.bodies = new LargeBodies(this.files, this.volumes.largeMessages, identity.salt);
   }
 
+  get patchBytes(): number {
+    return this.disk.paging.patchBytes + this.disk.largeMessages.patchBytes;
+  }
+
   readonly findBody: BodyFinder = (id, size) => this.bodies.recovered(id, size);
 
   recoveredPage(number: number, order: number, spillId: number): Page {

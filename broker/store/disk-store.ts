@@ -12,15 +12,13 @@ import { logWriteRate, measureJournal } from './journal/write-rate.ts';
 import type { Ledger } from './ledger.ts';
 import { isDurableAt } from './paging/page-entry.ts';
 import { Pager } from './paging/pager.ts';
-import { Pressure } from './pressure.ts';
+import { MOST_PATCH_BYTES, Pressure } from './pressure.ts';
 import type { StoreSettings } from './settings.ts';
 import type * as api from './store.ts';
 import type { Volume } from './volume.ts';
 
 /** IDs are journalled this far ahead, and again at half way, so a crash skips some and never repeats one. */
 const ID_RESERVE = 2 ** 24;
-/** Patches stay in memory. Past this, a commit waits for room. */
-const MOST_PATCH_BYTES = 16 * 1024 * 1024;
 const TEND_PERIOD_MS = 500;
 const DEFAULT_PAGE_BYTES = 10 * 1024 * 1024;
 const DEFAULT_PAGE_READS = 5;
@@ -179,10 +177,6 @@ export class DiskStore implements api.Store {
     return this.#pager.spill(this.nextId());
   }
 
-  isFilledBySpillsOf(bytes: number): boolean {
-    return this.#contents.volumes.paging.isFilledBy(bytes);
-  }
-
   prepare({ spill, ...work }: api.PreparedBranch): void {
     const branch = { ...this.#lastingPartOf(work), spillId: spill?.id ?? 0 };
     this.#ledger.prepare(branch);
@@ -202,11 +196,15 @@ export class DiskStore implements api.Store {
   }
 
   isFilledByBodiesOf(bytes: number): boolean {
-    return this.#contents.volumes.largeMessages.isFilledBy(bytes);
+    return this.#contents.bodies.isFilledBy(bytes);
   }
 
-  get bodiesMustWait(): boolean {
-    return this.#contents.volumes.largeMessages.overrun;
+  staysFullWith(name: 'paging' | 'largeMessages', bytes: number): boolean {
+    const { volumes, bodies } = this.#contents;
+    const { device } = volumes.paging;
+    const stored = { paging: this.#pager.storedBytes, largeMessages: bodies.storedBytes };
+    const shareRoom = device !== undefined && device === volumes.largeMessages.device;
+    return volumes[name].isFilledBy(bytes, () => (shareRoom ? stored.paging + stored.largeMessages : stored[name]));
   }
 
   get congested(): boolean {
@@ -236,10 +234,6 @@ export class DiskStore implements api.Store {
     journal.onProgress = files.onProgress = this.#pressure.measure;
     bodies.onAbandon = () => journal.endTurnSoon();
     volumes.journal.neededBytes = () => this.#compactor.neededBytes;
-    const { paging, largeMessages } = volumes;
-    const shareRoom = (): boolean => paging.device !== undefined && paging.device === largeMessages.device;
-    paging.storedBytes = () => this.#pager.storedBytes + (shareRoom() ? bodies.storedBytes : 0);
-    largeMessages.storedBytes = () => bodies.storedBytes + (shareRoom() ? this.#pager.storedBytes : 0);
     for (const volume of this.volumes) {
       volume.onFullChange = this.#pressure.announce;
       volume.onRoom = () => this.#retry();
@@ -306,7 +300,7 @@ export class DiskStore implements api.Store {
 
   #name(file: AppendFile): void {
     const { disk } = this.#contents;
-    const room = MOST_PATCH_BYTES - disk.paging.patchBytes - disk.largeMessages.patchBytes;
+    const room = MOST_PATCH_BYTES - this.#contents.patchBytes;
     const area = file.volume.name;
     // Recovery looks for a patch only in the batch that first names its bytes.
     if (!file.flush() && file.stagedBytes <= room && !file.owesNamedBytes && area !== 'journal') {

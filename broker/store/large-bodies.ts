@@ -59,7 +59,7 @@ export class StoredBody implements LargeBody, LargeBodyWriter {
   }
 
   get fillsVolume(): boolean {
-    return this.#bodies.volume.isFilledBy(this.size);
+    return this.#bodies.isFilledBy(this.size);
   }
 
   write(chunk: Buffer): void {
@@ -174,6 +174,10 @@ export class LargeBodies {
     let bytes = 0;
     for (const body of this.byId.values()) bytes += body.size;
     return bytes;
+  }
+
+  isFilledBy(ownBytes: number): boolean {
+    return this.volume.isFilledBy(ownBytes, () => this.storedBytes);
   }
 
   linger(file: AppendFile): void {

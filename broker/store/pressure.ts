@@ -2,6 +2,10 @@ import type { Contents } from './contents.ts';
 import type { Journal } from './journal/journal.ts';
 
 const CONGESTED_BYTES = 32 * 1024 * 1024;
+/** Patches stay in memory. Past this, a commit waits for room. */
+export const MOST_PATCH_BYTES = 16 * 1024 * 1024;
+/** For what each producer has in hand when it is stopped. */
+const PATCH_HEADROOM_BYTES = 2 * 1024 * 1024;
 
 /** Tells the engine when producers must wait: the disk is behind, or a volume is full. */
 export class Pressure {
@@ -19,7 +23,7 @@ export class Pressure {
   readonly measure = (): void => {
     const behindBytes = this.#journal.unsyncedBytes + this.#contents.files.behindBytes;
     const was = this.congested;
-    this.congested = behindBytes > (was ? CONGESTED_BYTES / 2 : CONGESTED_BYTES);
+    this.congested = behindBytes > (was ? CONGESTED_BYTES / 2 : CONGESTED_BYTES) || this.#outgrowsPatches();
     if (was && !this.congested) this.announce();
   };
 
@@ -32,4 +36,15 @@ export class Pressure {
       for (const listener of this.listeners) listener();
     });
   };
+
+  /**
+   * STOMP and bridges ask for credit only between messages, so one long body can outrun a volume. A commit that had to wait
+   * for it would also hold up the acknowledgements that make room.
+   */
+  #outgrowsPatches(): boolean {
+    const { files } = this.#contents;
+    return (
+      files.stuck.size > 0 && files.stuckBytes + this.#contents.patchBytes > MOST_PATCH_BYTES - PATCH_HEADROOM_BYTES
+    );
+  }
 }

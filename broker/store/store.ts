@@ -181,8 +181,6 @@ export interface Store {
   /** The same object for the life of the queue; cheap for one that never pages. */
   backlog(queueId: number): Backlog;
   createSpill(): Spill;
-  /** Whether the paging volume is full, and would stay so if all pages but these many bytes of them had gone. */
-  isFilledBySpillsOf(bytes: number): boolean;
 
   prepare(branch: PreparedBranch): void;
   forgetPrepared(xid: string): void;
@@ -190,14 +188,14 @@ export interface Store {
   createLargeBody(): LargeBodyWriter;
   /** Whether their volume is full, and would stay so if all bodies but these many bytes of them had gone. */
   isFilledByBodiesOf(bytes: number): boolean;
-  /** Whether their volume is so far past full that a body must wait even if it is under way. */
-  readonly bodiesMustWait: boolean;
 
   /** True while so much waits to be written that producers should not be read. */
   readonly congested: boolean;
   readonly volumes: readonly VolumeUsage[];
   /** Absent from a store that touches no disk. */
   readonly statistics?: StoreStatistics;
+  /** Whether the volume is full, and would stay so if of all pages and bodies on its device only these bytes were left. */
+  staysFullWith(volume: 'paging' | 'largeMessages', bytes: number): boolean;
   /** Called when `congested` turns false, or a volume's `full` changes. */
   onPressureChange(listener: () => void): void;
 

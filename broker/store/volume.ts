@@ -20,8 +20,6 @@ export class Volume implements VolumeUsage {
   device: number | undefined;
   /** Room that must stay free beyond the margin. */
   neededBytes: () => number = () => 0;
-  /** Of all pages and bodies that lie on its device. */
-  storedBytes: () => number = () => 0;
   onFullChange: () => void = () => {};
   /** Called when a write that failed is worth another try. */
   onRoom: () => void = () => {};
@@ -40,11 +38,6 @@ export class Volume implements VolumeUsage {
 
   get marginBytes(): number {
     return Math.min(this.totalBytes / 16, LARGEST_MARGIN_BYTES);
-  }
-
-  /** Whether what was in flight as it filled has taken half of the margin. */
-  get overrun(): boolean {
-    return this.full && !this.#hasRoom(1 / 2);
   }
 
   get #reserveBytes(): number {
@@ -75,10 +68,10 @@ export class Volume implements VolumeUsage {
    * Whether it is full, and would stay so if only these many of the stored bytes were left. Under half of the volume, it
    * is rather some other program that has filled it.
    */
-  isFilledBy(ownBytes: number): boolean {
+  isFilledBy(ownBytes: number, storedBytes: () => number): boolean {
     if (!this.full || ownBytes <= this.totalBytes / 2) return false;
     // Bytes that found no room count as stored, though they would free none.
-    return !this.#hasRoom(RESUME_FACTOR, Math.min(this.freeBytes + this.storedBytes(), this.totalBytes) - ownBytes);
+    return !this.#hasRoom(RESUME_FACTOR, Math.min(this.freeBytes + storedBytes(), this.totalBytes) - ownBytes);
   }
 
   /** A write that found no room is to be tried again; any other failure is fatal. */

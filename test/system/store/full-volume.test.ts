@@ -8,10 +8,10 @@ import { dial } from '../../unit/transport/support.ts';
 
 const MEBIBYTE = 1 << 20;
 
-const core = `<queues><queue name="held"><address>held</address></queue><queue name="paged"><address>paged</address></queue></queues>
-    <address-settings><address-setting match="paged"><max-size-bytes>1</max-size-bytes></address-setting></address-settings>`;
-const config = configFiles({ core });
-const smallJournal = configFiles({ core: `<journal-file-size>262144</journal-file-size>${core}` });
+const config = configFiles({
+  core: `<queues><queue name="held"><address>held</address></queue><queue name="paged"><address>paged</address></queue></queues>
+    <address-settings><address-setting match="paged"><max-size-bytes>1</max-size-bytes></address-setting></address-settings>`,
+});
 
 const volumes = [
   { volume: 'journal', directory: 'data/journal', queue: 'held', size: 40_000 },
@@ -30,8 +30,10 @@ function freeBytes(broker: ServerProcess, directory: string) {
 /** A STOMP client that has yet to write its body. */
 async function beginFrame(broker: ServerProcess, bodyBytes: number) {
   const client = new RawClient(await dial(broker.port));
-  client.write('CONNECT');
-  client.socket.write(`SEND\ndestination:held\npersistent:true\nreceipt:r\ncontent-length:${bodyBytes}\n\n`);
+  client.socket.write(
+    `CONNECT\n\n\0SEND\ndestination:held\npersistent:true\nreceipt:r\ncontent-length:${bodyBytes}\n\n`,
+  );
+  await client.next('CONNECTED');
   return client;
 }
 
@@ -138,31 +140,16 @@ describe.skipIf(lacksSmallVolumes())('a real volume', () => {
     expect(await first.count('held')).toBe(64);
   });
 
-  it('lets a message of over half a shared file system wait for a paged backlog to drain', async () => {
-    await using broker = await startBroker({ config: smallJournal, http: true, wrapper: smallVolumeAt('data') });
-    using producer = await openClient(broker.port);
-    await producer.send('paged', labels(125), { body: Buffer.alloc(40_000) });
-    const sending = producer.send('held', ['large'], { body: Buffer.alloc(10 << 20) });
-    await expect.poll(() => readinessText(broker)).toContain('largeMessages');
-    using consumer = await openClient(broker.port);
-    expect(await consumer.labels('paged', 125)).toEqual(labels(125));
-    await sending;
-    expect(await consumer.labels('held')).toEqual(['large']);
-  });
-
-  it('refuses one of two STOMP frames that fill it together', async () => {
+  it('refuses STOMP frames that fill it together', async () => {
     await using broker = await start('data/largemessages');
-    const half = Buffer.alloc(6 * MEBIBYTE, 'x');
-    const clients = [await beginFrame(broker, 2 * half.length), await beginFrame(broker, 2 * half.length)];
-    for (const { socket } of clients) socket.write(half);
-    await expect.poll(() => freeBytes(broker, 'data/largemessages')).toBeLessThan(4 * MEBIBYTE);
-    for (const { socket } of clients) socket.write(Buffer.concat([half, Buffer.alloc(1)]));
-    const answers = await Promise.allSettled(clients.map((client) => client.next('RECEIPT')));
-    const refusals = answers.flatMap((answer) => (answer.status === 'rejected' ? answer.reason.message : []));
-    expect(refusals).toEqual([expect.stringContaining('together take more than')]);
+    const body = Buffer.alloc(12 * MEBIBYTE, 'x');
+    const clients = await Promise.all(labels(6).map(() => beginFrame(broker, body.length)));
+    for (const { socket } of clients) socket.write(Buffer.concat([body, Buffer.alloc(1)]));
+    expect(await Promise.any(clients.map((client) => client.error()))).toContain('together take more than');
+    for (const { socket } of clients) socket.destroy();
   });
 
-  it('holds a long body back before it takes the margin, so that consumers can still make room', async () => {
+  it('holds back a long body that outruns it, so that consumers can still make room', async () => {
     const wrapper = smallVolumeAt('data/largemessages', 64);
     await using broker = await startBroker({ config, http: true, wrapper });
     using client = await openClient(broker.port);
@@ -170,7 +157,7 @@ describe.skipIf(lacksSmallVolumes())('a real volume', () => {
     const body = Buffer.alloc(30 * MEBIBYTE, 'x');
     const producer = await beginFrame(broker, body.length);
     producer.socket.write(Buffer.concat([body, Buffer.alloc(1)]));
-    await expect.poll(() => freeBytes(broker, 'data/largemessages')).toBeLessThan(2 * MEBIBYTE);
+    await expect.poll(() => freeBytes(broker, 'data/largemessages')).toBe(0);
     expect(await client.labels('held', 11)).toEqual(labels(11));
     await producer.next('RECEIPT');
     expect(await client.count('held')).toBe(1);

@@ -5,6 +5,7 @@ import { Rig } from '../store/rig.ts';
 import { message, queues, range, startBroker, transacted, xaSession } from './harness.ts';
 import { kilobyte } from './on-disk.ts';
 
+const MEBIBYTE = 1 << 20;
 const configuration = { queues: queues('q') };
 const inMemory = () => startBroker({ configuration, memoryBudgetBytes: 100_000 });
 
@@ -89,7 +90,7 @@ test('a prepared branch never fails, even with a session that waits in it', () =
 
 test('many small transactions that fill the paging volume together do not wait for ever', async () => {
   const rig = new Rig();
-  rig.disk.totalBytes = 4 * 1024 * 1024;
+  rig.disk.totalBytes = 4 * MEBIBYTE;
   const { store } = await rig.open();
   const { open, clock, engine, count } = startBroker({ configuration, store, memoryBudgetBytes: 16 * 1024 });
   const sessions: Session[] = [];
@@ -108,4 +109,19 @@ test('many small transactions that fill the paging volume together do not wait f
   expect(new Set(refused)).toEqual(new Set([210]));
   expect(refused.length).toBeLessThan(sessions.length / 10);
   expect([count('q'), rig.fatal]).toEqual([(sessions.length - refused.length) * 40, []]);
+});
+
+test.each([
+  ['one device', 1, false],
+  ['two devices', 2, true],
+])('on %s, whether bodies keep their volume full depends on the pages', async (_, device, staysFull) => {
+  const rig = new Rig();
+  rig.disk.totalBytes = 4 * MEBIBYTE;
+  const { store } = await rig.open();
+  store.createLargeBody().write(Buffer.alloc(3 * MEBIBYTE));
+  store.page(message('q', 1, { body: Buffer.alloc(MEBIBYTE) }), [rig.queue()]);
+  const volume = (name: string) => store.volumes.find((each) => each.name === name)!;
+  Object.assign(volume('paging'), { device: 1 });
+  Object.assign(volume('largeMessages'), { device, full: true, freeBytes: 0 });
+  expect(store.staysFullWith('largeMessages', 3 * MEBIBYTE)).toBe(staysFull);
 });

@@ -169,8 +169,13 @@ export class AppendFile {
     this.removed = true;
     this.#unstage();
     this.closeIfIdle();
-    if (!this.#exists || runtime.stopped) return;
-    runtime.background(this.volume.folder.remove(this.name).then(() => this.volume.full && this.volume.check()));
+    const { volume } = this;
+    const gone = (): void => {
+      volume.leaving.delete(this);
+      if (volume.full) volume.check();
+    };
+    if (!this.#exists || runtime.stopped) volume.leaving.delete(this);
+    else runtime.background(volume.folder.remove(this.name).then(gone));
   }
 
   closeIfIdle(): void {

@@ -312,6 +312,7 @@ export class DiskStore implements api.Store {
   }
 
   readonly #discard = (file: AppendFile): void => {
+    file.volume.leaving.add(file);
     if (file.journalled) this.#journal.whenSettled(() => file.remove());
     else file.remove();
   };

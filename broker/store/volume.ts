@@ -18,6 +18,8 @@ export class Volume implements VolumeUsage {
   freeBytes = 0;
   full = false;
   device: number | undefined;
+  /** Files that nothing holds any more, and whose room has yet to show as free. */
+  readonly leaving = new Set<{ readonly length: number }>();
   /** Room that must stay free beyond the margin. */
   neededBytes: () => number = () => 0;
   onFullChange: () => void = () => {};
@@ -70,8 +72,10 @@ export class Volume implements VolumeUsage {
    */
   isFilledBy(ownBytes: number, storedBytes: () => number): boolean {
     if (!this.full || ownBytes <= this.totalBytes / 2) return false;
+    let roomBytes = this.freeBytes + storedBytes();
+    for (const file of this.leaving) roomBytes += file.length;
     // Bytes that found no room count as stored, though they would free none.
-    return !this.#hasRoom(RESUME_FACTOR, Math.min(this.freeBytes + storedBytes(), this.totalBytes) - ownBytes);
+    return !this.#hasRoom(RESUME_FACTOR, Math.min(roomBytes, this.totalBytes) - ownBytes);
   }
 
   /** A write that found no room is to be tried again; any other failure is fatal. */

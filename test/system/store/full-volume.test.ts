@@ -140,13 +140,17 @@ describe.skipIf(lacksSmallVolumes())('a real volume', () => {
     expect(await first.count('held')).toBe(64);
   });
 
-  it('refuses STOMP frames that fill it together', async () => {
-    await using broker = await start('data/largemessages');
-    const body = Buffer.alloc(12 * MEBIBYTE, 'x');
-    const clients = await Promise.all(labels(6).map(() => beginFrame(broker, body.length)));
-    for (const { socket } of clients) socket.write(Buffer.concat([body, Buffer.alloc(1)]));
-    expect(await Promise.any(clients.map((client) => client.error()))).toContain('together take more than');
-    for (const { socket } of clients) socket.destroy();
+  it('refuses one of two STOMP frames that fill it together', async () => {
+    await using broker = await startBroker({ config, wrapper: smallVolumeAt('data/largemessages', 64) });
+    const half = Buffer.alloc(28 * MEBIBYTE, 'x');
+    const clients = [await beginFrame(broker, 2 * half.length), await beginFrame(broker, 2 * half.length)];
+    for (const { socket } of clients) socket.write(half);
+    // From here, neither can end before both are held back.
+    await expect.poll(() => freeBytes(broker, 'data/largemessages')).toBeLessThan(7 * MEBIBYTE);
+    for (const { socket } of clients) socket.write(Buffer.concat([half, Buffer.alloc(1)]));
+    const answers = await Promise.allSettled(clients.map((client) => client.next('RECEIPT')));
+    const refusals = answers.flatMap((answer) => (answer.status === 'rejected' ? answer.reason.message : []));
+    expect(refusals).toEqual([expect.stringContaining('together take more than')]);
   });
 
   it('holds back a long body that outruns it, so that consumers can still make room', async () => {

@@ -125,3 +125,15 @@ test.each([
   Object.assign(volume('largeMessages'), { device, full: true, freeBytes: 0 });
   expect(store.staysFullWith('largeMessages', 3 * MEBIBYTE)).toBe(staysFull);
 });
+
+test('a body does not seem to fill the volume while the file of another is being removed', async () => {
+  const rig = new Rig();
+  rig.disk.totalBytes = 4 * MEBIBYTE;
+  const { store } = await rig.open();
+  const [survivor, victim] = [store.createLargeBody(), store.createLargeBody()];
+  survivor.write(Buffer.alloc(2.5 * MEBIBYTE));
+  victim.write(Buffer.alloc(1.25 * MEBIBYTE));
+  victim.abort();
+  rig.scheduler.endTurn();
+  expect([store.volumes.some(({ full }) => full), survivor.fillsVolume]).toEqual([true, false]);
+});

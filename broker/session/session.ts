@@ -151,7 +151,7 @@ export class Session {
   }
 
   unfinishedWork(): UnfinishedWork[] {
-    const transactions = [this.xa.branch?.transaction ?? this.#local, ...this.transactions];
+    const transactions = [this.#branchOrLocal(), ...this.transactions];
     return this.#upload ? [...transactions, this.#upload] : transactions;
   }
 
@@ -299,9 +299,13 @@ export class Session {
     engine.sessions.delete(this.name);
   }
 
+  #branchOrLocal(): Transaction {
+    return this.xa.branch?.transaction ?? this.#local;
+  }
+
   /** Before the session waits for room. */
   #giveUpIfInOwnWay(): void {
-    (this.xa.branch?.transaction ?? this.#local).giveUpIfInOwnWay(this.#upload?.bytesIn('largeMessages'));
+    this.#branchOrLocal().giveUpIfInOwnWay(this.#upload?.bytesIn('largeMessages'));
     for (const transaction of this.transactions) transaction.giveUpIfInOwnWay();
   }
 

@@ -202,9 +202,9 @@ export class DiskStore implements api.Store {
   staysFullWith(name: 'paging' | 'largeMessages', bytes: number): boolean {
     const { volumes, bodies } = this.#contents;
     const { device } = volumes.paging;
-    const stored = { paging: this.#pager.storedBytes, largeMessages: bodies.storedBytes };
     const shareRoom = device !== undefined && device === volumes.largeMessages.device;
-    return volumes[name].isFilledBy(bytes, () => (shareRoom ? stored.paging + stored.largeMessages : stored[name]));
+    const [own, other] = name === 'paging' ? [this.#pager, bodies] : [bodies, this.#pager];
+    return volumes[name].isFilledBy(bytes, () => own.storedBytes + (shareRoom ? other.storedBytes : 0));
   }
 
   get congested(): boolean {

@@ -26,6 +26,7 @@ const LOGIN_TIMEOUT_MS = 10_000;
 const DEFAULT_TTL_MS = 60_000;
 /** How long a client has to read the last frame. Closing sooner, with its input unread, could reset that away. */
 const LINGER_MS = 10_000;
+const PROBE_PERIOD_MS = 5000;
 const HEART_BEAT = Buffer.from('\n');
 const SESSION_OPTIONS = { xa: false, autoCommitSends: true, autoCommitAcks: true, preAcknowledge: false };
 
@@ -237,8 +238,10 @@ export class StompConnection {
 
   #watch(incomingMs: number, outgoingMs: number): void {
     const { clock } = this.#engine;
-    if (outgoingMs > 0)
-      this.#timers.push(clock.every(outgoingMs, () => this.#output.idle && this.#output.write(HEART_BEAT)));
+    const beat = (): void => {
+      if (this.#output.idle && (outgoingMs > 0 || this.#needsProbe())) this.#output.write(HEART_BEAT);
+    };
+    this.#timers.push(clock.every(outgoingMs || PROBE_PERIOD_MS, beat));
     const override = this.#options.connectionTtlOverrideMs;
     const ttlMs =
       override > 0 ? override : incomingMs * 2 || (this.#peer.acceptor.stomp.connectionTtlMs ?? DEFAULT_TTL_MS);
@@ -250,6 +253,14 @@ export class StompConnection {
     };
     // After a stall of this process, what the client sent meanwhile is read first.
     this.#timers.push(clock.every(Math.max(ttlMs / 4, 50), () => setImmediate(check)));
+  }
+
+  /**
+   * Only a write shows that a client has gone while it is not read. That resets the connection and loses its unread
+   * frames, so it is done only to free the messages that the client holds.
+   */
+  #needsProbe(): boolean {
+    return this.#waitingFor === 'broker' && !this.#closing && this.#session?.holdsMessages === true;
   }
 
   /** Undefined if an interceptor stopped the frame. */

@@ -41,6 +41,15 @@ export class StompSession {
     this.subscriptions = parts.subscriptions;
   }
 
+  /** Whether its end would give any back to a queue. */
+  get holdsMessages(): boolean {
+    const { consumers, transactions } = this.core;
+    return (
+      [...consumers.values()].some((consumer) => !consumer.browseOnly && consumer.unacknowledged.count > 0) ||
+      [...transactions].some(({ acknowledgements }) => acknowledgements.count > 0)
+    );
+  }
+
   beginSend(frame: FrameHead): IncomingMessage {
     const { engine, session, settings, intercept } = this.#parts;
     const head = messageHeadOf(frame, engine.clock.now());

@@ -6,7 +6,7 @@ import { composeMessage, textBody } from '../../../broker/message/compose.ts';
 import { MessageType } from '../../../broker/message/message.ts';
 import { PropertyName, type Properties } from '../../../broker/message/properties.ts';
 import { consume, message, range } from '../engine/harness.ts';
-import { bodies, DLQ, frameText, QUEUE, startStomp, TOPIC } from './client.ts';
+import { bodies, DLQ, frameText, QUEUE, startStomp, TOPIC, type RawClient } from './client.ts';
 
 const deadLetters = { addressSettings: [{ match: '#', deadLetterAddress: DLQ, maxDeliveryAttempts: 2 }] };
 
@@ -297,6 +297,59 @@ describe('flow control', () => {
     const receiver = await connect();
     receiver.write('SUBSCRIBE', { id: 's', destination: QUEUE });
     expect(bodies(await receiver.messages(200)).map((body) => body.trim())).toEqual(range(200));
+  });
+
+  describe('a worker that is held back at a full address', () => {
+    async function heldBack(receive: (worker: RawClient) => Promise<unknown>) {
+      const addressSettings = [{ match: DLQ, maxSizeBytes: 20_000, addressFullPolicy: 'BLOCK' as const }];
+      const started = await startStomp({ configuration: { addressSettings } });
+      const worker = await started.connect();
+      await worker.send(QUEUE, 'order');
+      await receive(worker);
+      for (const label of range(400)) worker.write('SEND', { destination: DLQ }, label.padEnd(1000));
+      await expect.poll(() => started.engine.gate.blockedProducerCount(DLQ)).toBe(1);
+      return { ...started, worker };
+    }
+
+    async function hold(worker: RawClient) {
+      worker.write('SUBSCRIBE', { id: 's', destination: QUEUE, ack: 'client' });
+      return (await worker.next('MESSAGE')).headers['ack'];
+    }
+
+    test.each([
+      ['unacknowledged', hold],
+      [
+        'acknowledged in a transaction',
+        async (worker: RawClient) => {
+          worker.write('BEGIN', { transaction: 't' });
+          await worker.request('ACK', { id: await hold(worker), transaction: 't' });
+        },
+      ],
+    ])('gives back a message that is %s when it dies', async (_, receive) => {
+      const { worker, engine, clock, connect } = await heldBack(receive);
+      worker.socket.destroy();
+      const deliveringLater = () => (clock.advance(5000), engine.queues.get(QUEUE).deliveringCount);
+      await expect.poll(deliveringLater).toBe(0);
+      const successor = await connect();
+      successor.write('SUBSCRIBE', { id: 's', destination: QUEUE });
+      expect((await successor.next('MESSAGE')).body).toBe('order');
+    });
+
+    test('keeps its message and its connection while it lives', async () => {
+      const { worker, engine, clock } = await heldBack(hold);
+      await expect.poll(() => (clock.advance(30_000), worker.heartBeats)).toBeGreaterThan(3);
+      expect(engine.queues.get(QUEUE).deliveringCount).toBe(1);
+      expect(worker.frames).toEqual([]);
+    });
+
+    test('is sent nothing if it holds no message, which would reset a connection that it has closed', async () => {
+      const { worker, clock, connect } = await heldBack(async () => {});
+      const receiver = await connect();
+      clock.advance(30_000);
+      await receiver.request('SUBSCRIBE', { id: 's', destination: DLQ });
+      expect(await receiver.messages(400)).toHaveLength(400);
+      expect(worker.heartBeats).toBe(0);
+    });
   });
 
   test('leaves messages in the queue while a subscriber does not read', async () => {

@@ -7,6 +7,7 @@ import { PropertyName } from '../message/properties.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Store } from '../store/store.ts';
 import type { Address, AddressBook, Divert, Routes } from './address-book.ts';
+import { expiryDelayAt, withoutMultiplying } from './expiry-loops.ts';
 import type { MemoryBudget } from './memory-budget.ts';
 import { forwardedCopy } from './origin.ts';
 
@@ -48,22 +49,6 @@ function placed(message: Message, queues: readonly Queue[]): Placement[] {
   return queues.length > 0 ? [{ message, queues }] : [];
 }
 
-function hasExpiredBefore(message: Message): boolean {
-  return message.hasBrokerProperties && message.property(PropertyName.actualExpiry) !== undefined;
-}
-
-/** For one of several copies, which would otherwise multiply each time that they expire back into the address. */
-function withoutExpiryInto(address: string, { message, queues }: Placement): Placement {
-  const returns = message.expiration !== 0 && queues.some((queue) => queue.settings.expiryAddress === address);
-  return { message: returns ? reviseMessage(message, { expiration: 0 }) : message, queues };
-}
-
-/** A message that has expired before must not go round for ever: to its own address, or at once among several. */
-function expiryDelayAt({ name, settings }: Address, message: Message): number | null {
-  if (!hasExpiredBefore(message)) return settings.expiryDelay;
-  return settings.expiryAddress === name ? null : Math.max(settings.expiryDelay, 1);
-}
-
 /** Decides where a message goes. It changes no queue and stores nothing. */
 export class Router {
   distributor: Distributor | null = null;
@@ -87,9 +72,7 @@ export class Router {
 
   /** For a message that the broker already holds, and so must not drop for lack of room. */
   reroute(message: Message): Placement[] {
-    const placements = this.#route(message, HELD);
-    if (!hasExpiredBefore(message) || placements.flatMap(({ queues }) => queues).length < 2) return placements;
-    return placements.map((placement) => withoutExpiryInto(message.address, placement));
+    return withoutMultiplying(this.#services.addresses, message, this.#route(message, HELD));
   }
 
   /** Takes off the properties that were meant for this broker alone. */

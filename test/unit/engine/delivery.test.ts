@@ -208,6 +208,29 @@ test.each([
   expect(names.map(count)).toEqual([0, 1, 1]);
 });
 
+test.each([
+  ['multiply nothing', 10, { a1: 1, a2: 1, b1: 0, b2: 0 }],
+  ['pass a message on if the second has no delay', -1, { a1: 0, a2: 0, b1: 2, b2: 2 }],
+])('two expiry addresses with two queues each, that expire into each other, %s', (_, secondDelay, counts) => {
+  const names = Object.keys(counts);
+  const { open, clock, count } = start({
+    queues: [...queues('q'), ...names.map((name) => ({ name, address: name[0]! }))],
+    addressSettings: [
+      { match: 'q', expiryDelay: 10, expiryAddress: 'a' },
+      { match: 'a', expiryDelay: 10, expiryAddress: 'b' },
+      { match: 'b', expiryDelay: secondDelay, expiryAddress: 'a' },
+    ],
+  });
+  open().send(message('q', 1));
+  for (const name of ['q', ...names, ...names]) {
+    clock.advance(20);
+    const session = open();
+    consume(session, name);
+    session.close(false);
+  }
+  expect(names.map(count)).toEqual(Object.values(counts));
+});
+
 test.each([true, false])('a divert that only leads back starts the delay again (exclusive: %s)', (exclusive) => {
   const { open, clock } = start({
     queues: queues('q'),

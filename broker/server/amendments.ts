@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BrokerConfiguration, Configuration, JmsConfiguration } from '../config/types.ts';
 import type { Json, Store, Table } from '../store/store.ts';
+import { targetProblem } from './bridge-targets.ts';
 
 type Lists = {
   [
@@ -51,8 +52,15 @@ export class Amendments {
 
   /** With `proposed`, what would be in force if it were recorded. */
   applyTo(files: BrokerConfiguration, proposed?: Amendment): BrokerConfiguration {
-    const standing: Amendment[] = [...this.#recorded.values()].filter((each) => stands(each, files));
+    const standing: Amendment[] = this.#standing(files).map((each) =>
+      suspensionOf(each, files) ? { ...each, entry: null } : each,
+    );
     return [...standing, ...(proposed ? [proposed] : [])].reduce(withAmendment, files);
+  }
+
+  /** One for each bridge that `applyTo` leaves out. */
+  warnings(files: BrokerConfiguration): string[] {
+    return this.#standing(files).flatMap((each) => suspensionOf(each, files) ?? []);
   }
 
   /** As in HornetQ, an entry of the files that management removes is back after a restart. */
@@ -72,6 +80,16 @@ export class Amendments {
       this.#table.delete(id);
     }
   }
+
+  #standing(files: BrokerConfiguration): Recorded[] {
+    return [...this.#recorded.values()].filter((each) => stands(each, files));
+  }
+}
+
+/** Files are accepted before the store is open, at a start and by a standby, so a stored bridge cannot refuse them. */
+function suspensionOf({ list, key, entry }: Amendment, files: BrokerConfiguration): string | null {
+  const problem = list === 'configuration.bridges' && entry && targetProblem(entry, files.configuration);
+  return problem ? `Bridge "${key}", which management created, is suspended, and its messages wait: ${problem}` : null;
 }
 
 function stands(recorded: Recorded, files: BrokerConfiguration): boolean {

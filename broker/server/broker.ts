@@ -62,6 +62,8 @@ export class Broker {
   readonly features: Feature[] = [];
   /** The files with management's amendments. */
   configuration: BrokerConfiguration;
+  /** About what management created and the files no longer support. */
+  warnings: string[] = [];
   #files: BrokerConfiguration;
   #queueRemoval: QueueRemoval;
   readonly #amendments: Amendments;
@@ -82,6 +84,7 @@ export class Broker {
     this.destinations = new Destinations(this.engine);
     this.destinations.apply(declaredQueues(this.configuration), queueRemoval);
     this.#amendments.forgetOverruled(files);
+    this.#updateWarnings();
     this.engine.start();
     this.#drainCheck = clock.every(DRAIN_CHECK_PERIOD_MS, () => this.destinations.removeDrained());
   }
@@ -128,6 +131,15 @@ export class Broker {
       this.engine.setRules(rules);
       this.destinations.apply(queues, this.#queueRemoval);
       for (const step of steps) step();
+      this.#updateWarnings();
     };
+  }
+
+  #updateWarnings(): void {
+    const known = this.warnings;
+    this.warnings = this.#amendments.warnings(this.#files);
+    for (const warning of this.warnings) {
+      if (!known.includes(warning)) this.log.warn({ warning }, 'The configuration has a flaw');
+    }
   }
 }

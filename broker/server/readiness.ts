@@ -23,17 +23,21 @@ export function notLive(reason: string, configuration: ConfigurationStatus): Rea
   return { ready: false, reasons: [reason], warnings: [], configuration, retainedQueues: [] };
 }
 
-export function readinessOf({ engine, features, destinations }: Broker, configuration: ConfigurationStatus): Readiness {
+export function readinessOf(
+  { engine, features, destinations, warnings }: Broker,
+  configuration: ConfigurationStatus,
+): Readiness {
   return {
     ready: features.every((feature) => feature.acceptsClients?.() ?? true),
     reasons: [...engine.gate.reasons, ...features.flatMap((feature) => feature.reasons?.() ?? [])].slice(
       0,
       MAX_ENTRIES,
     ),
-    warnings: [...destinations.warnings, ...features.flatMap((feature) => feature.warnings?.() ?? [])].slice(
-      0,
-      MAX_ENTRIES,
-    ),
+    warnings: [
+      ...warnings,
+      ...destinations.warnings,
+      ...features.flatMap((feature) => feature.warnings?.() ?? []),
+    ].slice(0, MAX_ENTRIES),
     configuration,
     retainedQueues: destinations.retained.slice(0, MAX_ENTRIES),
   };

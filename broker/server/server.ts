@@ -7,6 +7,8 @@ import type { Failover } from '../failover/failover.ts';
 import { NOTICE_MS, WaitingRoom } from '../failover/handover.ts';
 import type { Log } from '../log.ts';
 import type { Store } from '../store/store.ts';
+import { Amendments } from './amendments.ts';
+import { checkBridgeTargets } from './bridge-targets.ts';
 import { Broker } from './broker.ts';
 import type { LoadedConfiguration } from './configuration-source.ts';
 import { declaredQueues } from './destinations.ts';
@@ -53,6 +55,7 @@ export class Server {
     this.#plugins = createPlugins(run, log);
     this.#reloader = new Reloader(run, log, async ({ files }) => {
       declaredQueues(files);
+      checkBridgeTargets(files.configuration);
       await this.#plugins.load(files);
     });
   }
@@ -140,6 +143,8 @@ export class Server {
   }
 
   async #startBroker({ files, queueRemoval }: LoadedConfiguration, store: Store): Promise<Broker> {
+    // Diverts and bridges that management created may name modules that the files do not.
+    await this.#plugins.load(new Amendments(store).applyTo(files));
     const { transformer } = this.#plugins;
     const broker = new Broker({
       files,

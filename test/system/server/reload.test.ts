@@ -3,6 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { configFiles, startBroker, type ServerProcess } from '../../support/broker.ts';
+import { freePort } from '../../support/ports.ts';
+import { Managed } from '../management/fixture.ts';
 import { jmsQueues, openClient, readiness } from './client.ts';
 
 function rewrite(broker: ServerProcess, files: Record<string, string>) {
@@ -76,4 +78,59 @@ test('a changed Secret applies to new logins, drops no session, and is never log
   await Promise.all([early.send('q', 'still here'), late.send('q', 'new')]);
   await expect(logIn('first-secret')).rejects.toThrow(/Unable to validate/);
   expect(broker.output).not.toMatch(/(first|second)-secret/);
+});
+
+const CORE_SERVER = 'module=Core,type=Server';
+const withConnector = (port: number | string, more = '') => ({
+  jms: jmsQueues('q'),
+  core: `<connectors><connector name="far">
+    <factory-class>org.hornetq.core.remoting.impl.netty.NettyConnectorFactory</factory-class>
+    <param key="host" value="127.0.0.1"/><param key="port" value="${port}"/>
+  </connector></connectors>${more}`,
+});
+
+test('a bridge whose connector is refused leaves the last good configuration, also across a restart', async () => {
+  await using broker = await startBroker({ config: revision('1'), http: true });
+  const bridges = `<bridges><bridge name="out"><queue-name>jms.queue.q</queue-name>
+    <static-connectors><connector-ref>far</connector-ref></static-connectors></bridge></bridges>`;
+  rewrite(broker, revision('2', withConnector('many', bridges)));
+  const rejected = { revision: '2', message: expect.stringContaining('parameter port') };
+  await expect.poll(() => statusOf(broker)).toEqual({ revision: '1', rejected });
+  await broker.restart('kill');
+  expect(await statusOf(broker)).toEqual({ revision: '1', rejected });
+});
+
+test("management's bridge is suspended while the files lack its connector", async () => {
+  const parts = withConnector(await freePort());
+  await using broker = await startBroker({ config: revision('1', parts), http: true });
+  const managed = Managed.of(broker);
+  const bridgeNames = async () =>
+    (await managed.api('configuration')).configuration.bridges.map(({ name }: any) => name);
+  const reloadTo = async (name: string, next: object) => {
+    rewrite(broker, revision(name, next));
+    await expect.poll(async () => JSON.stringify(await statusOf(broker))).toContain(`"${name}"`);
+  };
+  const settings = [null, null, null, 1000, 1, -1, -1, true, 1000, 30_000, 'far', false, false, null, null];
+  await managed.exec(CORE_SERVER, 'createBridge', 'out', 'jms.queue.q', ...settings);
+
+  await reloadTo('2', { jms: parts.jms });
+  await broker.restart('kill');
+  const suspended = [expect.stringMatching(/"out".* is suspended.*no connector is named "far"/)];
+  expect([await bridgeNames(), (await readiness(broker)).warnings]).toEqual([[], suspended]);
+  await reloadTo('3', parts);
+  expect(await bridgeNames()).toEqual(['out']);
+  await reloadTo('4', { jms: parts.jms });
+  expect(await readiness(broker)).toMatchObject({ warnings: suspended, configuration: { revision: '4' } });
+  await managed.exec(CORE_SERVER, 'destroyBridge', 'out');
+  expect((await readiness(broker)).warnings).toEqual([]);
+});
+
+test("management's divert is back after a restart, with a transformer that uses top-level await", async () => {
+  await using broker = await startBroker({ config: configFiles({ jms: jmsQueues('q') }), http: true });
+  mkdirSync(join(broker.config, 'plugins'));
+  rewrite(broker, { 'plugins/my.Stamp.mjs': 'await null; export function transform() {}' });
+  const managed = Managed.of(broker);
+  await managed.exec(CORE_SERVER, 'createDivert', 'in', null, 'from', 'jms.queue.q', true, null, 'my.Stamp');
+  await broker.restart();
+  expect((await managed.api('configuration')).configuration.diverts).toMatchObject([{ name: 'in' }]);
 });

@@ -8,18 +8,24 @@ import { composeMessage, randomUserId, reviseMessage, textBody } from '../messag
 import { type Message, MessageType } from '../message/message.ts';
 import { longValue, PropertyName, stringValue, type TypedValue } from '../message/properties.ts';
 import type { Queue } from '../queue/queue.ts';
-import type { Reference } from '../queue/reference.ts';
+import { lastValueKeyOf, NOT_PAGED, type Reference } from '../queue/reference.ts';
 import { scanQueue } from '../queue/scan.ts';
 import { sweepQueue } from '../queue/sweep.ts';
 import { duplicateIdOf } from '../routing/duplicate-ids.ts';
+import { footprintOf } from '../routing/memory-budget.ts';
 import { queuedCount } from './obstacles.ts';
 import { kindOf } from './queue-views.ts';
 import type { NewMessage, Outcome, Selection } from './shapes.ts';
+
+/** What one change of priority may bring forward from the pages. */
+const MOST_PROMOTED_BYTES = 1024 * 1024;
 
 export interface Choice {
   /** Null for every message. */
   readonly test: ((message: Message) => boolean) | null;
   readonly limit?: number;
+  /** Paged messages that it must leave alone. */
+  readonly sparesPaged?: (message: Message) => boolean;
   readonly onProgress?: ((count: number) => void) | undefined;
 }
 
@@ -58,13 +64,13 @@ export async function countMessages(queue: Queue, { test }: Choice, signal?: Abo
 
 function sweep(
   queue: Queue,
-  { test, limit = Infinity, onProgress }: Choice,
+  { test, limit = Infinity, sparesPaged, onProgress }: Choice,
   dispose: (reference: Reference) => void,
 ): Promise<number> {
   let count = 0;
   return sweepQueue(queue, {
     limit,
-    select: test ?? (() => true),
+    select: (message, isPaged) => !(isPaged && sparesPaged?.(message)) && (test?.(message) ?? true),
     dispose: (reference) => {
       dispose(reference);
       onProgress?.(++count);
@@ -139,10 +145,24 @@ export async function moveMessages(
 export function changePriority(engine: Engine, queue: Queue, choice: Choice, priority: number): Promise<number> {
   if (priority < 0 || priority > 9)
     throw new UsageError(`invalid new Priority value: ${priority}. It must be between 0 and 9 (both included)`);
+  // The order in the pages says which value is the last.
+  const isLastValue = (message: Message): boolean =>
+    queue.settings.lastValueQueue && lastValueKeyOf(message) !== undefined;
+  let roomBytes = MOST_PROMOTED_BYTES;
+  /** Priority counts only in memory: the end of the pages is the end of the queue. */
+  const belongsInMemory = ({ message, position }: Reference): boolean => {
+    if (!engine.store.persistent || isLastValue(message)) return true;
+    // The copy of a message that other queues share takes more memory.
+    if (position === NOT_PAGED && (message.holders === 1 || !engine.memory.overBudget)) return true;
+    if (priority <= message.priority) return false;
+    // Once one has found no room, none may pass it.
+    roomBytes -= engine.memory.overBudget ? Infinity : footprintOf(message);
+    return roomBytes >= 0;
+  };
   // The changed messages join the queue again under higher IDs, which the sweep leaves alone.
-  return copyingSweep(queue, choice, (reference) => {
+  return copyingSweep(queue, { ...choice, sparesPaged: isLastValue }, (reference) => {
     const message = reviseMessage(reference.message, { id: engine.store.nextId(), priority });
-    engine.mover.place(queue, reference, [{ message, queues: [queue] }]);
+    engine.mover.revise(queue, reference, message, belongsInMemory(reference));
   });
 }
 

@@ -14,7 +14,7 @@ const BYTES_PER_SYNC = 512 * 1024;
 
 export interface Sweep {
   /** Not asked again about a message that it has declined. */
-  select(message: Message): boolean;
+  select(message: Message, isPaged: boolean): boolean;
   /** Owns the reference, and must end it: `queue.acknowledge`, or one of the mover's methods. */
   dispose(reference: Reference): void;
   limit?: number;
@@ -133,9 +133,9 @@ class Sweeper {
 
   #selects({ message, position }: Reference | PagedEntry): boolean {
     if (message.id >= this.#firstNewId) return false;
-    if (position === NOT_PAGED) return this.#sweep.select(message);
+    if (position === NOT_PAGED) return this.#sweep.select(message, false);
     if (this.#declined.has(position)) return false;
-    const selected = this.#sweep.select(message);
+    const selected = this.#sweep.select(message, true);
     if (!selected) this.#declined.add(position);
     return selected;
   }

@@ -4,7 +4,7 @@ import type { Log } from '../log.ts';
 import type { Message } from '../message/message.ts';
 import { longValue, PropertyName, type Properties } from '../message/properties.ts';
 import type { Queue } from '../queue/queue.ts';
-import type { Reference } from '../queue/reference.ts';
+import { NOT_PAGED, type Reference } from '../queue/reference.ts';
 import type { Store } from '../store/store.ts';
 import type { Depositor } from './depositor.ts';
 import { forwardedCopy } from './origin.ts';
@@ -61,6 +61,29 @@ export class Mover {
   place(queue: Queue, reference: Reference, placements: readonly Placement[]): void {
     if (placements.length === 0) queue.acknowledge(reference);
     else this.#services.depositor.deposit(placements, true, () => queue.acknowledge(reference));
+  }
+
+  /** Puts a revision with a new ID in the same queue, in memory or at the end of its pages, with the same deliveries. */
+  revise(queue: Queue, reference: Reference, message: Message, inMemory: boolean): void {
+    const { store } = this.#services;
+    const state = { deliveryCount: reference.deliveryCount, redeliverAt: reference.deliverAt };
+    const hasState = state.deliveryCount > 0 || state.redeliverAt > 0;
+    const revised = inMemory ? queue.reference(message, NOT_PAGED, state) : null;
+    store.atomically(() => {
+      if (!revised) {
+        const position = store.page(message, [queue.id]);
+        if (hasState) queue.depager.backlog.update(position, state);
+      } else if (queue.isDurable(revised)) {
+        store.add(message, [queue.id]);
+        if (hasState) queue.saveDeliveryState(revised);
+      }
+      queue.acknowledge(reference);
+    });
+    queue.addedCount++;
+    if (!revised) return queue.notePaged(store.ticket);
+    // A last value must not come to look newer than it is.
+    revised.serial = reference.serial;
+    queue.add(revised, store.ticket);
   }
 
   #copy(queue: Queue, message: Message, address: string, extraProperties: Properties = new Map()): Message {

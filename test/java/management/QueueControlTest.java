@@ -143,6 +143,13 @@ public class QueueControlTest extends Managed {
   }
 
   @Test
+  public void raisesPriorityWhilePaging() throws Exception {
+    fill("paged.raised", 100);
+    expect(1, "jms.queue.paged.raised", "changeMessagesPriority", "n = 2", 9);
+    assertEquals(2, jms.createConsumer(jms.createQueue("paged.raised")).receive(30_000).getIntProperty("n"));
+  }
+
+  @Test
   public void pauses() throws Exception {
     fill(name, 1);
     call(jmsQueue(), "pause");

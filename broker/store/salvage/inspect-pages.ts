@@ -22,13 +22,14 @@ interface Findings {
 
 type Entry = NonNullable<ScannedEntry['entry']>;
 
-function holdersOf(findings: Findings, page: Page, entry: Entry): number[] {
+/** `isUnrecorded` when no record of the page is left, so that those of its queues may be gone too. */
+function holdersOf(findings: Findings, page: Page, entry: Entry, isUnrecorded: boolean): number[] {
   const { contents, end, journalDamaged } = findings;
   // A queue that the checkpoint does not list for the page had finished with it.
   const mayBeUntold = journalDamaged && entry.index >= (end.checkpointedCounts.get(page.number) ?? 0);
   return entry.queueIds.filter((queueId) => {
-    if (page.views.has(queueId)) findings.ensureQueue(queueId, entry.message);
-    else if (mayBeUntold && contents.ledger.queues.has(queueId)) recoveredView(page, queueId);
+    if (isUnrecorded || page.views.has(queueId)) findings.ensureQueue(queueId, entry.message);
+    if (mayBeUntold && contents.ledger.queues.has(queueId)) recoveredView(page, queueId);
     return page.views.get(queueId)?.acknowledged.has(entry.index) === false;
   });
 }
@@ -57,7 +58,9 @@ function inspectPage(findings: Findings, page: Page): void {
     length = offset + scanned.length;
     page.entryCount = page.journalledCount = Math.max(page.entryCount, entry.index + 1);
     if (entry.message.expiration) page.earliestExpiration = Math.min(page.earliestExpiration, entry.message.expiration);
-    const holders = holdersOf(findings, page, entry);
+    const holders = holdersOf(findings, page, entry, journalDamaged && known === 0);
+    // The record of the IDs in use may be lost too.
+    if (journalDamaged) contents.ledger.idLimit = Math.max(contents.ledger.idLimit, entry.message.id);
     for (const queueId of holders) counts.set(queueId, (counts.get(queueId) ?? 0) + 1);
     const body = entry.message.large;
     if (!body || holders.length === 0) continue;

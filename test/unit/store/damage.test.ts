@@ -148,6 +148,23 @@ describe('damage', () => {
     }
   });
 
+  it('that takes the whole journal leaves the paged messages, and their IDs are not used again', async () => {
+    const rig = await openRig({ pageSizeOf: () => 400 });
+    const queue = rig.queue('jms.queue.a');
+    const ids = Array.from({ length: 10 }, (_, n) => rig.page([queue], { address: 'jms.queue.a', large: n === 3 }).id);
+    const late = makeMessage(rig.store);
+    late.id = 2 ** 40;
+    rig.store.page(late, [queue]);
+    await rig.close();
+    const { journal } = rig.disk.mount(rig.scheduler);
+    for (const name of rig.disk.namesIn('journal')) await rig.scheduler.finish(journal.remove(name));
+    expect(inspect(rig).queues).toEqual([{ name: 'jms.queue.a', messages: 11, lost: 0 }]);
+    expect(await repaired(rig)).toEqual([]);
+    expect(inspect(rig).damage).toEqual([]);
+    expect(await (await rig.open()).pagedIds(queue)).toEqual([...ids, late.id]);
+    expect(rig.store.nextId()).toBeGreaterThan(late.id);
+  });
+
   it('in a page is counted by queue, and its bytes are set aside', async () => {
     const rig = await openRig();
     const queue = rig.queue();

@@ -1,4 +1,5 @@
-import { open, rename, rm } from 'node:fs/promises';
+import { createWriteStream, statSync } from 'node:fs';
+import { open, realpath, rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { describeError, UsageError } from '../errors.ts';
 import type { Amendment } from '../server/amendments.ts';
@@ -33,6 +34,13 @@ async function writeWhole(path: string, pieces: AsyncIterable<string>): Promise<
   }
 }
 
+/** A rename would replace a link, a pipe or a device, such as /dev/stdout, with a file. */
+async function writeTo(path: string, pieces: AsyncIterable<string>): Promise<void> {
+  const existing = statSync(path, { throwIfNoEntry: false });
+  if (existing && !existing.isFile()) return pipeline(pieces, createWriteStream(path));
+  return writeWhole(existing ? await realpath(path) : path, pieces);
+}
+
 export function exportData(file: string | undefined, flags: DataFlags): Promise<void> {
   return withStoppedDisk(targetOf(flags).options.directories, 'read', async (disk) => {
     const contents = contentsOf(disk, refuseDamage);
@@ -44,7 +52,7 @@ export function exportData(file: string | undefined, flags: DataFlags): Promise<
     const pieces = exportXml(contents, destinationsOf(contents), (id) => counts.set(id, (counts.get(id) ?? 0) + 1));
     const toFile = file !== undefined && file !== '-';
     try {
-      await (toFile ? writeWhole(file, pieces) : pipeline(pieces, process.stdout, { end: false }));
+      await (toFile ? writeTo(file, pieces) : pipeline(pieces, process.stdout, { end: false }));
     } catch (error) {
       if (errorCodeOf(error) === undefined) throw error;
       throw new UsageError(`Cannot export to ${toFile ? file : 'standard output'}: ${describeError(error)}`);

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { JMS_QUEUE_PREFIX, JMS_TOPIC_PREFIX } from '../address/jms-prefixes.ts';
 import { systemClock } from '../clock.ts';
 import type { BrokerConfiguration } from '../config/types.ts';
 import { parseFilter } from '../filter/requested-filter.ts';
@@ -10,7 +11,7 @@ import { errorCodeOf } from '../store/disk/disk.ts';
 import { openStore } from '../store/open-store.ts';
 import type { Store } from '../store/store.ts';
 import { directorySource } from '../store/transfer/hornetq/directory-source.ts';
-import type { ImportSource, JmsDestination } from '../store/transfer/import-sink.ts';
+import type { ImportedQueue, ImportSource, JmsDestination } from '../store/transfer/import-sink.ts';
 import { Loader } from '../store/transfer/loader.ts';
 import { Tally } from '../store/transfer/tally.ts';
 import { xmlSource } from '../store/transfer/xml-import.ts';
@@ -43,6 +44,11 @@ function sourceAt(path: string): ImportSource {
   return stats.isDirectory() ? directorySource(path) : xmlSource(path);
 }
 
+function queueOf({ kind, name, selector }: JmsDestination): ImportedQueue {
+  const address = (kind === 'queue' ? JMS_QUEUE_PREFIX : JMS_TOPIC_PREFIX) + name;
+  return { name: address, address, filter: kind === 'queue' ? selector : null };
+}
+
 /** Reads the whole source before anything is written, so that a bad one leaves the store as it was. */
 async function check(path: string, flags: ImportFlags): Promise<{ source: ImportSource; tally: Tally }> {
   const tally = new Tally(progressPrinter((count) => `Checked ${count} messages`));
@@ -53,7 +59,7 @@ async function check(path: string, flags: ImportFlags): Promise<{ source: Import
   } catch (error) {
     throw errorCodeOf(error) === undefined ? error : new UsageError(`Cannot read ${path}: ${describeError(error)}`);
   }
-  for (const { name, address, filter } of tally.queues) {
+  for (const { name, address, filter } of [...tally.queues, ...tally.destinations.map(queueOf)]) {
     try {
       checkName('A queue name', name);
       checkName('An address', address);

@@ -6,7 +6,7 @@ import { refuseDamage } from '../damage.ts';
 import { scanPage } from '../paging/scan-page.ts';
 import type { DeliveryState } from '../store.ts';
 import type { JmsDestination } from './import-sink.ts';
-import { encodeBase64, EXACT_SUFFIX, spellValue, typeNames } from './xml-values.ts';
+import { encodeBase64, EXACT_SUFFIX, spellLong, spellValue, typeNames } from './xml-values.ts';
 
 /** A multiple of both three and the size of a stored block, so that no piece is padded and no block read twice. */
 const LARGE_CHUNK_BYTES = 3 * 64 * 1024;
@@ -25,7 +25,7 @@ function tag(name: string, attributes: Attributes): string {
   let text = `<${name}`;
   for (const [key, value] of Object.entries(attributes)) {
     if (value === null) continue;
-    text += ` ${key}="${escape(String(value))}"`;
+    text += ` ${key}="${typeof value === 'number' ? spellLong(value) : escape(value)}"`;
     if (typeof value === 'number' || value.search(UNFIT_FOR_XML) < 0) continue;
     text += ` ${key}${EXACT_SUFFIX}="${encodeBase64(Buffer.from(value, 'utf16le'))}"`;
   }

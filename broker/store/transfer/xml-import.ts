@@ -79,6 +79,8 @@ class ExportReader {
   #integer(attributes: Attributes, name: string, bits: number, otherwise: number = 0): number {
     const text = attributes[name];
     if (text === undefined) return otherwise;
+    // Exports exist that have the ends of the range rounded outwards.
+    if (bits === 64 && /^-?9223372036854776000$/.test(text)) return Number(text);
     return Number(parseInteger(text, bits) ?? this.#refuse(`${name}="${text}" is not a whole number of ${bits} bits`));
   }
 

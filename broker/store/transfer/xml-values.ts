@@ -35,6 +35,11 @@ export function spellValue(typed: TypedValue): { type: string | null; value: str
   }
 }
 
+/** As a number, Long.MAX_VALUE rounds up to one past it, and both ends of the range print beyond it. */
+export function spellLong(value: number): string {
+  return String(value >= 2 ** 63 ? 2n ** 63n - 1n : BigInt(value));
+}
+
 export function parseInteger(text: string, bits: number): bigint | null {
   if (!/^\s*[-+]?\d{1,20}\s*$/.test(text)) return null;
   const value = BigInt(text.trim());

@@ -1,13 +1,15 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, lstatSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
 import { composeMessage } from '../../../broker/message/compose.ts';
 import type { Properties } from '../../../broker/message/properties.ts';
 import { brokerExecutable, configFiles, prepareBroker, startBroker } from '../../support/broker.ts';
 import { openClient } from '../../support/core-client.ts';
 import { repositoryRoot } from '../../support/prerequisites.ts';
+import { adopt } from '../../support/server-process.ts';
 import { folderOf } from '../../unit/config/folder.ts';
 import { dataCommand } from './support.ts';
 
@@ -57,6 +59,7 @@ describe('data import', () => {
     [sample.replace('<queue name="shop.prices"', '<queue name="other"'), ':35: the queue other has no <binding>'],
     [sample.replace('<queue name="shop.prices"', '$& delivery-count="-1"'), ':35: delivery-count="-1" is negative'],
     [sample.replace("region = 'Zürich'", 'region ='), 'the broker would refuse the queue shop.prices'],
+    [sample.replace('<name>made</name>', '$&<selector>a =</selector>'), 'would refuse the queue jms.queue.made'],
     ['<configuration/>', 'its root is <configuration>'],
     ['', 'the file holds no XML'],
   ] as const)('names what is wrong and writes nothing (%#)', ([content, message]) => {
@@ -119,6 +122,33 @@ describe('data export', () => {
     const { message } = (await client.take('q'))[0]!;
     expect(message.properties()).toEqual(properties);
     expect([message.address, message.type, message.priority]).toEqual(['a.b', 42, 9]);
+  });
+
+  it.for([
+    ['9223372036854775807', '-9223372036854775808'],
+    ['9223372036854776000', '-9223372036854776000'],
+  ])('writes the ends of the range of a time so that they can be read: %s', ([expiration, timestamp]) => {
+    const data = folderOf({});
+    const message = `<message expiration="${expiration}" timestamp="${timestamp}"><queues><queue name="shop.prices"/></queues></message>`;
+    expect(
+      dataCommand(null, 'import', fileWith(sample.replace('</messages>', `${message}$&`)), '--data', data).status,
+    ).toBe(0);
+    expect(dataCommand(null, 'export', '--data', data).stdout).toContain(
+      'expiration="9223372036854775807" timestamp="-9223372036854775808"',
+    );
+  });
+
+  it('writes into a pipe and through a link, and replaces neither', async () => {
+    const data = folderOf({});
+    dataCommand(null, 'import', fileWith(sample), '--data', data);
+    const expected = dataCommand(null, 'export', '--data', data).stdout;
+    const [pipe, link, linked] = [join(data, 'pipe'), join(data, 'link'), fileWith('')];
+    execFileSync('mkfifo', [pipe]);
+    symlinkSync(linked, link);
+    const piped = text(adopt(spawn('cat', [pipe])).stdout);
+    for (const path of [pipe, link]) expect(dataCommand(null, 'export', path, '--data', data).status).toBe(0);
+    expect([lstatSync(pipe).isFIFO(), lstatSync(link).isSymbolicLink()]).toEqual([true, true]);
+    expect([await piped, readFileSync(linked, 'utf8')]).toEqual([expected, expected]);
   });
 
   it('warns of prepared transactions, and leaves no file when it meets damage', () => {

@@ -28,8 +28,12 @@ export function loadConfiguration(directory: string, properties: Properties = {}
   return readConfiguration(directory, properties).effective;
 }
 
-export function readConfiguration(directory: string, properties: Properties = {}): LoadedConfiguration {
-  const files = new Set<string>();
+/** `files` gains each file that is read or looked for, even if the configuration is then refused. */
+export function readConfiguration(
+  directory: string,
+  properties: Properties = {},
+  files: Set<string> = new Set(),
+): LoadedConfiguration {
   const warnings = new Set<string>();
   const warn: Warn = (place, message) => warnings.add(locate(place, message));
   const options = { warn, resolve: resolver(directory, properties, files, warn) };

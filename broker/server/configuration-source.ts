@@ -61,8 +61,7 @@ export class ConfigurationSource {
     // Read first: if the folder is swapped meanwhile, an old revision on new files is harmless, and the reverse is a lie.
     const { revision } = this;
     const properties = { ...this.#run.properties, 'hornetq.secrets.dir': this.#run.secretsDirectory };
-    const { effective, files, warnings } = readConfiguration(this.directory, properties);
-    for (const file of files) this.#watched.add(file);
+    const { effective, warnings } = readConfiguration(this.directory, properties, this.#watched);
     return { files: effective, queueRemoval: this.#queueRemoval(), revision, warnings };
   }
 

@@ -80,6 +80,21 @@ test('a changed Secret applies to new logins, drops no session, and is never log
   expect(broker.output).not.toMatch(/(first|second)-secret/);
 });
 
+test('a configuration that was rejected for a missing Secret applies once that is there', async () => {
+  const secrets = mkdtempSync(join(tmpdir(), 'secrets-'));
+  onTestFinished(() => rmSync(secrets, { recursive: true }));
+  mkdirSync(join(secrets, 'shop'));
+  await using broker = await startBroker({ config: revision('1'), args: ['--secrets', secrets], http: true });
+  rewrite(
+    broker,
+    revision('2', { users: '<user name="ann" password="${secret/shop/ann}"><role name="guest"/></user>' }),
+  );
+  await expect.poll(async () => (await statusOf(broker)).rejected?.revision).toBe('2');
+
+  writeFileSync(join(secrets, 'shop/ann'), 'secret');
+  await expect.poll(() => statusOf(broker)).toEqual({ revision: '2' });
+});
+
 const CORE_SERVER = 'module=Core,type=Server';
 const withConnector = (port: number | string, more = '') => ({
   jms: jmsQueues('q'),

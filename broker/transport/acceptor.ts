@@ -36,6 +36,7 @@ export class Acceptor {
   readonly #handshaking = new Map<NodeJS.Timeout, Socket>();
   #servers: Server[] = [];
   #terminator: TlsTerminator | undefined;
+  #starting: Promise<void> | undefined;
   #port: number;
   #lastWarningAt = -Infinity;
 
@@ -58,7 +59,12 @@ export class Acceptor {
     return this.#sockets.size;
   }
 
-  async start(): Promise<void> {
+  /** Overlapping calls share one attempt: a second would find the port taken, and close the first's listener. */
+  start(): Promise<void> {
+    return (this.#starting ??= this.#start().finally(() => (this.#starting = undefined)));
+  }
+
+  async #start(): Promise<void> {
     if (this.started) return;
     const { hosts, backlog, noDelay, place, protocols, tls } = this.settings;
     try {

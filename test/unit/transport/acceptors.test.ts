@@ -18,6 +18,13 @@ describe('an acceptor', () => {
     expect(served[0]!.stream).toBeInstanceOf(Socket);
   });
 
+  test('listens after two starts at once', async () => {
+    const { port, acceptor } = await startEcho();
+    await acceptor.stop();
+    await Promise.all([acceptor.start(), acceptor.start()]);
+    expect(await roundTrip(await dial(port), 'HORNETQ')).toBe('HORNETQ');
+  });
+
   test('waits while the first bytes could go either way', () => {
     const openings = ['H', 'HO', 'HORNET', 'HORNETQ', 'HE', 'HEAD ', 'HX'].map((text) => classify(Buffer.from(text)));
     expect(openings).toEqual([undefined, undefined, undefined, 'core', undefined, 'http', 'unknown']);

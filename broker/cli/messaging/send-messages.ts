@@ -1,6 +1,5 @@
 import { open, type FileHandle } from 'node:fs/promises';
-import { createInterface } from 'node:readline';
-import { text as readText } from 'node:stream/consumers';
+import { isWildcard } from '../../address/wildcard.ts';
 import { describeError, UsageError } from '../../errors.ts';
 import { composeMessage, randomUserId, textBody, type MessageFields } from '../../message/compose.ts';
 import { MessageType, type LargeBody, type Message } from '../../message/message.ts';
@@ -8,6 +7,7 @@ import { longValue, PropertyName, type Properties } from '../../message/properti
 import type { ClientSession } from '../../protocol/core/client/session.ts';
 import { resolveAddress, withSession } from './broker-session.ts';
 import type { BrokerOptions } from './options.ts';
+import { readInput, readInputLines } from './standard-input.ts';
 import { parseProperty } from './typed-property.ts';
 
 export interface SendOptions extends BrokerOptions {
@@ -34,6 +34,10 @@ export async function sendMessages(destination: string, text: string | undefined
   await withSession(options, async (session) => {
     const address = await resolveAddress(session, destination);
     if (address === undefined) throw new UsageError(`The broker has no queue, topic or address "${destination}"`);
+    // The broker calls a pattern bound when it matches any address, though a message goes to none of them.
+    if (isWildcard(address)) {
+      console.error(`warning: a wildcard is not expanded: only a queue bound to ${address} itself gets the messages`);
+    }
     const sent = await sendAll(session, compose(address, contents(text, options), properties, options));
     const summary = `Sent ${sent} ${sent === 1 ? 'message' : 'messages'} to ${address}`;
     process.stdout.write(`${options.json ? JSON.stringify({ address, sent }) : summary}\n`);
@@ -53,6 +57,8 @@ async function sendAll(session: ClientSession, messages: AsyncIterable<Message>)
         unanswered--;
         if (answer instanceof Error) refusal ??= answer;
         else stored++;
+        // An upload that fails on this side wakes nobody who waits to send.
+        if (refusal) session.producer.wake();
         resolve();
       });
     });
@@ -83,8 +89,8 @@ async function* compose(
 async function* contents(text: string | undefined, { file, lines }: SendOptions): AsyncGenerator<Content> {
   const asText = (value: string): Content => ({ type: MessageType.text, body: textBody(value) });
   if (file !== undefined) yield* fileContent(file);
-  else if (lines) for await (const line of createInterface(process.stdin)) yield asText(line);
-  else yield asText(text ?? (await readText(process.stdin)));
+  else if (lines) for await (const line of readInputLines()) yield asText(line);
+  else yield asText(text ?? (await readInput()));
 }
 
 async function* fileContent(path: string): AsyncGenerator<Content> {

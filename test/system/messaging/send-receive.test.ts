@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+import { readdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, it } from 'vitest';
@@ -26,7 +26,7 @@ beforeAll(async () => {
 });
 afterAll(() => broker.dispose());
 
-function run(args: string[], { input = '', env = {} } = {}) {
+function run(args: string[], { input = '', env = {} }: { input?: string | Buffer; env?: object } = {}) {
   return new Promise<{ code: unknown; bytes: Buffer; stdout: string; stderr: string }>((resolve) => {
     const port = args.includes('--port') ? [] : ['--port', String(broker.port)];
     const options = {
@@ -66,6 +66,35 @@ it('takes only what it prints, and browses without taking', async () => {
       .map((line) => JSON.parse(line)),
   ).toMatchObject([{ body: 'b', deliveryCount: 1 }, { body: 'c' }]);
   expect(rest).toMatchObject({ code: 1, stderr: 'error: Only 2 of 3 messages came\n' });
+});
+
+it('ends a line only at a line feed', async () => {
+  const lines = ['{"a":"x\u2028y\u2029z"}', 'MSH|1\rPID|2', '', '🐝'.repeat(50_000), 'last'];
+  expect((await run(['send', 'lines', '--lines'], { input: lines.join('\r\n') })).stderr).toBe('');
+  expect((await run(['receive', 'lines', '--all'])).stdout).toBe(`${lines.join('\n')}\n`);
+});
+
+it.each([[[]], [['--lines']]])('warns once when standard input is not UTF-8: %j', async (flags) => {
+  const input = Buffer.from('caf\xe9\nth\xe9\n', 'latin1');
+  const sent = await run(['send', 'lines', ...flags], { input });
+  await run(['receive', 'lines', '--all']);
+  expect(sent).toMatchObject({ code: 0, stderr: expect.stringMatching(/^warning: .*not UTF-8.*--file.*\n$/) });
+});
+
+it('warns that a send does not expand a wildcard', async () => {
+  expect((await run(['send', 'jms.queue.*', 'x'])).stderr).toMatch(/^warning: .*wildcard/);
+});
+
+it('fails when the file shrinks while it is being sent', async () => {
+  const path = join(broker.config, 'shrinking');
+  writeFileSync(path, '');
+  truncateSync(path, 2 ** 31);
+  const stored = () => readdirSync(broker.data, { recursive: true, encoding: 'utf8' });
+  const before = new Set(stored());
+  const sending = run(['send', 'files', '--file', path]);
+  await expect.poll(() => stored().some((name) => name.includes('large') && !before.has(name))).toBe(true);
+  truncateSync(path);
+  expect(await sending).toMatchObject({ code: 1, stderr: expect.stringContaining('The file shrank') });
 });
 
 it('streams a file there and back, and inflates a compressed message', async () => {

@@ -20,7 +20,7 @@ export function receiveCommand(): Command {
     .addOption(new Option('--all', 'receive until none is left').conflicts(['count', 'follow']))
     .addOption(new Option('--follow', 'receive until interrupted').conflicts(['count', 'wait', 'browse']))
     .option('--wait <duration>', 'how long to wait for each message (default: 5s, or 0 with --all)', durationMs)
-    .option('--filter <expression>', 'receive only what matches this core filter')
+    .option('--filter <expression>', 'receive only what matches this selector')
     .option('--browse', 'leave the messages in the queue')
     .option('--json', 'print each message with its headers and properties, as one line of JSON');
   return withBrokerOptions(command)

@@ -1,9 +1,14 @@
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { BrokerError, ErrorCode, UsageError } from '../../errors.ts';
+import { coreFilterOf } from '../../filter/jms-selector.ts';
+import { parseFilter } from '../../filter/requested-filter.ts';
 import type { Message } from '../../message/message.ts';
 import type { ClientConsumer } from '../../protocol/core/client/consumer.ts';
 import type { ClientSession } from '../../protocol/core/client/session.ts';
 import { resolveAddress, withSession } from './broker-session.ts';
+import { deferringSignals } from './interruption.ts';
 import type { BrokerOptions } from './options.ts';
 import { printDelivery } from './print-delivery.ts';
 
@@ -17,6 +22,8 @@ export interface ReceiveOptions extends BrokerOptions {
 }
 
 const DEFAULT_WAIT_MS = 5000;
+/** How long an interruption waits for the reader to take the message in hand. */
+const LAST_PRINT_MS = 2000;
 const WINDOW_BYTES = 1024 * 1024;
 /** Enough for a few messages: what is fetched ahead is held back from other consumers. */
 const SMALL_WINDOW_BYTES = 1024;
@@ -28,18 +35,27 @@ export async function receiveMessages(source: string, options: ReceiveOptions): 
   await withSession(options, async (session) => {
     const consumer = await consume(session, source, options, wanted < 100 ? SMALL_WINDOW_BYTES : WINDOW_BYTES);
     const acknowledgements = new Acknowledgements(consumer);
-    try {
+    let printing: Promise<void> | undefined;
+    const printAll = async (interrupted: AbortSignal): Promise<void> => {
       for (; received < wanted; received++) {
         const delivery = await consumer.receive(waitMs);
-        if (!delivery) break;
-        await printDelivery(delivery, options.json ?? false);
-        if (!options.browse) acknowledgements.add(delivery.message);
+        if (!delivery || interrupted.aborted) break;
+        printing = printDelivery(delivery, options.json ?? false).then(() => {
+          if (!options.browse) acknowledgements.add(delivery.message);
+        });
+        await printing;
       }
-    } finally {
-      await acknowledgements.settled();
-      // A clean close hands back what was only fetched ahead without counting it as delivered.
-      await consumer.close();
-    }
+    };
+    await deferringSignals(async (interrupted) => {
+      try {
+        await Promise.race([printAll(interrupted), once(interrupted, 'abort')]);
+        if (interrupted.aborted) await Promise.race([printing, sleep(LAST_PRINT_MS)]);
+      } finally {
+        await acknowledgements.settled();
+        // A clean close hands back what was only fetched ahead without counting it as delivered.
+        await consumer.close();
+      }
+    });
   });
   if (received < wanted && wanted !== Infinity) {
     throw new UsageError(
@@ -51,9 +67,12 @@ export async function receiveMessages(source: string, options: ReceiveOptions): 
 async function consume(
   session: ClientSession,
   source: string,
-  { filter, browse }: ReceiveOptions,
+  { filter: selector, browse }: ReceiveOptions,
   windowBytes: number,
 ): Promise<ClientConsumer> {
+  const filter = selector && coreFilterOf(selector);
+  // The broker would give the position of an error in the rewritten text.
+  if (filter !== selector) parseFilter(selector);
   const address = await resolveAddress(session, source);
   if (address?.startsWith('jms.topic.')) {
     if (browse) throw new UsageError(`${address} is a topic, which holds no messages: browse one of its subscriptions`);

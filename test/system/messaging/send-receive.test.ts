@@ -1,18 +1,22 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { readdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import { deflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { composeMessage, textBody } from '../../../broker/message/compose.ts';
 import { brokerExecutable, configFiles, startBroker, type ServerProcess } from '../../support/broker.ts';
 import { openClient } from '../../support/core-client.ts';
 import { freePort } from '../../support/ports.ts';
+import { adopt } from '../../support/server-process.ts';
 
 let broker: ServerProcess;
 
 beforeAll(async () => {
-  const queues = ['text', 'lines', 'files', 'locked'].map(
+  const queues = ['text', 'lines', 'files', 'locked', 'backlog'].map(
     (name) => `<queue name="${name}"><entry name="${name}"/></queue>`,
   );
   broker = await startBroker({
@@ -84,6 +88,43 @@ it.each([[[]], [['--lines']]])('warns once when standard input is not UTF-8: %j'
 it('warns that a send does not expand a wildcard', async () => {
   expect((await run(['send', 'jms.queue.*', 'x'])).stderr).toMatch(/^warning: .*wildcard/);
 });
+
+it('takes JMS header names in a filter', async () => {
+  await run(['send', 'lines', 'low', '--priority', '1']);
+  await run(['send', 'lines', 'high', '--priority', '9']);
+  expect((await run(['receive', 'lines', '--all', '--filter', 'JMSPriority <> 9'])).stdout).toBe('low\n');
+  expect((await run(['receive', 'lines', '--filter', 'JMSPriority > > 4'])).stderr).toContain('at character 15');
+  expect((await run(['receive', 'lines', '--filter', "JMSDeliveryMode = 'PERSISTENT'"])).stdout).toBe('high\n');
+});
+
+it.each([
+  ['SIGINT', 'reads on'],
+  ['SIGTERM', 'is stuck'],
+] as const)(
+  'on %s, while its reader %s, settles what it has printed and hands back the rest',
+  async (signal, reader) => {
+    const sent = Array.from({ length: 10_000 }, (_, index) => String(index).padEnd(100));
+    await run(['send', 'backlog', '--lines', '--non-durable'], { input: sent.join('\n') });
+    const args = ['receive', 'backlog', '--follow', '--host', '127.0.0.1', '--port', String(broker.port)];
+    const child = adopt(spawn(process.execPath, [brokerExecutable, ...args]));
+    const exited = once(child, 'exit');
+    // Node drops the unread output of a child that has ended, unless it is piped.
+    const output = child.stdout.pipe(new PassThrough());
+    await once(output, 'readable');
+    child.kill(signal);
+    if (reader === 'is stuck') await exited;
+    const printed = (await text(output)).split('\n').slice(0, -1);
+    expect(await exited).toEqual([null, signal]);
+
+    const { stdout } = await run(['receive', 'backlog', '--all', '--json']);
+    const rest = stdout
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
+    expect(rest.filter(({ deliveryCount }) => deliveryCount > 1).length).toBe(0);
+    expect([...printed, ...rest.map(({ body }) => body)].join() === sent.join()).toBe(true);
+  },
+);
 
 it('fails when the file shrinks while it is being sent', async () => {
   const path = join(broker.config, 'shrinking');

@@ -7,6 +7,7 @@ import { Tunnel } from './tunnel.ts';
 class TunnelClient extends Tunnel {
   readonly #requestLine: string;
   readonly #headers: Record<string, string | undefined>;
+  readonly #polls: boolean;
   #unanswered = 0;
   #lastRequestAt = performance.now();
 
@@ -14,11 +15,10 @@ class TunnelClient extends Tunnel {
     super(carrier);
     this.#requestLine = `POST ${settings.path} HTTP/1.1`;
     this.#headers = headers;
-    if (settings.idleScanPeriodMs <= 0) return;
+    this.#polls = settings.idleScanPeriodMs > 0;
+    if (!this.#polls) return;
     const scan = setInterval(() => {
-      const idle = performance.now() - this.#lastRequestAt >= settings.idleTimeMs;
-      // An empty POST, since HornetQ 2.4 never answers a GET.
-      if (idle && this.#unanswered === 0 && carrier.writable) this.#post([]);
+      if (performance.now() - this.#lastRequestAt >= settings.idleTimeMs) this.#poll();
     }, settings.idleScanPeriodMs);
     this.once('close', () => clearInterval(scan));
   }
@@ -26,6 +26,8 @@ class TunnelClient extends Tunnel {
   protected onHead(head: HttpHead): void {
     requireOk(head);
     this.#unanswered--;
+    // A server that has just spoken may have more to say, and would wait for the next scan.
+    if (head.bodyBytes > 0 && this.#polls) this.#poll();
   }
 
   protected onBadMessage(error: Error): void {
@@ -39,6 +41,11 @@ class TunnelClient extends Tunnel {
 
   override _final(done: () => void): void {
     this.carrier.end(done);
+  }
+
+  /** An empty POST, since HornetQ 2.4 never answers a GET. */
+  #poll(): void {
+    if (this.#unanswered === 0 && this.carrier.writable) this.#post([]);
   }
 
   #post(chunks: Buffer[], done?: (error?: Error | null) => void): void {

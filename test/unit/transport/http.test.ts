@@ -26,6 +26,18 @@ describe('HTTP on an acceptor', () => {
     await untilClosed(served[0]!.stream);
   });
 
+  test('a connector that has just been answered hears more without waiting to be idle', async () => {
+    const { port, served } = await startEcho();
+    const params = { host: '127.0.0.1', port, 'http-enabled': true, 'http-client-idle-time': 3_600_000 };
+    const stream = await connect({ params });
+    await roundTrip(stream, 'HORNETQ');
+    for (const text of ['more', 'and more']) {
+      served[0]!.stream.write(text);
+      expect(String(await once(stream, 'data'))).toBe(text);
+    }
+    stream.destroy();
+  });
+
   test('answers a waiting request after http-response-time', async () => {
     const { port } = await startEcho({ 'http-response-time': 10, 'http-server-scan-period': 10 });
     const socket = await dial(port);

@@ -57,8 +57,6 @@ async function sendAll(session: ClientSession, messages: AsyncIterable<Message>)
         unanswered--;
         if (answer instanceof Error) refusal ??= answer;
         else stored++;
-        // An upload that fails on this side wakes nobody who waits to send.
-        if (refusal) session.producer.wake();
         resolve();
       });
     });

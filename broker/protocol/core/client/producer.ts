@@ -41,7 +41,10 @@ export class ClientProducer {
     const channel = this.#channel;
     if (channel.failure) return answered(channel.failure);
     if (message.large || (message.bytes.length > this.#minLargeMessageBytes && this.#hasLargeBody(message))) {
-      this.#upload(message, answered).catch((error: Error) => answered(error));
+      this.#upload(message, answered).catch((error: Error) => {
+        answered(error);
+        this.wake();
+      });
       return;
     }
     const { output } = channel;

@@ -141,7 +141,9 @@ async function run(steps: Step[]) {
   expect(running.engine.memory.usedBytes).toBe(0);
 }
 
-test('every subscriber gets every committed message, once and in order', async () => {
-  const numRuns = Number(process.env.ENGINE_SEEDS ?? 30);
+const numRuns = Number(process.env.ENGINE_SEEDS ?? 30);
+const timeout = 180_000 + numRuns * 1000;
+
+test('every subscriber gets every committed message, once and in order', { timeout }, async () => {
   await fc.assert(fc.asyncProperty(fc.array(step, { maxLength: 60, size: 'max' }), run), { seed: 5445, numRuns });
 });

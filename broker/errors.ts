@@ -68,7 +68,12 @@ export class MalformedDataError extends Error {}
 export class UsageError extends Error {}
 
 export function describeError(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    return error instanceof Error ? error.message : String(error);
+  } catch {
+    // A plug-in may throw anything.
+    return 'a value that has no text';
+  }
 }
 
 function reportUsageError(error: unknown): void {

@@ -82,6 +82,12 @@ describe('a transformer', () => {
 
   test.each<[string, Transformer]>([
     ['boom', () => expect.fail('boom')],
+    [
+      'a value that has no text',
+      () => {
+        throw Object.create(null);
+      },
+    ],
     ['priority must be', (draft) => void (draft.priority = 10)],
     ['cannot hold this object', (draft) => draft.setProperty('p', {} as never)],
     ['cannot be async', (() => Promise.reject(new Error('late'))) as Transformer],

@@ -1,4 +1,5 @@
-import { backupSetName, childNames, claimName, placeOf, podName, podNames, volumeKeys } from '../api/names.ts';
+import { backupPodName, backupSetName, childNames, claimName, placeOf } from '../api/names.ts';
+import { podName, podNames, volumeKeys } from '../api/names.ts';
 import { referencesOf } from '../api/references.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import type { KubeClient } from '../kube/client.ts';
@@ -10,6 +11,7 @@ import type { ClusterView } from './cluster-view.ts';
 import { callDrain } from './drain.ts';
 import { isStandby, ordinalOf } from './members.ts';
 import type { Observation, PodObservation } from './observation.ts';
+import { isForeignClaim } from './ownership.ts';
 import { extentOf } from './plan-scale.ts';
 import { ageMs, isRunning } from './pod-state.ts';
 import { Prober } from './probe.ts';
@@ -153,13 +155,22 @@ export class Observer {
   /** A claim that was made by hand, as from a snapshot, has no label; a labelled copy of one has another name. */
   async #claimsOf(resource: HornetQBroker): Promise<Claim[]> {
     const { metadata, spec } = resource;
+    const { name, namespace } = metadata;
     const candidates = this.#view.labelledFor<Claim>('PersistentVolumeClaim', metadata);
     const labelled = volumeKeys.flatMap((key) => claimsFor(key, resource, candidates));
-    const unlabelled = podNames(metadata.name, spec.replicas)
-      .flatMap((pod) => volumeKeys.map((key) => claimName(key, pod)))
-      .filter((name) => !labelled.some((claim) => claim.metadata.name === name))
-      .map((name) => this.#client.get<Claim>({ kind: 'PersistentVolumeClaim', namespace: metadata.namespace, name }));
-    return [...labelled, ...(await Promise.all(unlabelled)).filter((claim) => claim !== undefined)];
+    const find = async (claim: string): Promise<Claim | undefined> =>
+      labelled.find((it) => it.metadata.name === claim) ??
+      (await this.#client.get<Claim>({ kind: 'PersistentVolumeClaim', namespace, name: claim }));
+    // Brokers beyond the spec's may have such claims too, with messages on them.
+    let count = Math.max(spec.replicas, this.#view.get<StatefulSet>('StatefulSet', metadata)?.spec?.replicas ?? 0);
+    for (; ; count++) {
+      const journal = await find(claimName('journal', podName(name, count)));
+      if (!journal || isForeignClaim(journal, resource)) break;
+    }
+    const seconds = pairModeOf(spec) === 'Replicated' ? ordinalsBelow(count).map((it) => backupPodName(name, it)) : [];
+    const names = [...podNames(name, count), ...seconds].flatMap((pod) => volumeKeys.map((key) => claimName(key, pod)));
+    const found = await Promise.all(names.map(find));
+    return [...new Set([...labelled, ...found.filter((claim) => claim !== undefined)])];
   }
 
   async #creationFailure(set: StatefulSet): Promise<string | undefined> {

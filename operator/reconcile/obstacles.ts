@@ -2,10 +2,10 @@
 import { referencesOf } from '../api/references.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import type { Verdict } from '../api/status.ts';
-import type { Claim, KubeObject } from '../kube/objects.ts';
+import type { KubeObject } from '../kube/objects.ts';
 import type { Children } from '../render/render.ts';
 import type { Observation } from './observation.ts';
-import { ownershipOf } from './ownership.ts';
+import { isForeignClaim, ownershipOf } from './ownership.ts';
 import { isOverlong, maxPasswordBytes, type Extract } from './referenced.ts';
 import { unfitVolume } from './volume-fit.ts';
 import { nameOf } from './wording.ts';
@@ -33,11 +33,8 @@ function faultIn(extract: Extract | undefined, keys: string[]): string | undefin
   return undefined;
 }
 
-/** A claim that was made by hand has no labels and is welcome; one that something else controls is not ours to use. */
 function foreignClaim({ resource, claims }: Observation): Verdict | undefined {
-  const isControlled = ({ metadata }: Claim): boolean =>
-    metadata.ownerReferences?.some(({ controller }) => controller) ?? false;
-  const claim = claims.find((it) => isControlled(it) && ownershipOf(it, resource) === 'foreign');
+  const claim = claims.find((it) => isForeignClaim(it, resource));
   return claim && nameConflict(claim);
 }
 

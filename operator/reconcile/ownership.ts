@@ -13,3 +13,9 @@ export function ownershipOf({ metadata }: KubeObject, resource: HornetQBroker): 
   const labels = Object.entries(childLabels(resource.metadata.name));
   return labels.every(([key, value]) => metadata.labels?.[key] === value) ? 'ours' : 'foreign';
 }
+
+/** A claim that was made by hand has no labels and is welcome; one that something else controls is not ours to use. */
+export function isForeignClaim(claim: KubeObject, resource: HornetQBroker): boolean {
+  const isControlled = claim.metadata.ownerReferences?.some(({ controller }) => controller) ?? false;
+  return isControlled && ownershipOf(claim, resource) === 'foreign';
+}

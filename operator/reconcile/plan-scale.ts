@@ -1,6 +1,6 @@
 // A broker stays until it has moved its messages to the others. Its journal claim records that it has, so that neither
 // a stop at zero replicas nor a resource applied anew can strand what it held.
-import { annotations, claimName, placeOf, podName, volumeNames } from '../api/names.ts';
+import { annotations, claimName, labels, placeOf, podName, volumeNames } from '../api/names.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import type { Verdict } from '../api/status.ts';
 import type { Claim } from '../kube/objects.ts';
@@ -62,7 +62,11 @@ function hasNeverRun(observation: Observation, ordinal: number): boolean {
   if (pods.some(({ status }) => status?.phase !== 'Pending')) return false;
   const first = podName(observation.resource.metadata.name, ordinal);
   const claim = observation.claims.find(({ metadata }) => metadata.name === claimName('journal', first));
-  if (claim?.status?.phase !== 'Bound' || isMarkedDrained(claim)) return true;
+  if (!claim || isMarkedDrained(claim)) return true;
+  // A claim that is restored from a snapshot, or made by hand for an old volume, holds messages before any pod has run.
+  if (claim.spec?.dataSource ?? claim.spec?.dataSourceRef) return false;
+  if (claim.spec?.volumeName && !claim.metadata.labels?.[labels.managedBy]) return false;
+  if (claim.status?.phase !== 'Bound') return true;
   const pod = pods.find(({ metadata }) => metadata.name === first);
   const ageGapMs =
     Date.parse(pod?.metadata.creationTimestamp ?? '') - Date.parse(claim.metadata.creationTimestamp ?? '');

@@ -43,6 +43,23 @@ describe.skipIf(lacksCluster())('a resource with several pods', () => {
     expect(await receiveAll('scaled')).toEqual(bodies);
   });
 
+  test.concurrent('drains and retains claims that were made by hand, as from snapshots', async ({ expect }) => {
+    const names = ['journal', 'paging', 'large-messages'].flatMap((it) => [`${it}-restored-0`, `${it}-restored-1`]);
+    const spec = { accessModes: ['ReadWriteOnce'], resources: { requests: { storage: '10Gi' } } };
+    await namespace.apply(
+      ...names.map((name) => ({ apiVersion: 'v1', kind: 'PersistentVolumeClaim', metadata: { name }, spec })),
+    );
+    const owners = async () =>
+      (await namespace.get('pvc', ...names)).items.flatMap(({ metadata }: any) => metadata.ownerReferences ?? []);
+    await deploy('restored', { replicas: 2, storage: { whenDeleted: 'Delete' } });
+    await inPod('restored', '1', 'send', 'q', 'kept');
+    expect(await owners()).toHaveLength(names.length);
+    await deploy('restored', { replicas: 0 });
+    expect.soft(await owners()).toEqual([]);
+    await deploy('restored', { replicas: 1 });
+    expect(await receiveAll('restored')).toEqual(['kept']);
+  });
+
   test.concurrent('keeps groups over a handover, and cancels a scale-down that is held up', async ({ expect }) => {
     const configuration = {
       groupingHandler: { name: 'groups', type: 'LOCAL', address: 'jms' },

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { childLabels } from '../../../operator/api/names.ts';
 import { plan } from '../../../operator/reconcile/plan.ts';
 import { brokerWith, platform, renderSpec, sources } from './fixtures.ts';
 
@@ -102,6 +103,25 @@ describe('a broker that leaves', () => {
     const seen = rolledOut({ replicas: 2 }, { replicas: 1 });
     Object.assign(podNamed(seen, 'orders-1'), { report: undefined, drain: undefined });
     expect(planFor(seen).writes).toEqual([]);
+  });
+
+  test.for([
+    ['goes at once if its claim is as new as its pod', childLabels('orders'), { volumeName: 'v' }, 'Bound', true],
+    ['goes at once if its claim has no volume', {}, {}, 'Pending', true],
+    ['stays if its claim was made by hand for a volume', {}, { volumeName: 'v' }, 'Bound', false],
+    ['stays if its claim waits to be filled from a snapshot', {}, { dataSource: { name: 's' } }, 'Pending', false],
+  ] as const)('before it has started, %s', ([, labels, spec, phase, goes]) => {
+    const seen = rolledOut({ replicas: 2 }, { replicas: 1 });
+    const creationTimestamp = '2030-01-01T00:00:00Z';
+    const { pod } = Object.assign(podNamed(seen, 'orders-1'), { report: undefined, drain: undefined });
+    Object.assign(pod, { metadata: { ...pod.metadata, creationTimestamp }, status: { phase: 'Pending' } });
+    const { metadata, spec: request } = seen.claims[1];
+    Object.assign(seen.claims[1], {
+      metadata: { ...metadata, labels, creationTimestamp },
+      spec: { ...request, ...spec },
+      status: { phase },
+    });
+    expect(planFor(seen).writes.includes('apply StatefulSet orders')).toBe(goes);
   });
 
   test('serves again when the scale-down is taken back', () => {

@@ -4,7 +4,16 @@ import type { Pod, StatefulSet } from '../kube/objects.ts';
 import { ordinalsBelow, type Layout } from '../render/layout.ts';
 import type { Rendering } from '../render/render.ts';
 import { notice, type Action } from './action.ts';
-import { isBackupPod, isProtected, isServing, isStandby, ordinalOf, partnerOf, setOf } from './members.ts';
+import {
+  isBackupPod,
+  isProtected,
+  isServing,
+  isStandby,
+  ordinalOf,
+  partnerOf,
+  podsOfMember,
+  setOf,
+} from './members.ts';
 import type { Observation, PodObservation } from './observation.ts';
 import { brokerContainer, isReady, isRunning, restartCauses } from './pod-state.ts';
 import { listOf } from './wording.ts';
@@ -20,7 +29,7 @@ export function planPods(observation: Observation, rendering: Rendering, setIsCh
   const { layout } = rendering;
   const pods = observation.pods.filter((it) => !it.pod.metadata.deletionTimestamp && isWanted(observation, it, layout));
   // A working pod goes only while all the others work, and one at a time.
-  let mayInterrupt = ordinalsBelow(layout.brokers).every((ordinal) => isServing(observation, ordinal));
+  let mayInterrupt = ordinalsBelow(layout.brokers).every((ordinal) => isWorking(observation, ordinal));
   return pods.toReversed().flatMap((observed): Action[] => {
     const { pod } = observed;
     const set = setOf(observation, observed);
@@ -33,6 +42,12 @@ export function planPods(observation: Observation, rendering: Rendering, setIsCh
       { verb: 'delete', object: pod, notice: notice('Restarting', `Restarting ${pod.metadata.name} for ${cause}`) },
     ];
   });
+}
+
+/** A broker that drains is unready on purpose, and for as long as its drain is held up. */
+function isWorking(observation: Observation, ordinal: number): boolean {
+  const isDraining = podsOfMember(observation, ordinal).some(({ drain }) => drain && drain.state !== 'serving');
+  return isServing(observation, ordinal) || (isDraining && ordinal >= observation.resource.spec.replicas);
 }
 
 function isObserved({ metadata, status }: StatefulSet): boolean {

@@ -99,6 +99,17 @@ describe('a broker that leaves', () => {
     expect(planFor(seen).writes).toEqual(['patch PersistentVolumeClaim journal-orders-1', 'apply StatefulSet orders']);
   });
 
+  test('holds up no restart of the others while it drains, but does while it is down', () => {
+    const seen = rolledOut({ replicas: 2 }, { replicas: 1 });
+    outdate(seen, 'orders-0');
+    const leaving = podNamed(seen, 'orders-1');
+    leaving.pod.status.conditions[0].status = 'False';
+    leaving.drain.state = 'draining';
+    expect(planFor(seen).writes).toEqual(['delete Pod orders-0']);
+    Object.assign(leaving, { report: undefined, drain: undefined });
+    expect(planFor(seen).writes).toEqual([]);
+  });
+
   test('stays when it cannot be asked', () => {
     const seen = rolledOut({ replicas: 2 }, { replicas: 1 });
     Object.assign(podNamed(seen, 'orders-1'), { report: undefined, drain: undefined });

@@ -12,6 +12,7 @@ import { absentSources, render, type Rendering } from '../render/render.ts';
 import { changedInputs } from '../render/restart-inputs.ts';
 import { referencesOf } from '../api/references.ts';
 import { transitionProblems } from '../validate/deployment.ts';
+import { drainProblems } from '../validate/topology.ts';
 import type { Manifest } from './read.ts';
 import { contentIn } from './sources.ts';
 
@@ -65,7 +66,7 @@ type Side = [HornetQBroker, Manifest];
 
 function compare(before: Side, after: Side, platform: Platform): Finding[] {
   const [old, next] = [before[0].spec, after[0].spec];
-  const refused = transitionProblems(old, next);
+  const refused = [...transitionProblems(old, next), ...drainProblems(next, old.replicas)];
   if (refused.length > 0) return refused.map(refusal);
   const [from, to] = [renderSide(before, after[1], platform), renderSide(after, before[1], platform)];
   const restarts = changedInputs(from.restartInputs, to.restartInputs);

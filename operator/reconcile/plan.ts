@@ -1,11 +1,12 @@
 // From what was observed to the writes that are due. Pure.
 import { annotations, childNames } from '../api/names.ts';
-import { describeProblem, isPaused, type HornetQBroker } from '../api/resource.ts';
+import { describeProblem, isPaused, type HornetQBroker, type Problem } from '../api/resource.ts';
 import type { Verdict } from '../api/status.ts';
 import { fromBase64, secretFileName, type Generated, type Sources } from '../render/broker-files.ts';
 import { adminKeys } from '../render/complete.ts';
 import type { Platform } from '../render/platform.ts';
 import { render, type Rendering } from '../render/render.ts';
+import { drainProblems } from '../validate/topology.ts';
 import type { Validation } from '../validate/validate.ts';
 import type { Action } from './action.ts';
 import { diagnose } from './diagnose.ts';
@@ -38,15 +39,15 @@ export function plan(observation: Observation, validation: Validation, settings:
 
 /** Whatever stops a rollout stops all of it, so that a running broker is left as it is. */
 function planRollout(observation: Observation, { broker, problems }: Validation, settings: PlanSettings): Plan {
-  if (problems) {
-    return { actions: [], verdict: { reason: 'InvalidSpec', message: listOf(problems.map(describeProblem), 3) } };
-  }
+  if (problems) return invalid(problems);
   const unusable = unusableInput(observation, broker);
   if (unusable) return { actions: [], verdict: unusable };
 
   const rendering = renderFor(observation, broker, settings);
   const conflict = conflictIn(observation, rendering.children);
   if (conflict) return { actions: [], verdict: conflict };
+  const undrainable = drainProblems(broker.spec, rendering.layout.brokers);
+  if (undrainable.length > 0) return invalid(undrainable);
 
   const children = planChildren(observation, rendering.children);
   const setIsChanging = children.some(({ object }) => object.kind === 'StatefulSet');
@@ -63,6 +64,10 @@ function planRollout(observation: Observation, { broker, problems }: Validation,
     return { actions: [], verdict: { reason: 'Paused', message } };
   }
   return { actions, verdict: diagnose(observation, rendering), image: rendering.image };
+}
+
+function invalid(problems: Problem[]): Plan {
+  return { actions: [], verdict: { reason: 'InvalidSpec', message: listOf(problems.map(describeProblem), 3) } };
 }
 
 /** A password stays mounted until every pod has moved on, since a pod may yet fall back on its last good configuration. */

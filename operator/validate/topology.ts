@@ -26,6 +26,16 @@ export function* topologyProblems(spec: Spec): Generator<Problem> {
   }
 }
 
+/** `brokers` is how many run or hold messages. Those that leave are drained through the cluster, so it must outlast them. */
+export function drainProblems(spec: Spec, brokers: number): Problem[] {
+  const formsCluster = spec.configuration?.clustered !== false && clusterConnectionsOf(spec).length > 0;
+  if (formsCluster || spec.replicas === 0 || brokers <= spec.replicas) return [];
+  const message =
+    'the brokers that leave need the cluster to hand their messages over, and this spec has none. ' +
+    'Scale down first, and take the cluster or its Core acceptor away once the resource is Ready.';
+  return [{ path: 'spec.replicas', message }];
+}
+
 export function modeChangeProblems(before: Spec, after: Spec): Problem[] {
   const [old, next] = [pairModeOf(before), pairModeOf(after)];
   const isSafe = old === next || (old === undefined && next === 'Replicated');

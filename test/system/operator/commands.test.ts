@@ -107,6 +107,14 @@ describe('diff', () => {
     expect([status, JSON.parse(stdout)]).toMatchObject([2, [{ effect: 'refuse', path: 'spec.storage.journal.size' }]]);
   });
 
+  test('refuses to take the cluster away from the brokers that leave', () => {
+    const head = 'apiVersion: hornetq.io/v1beta1\nkind: HornetQBroker\nmetadata: {name: orders}\n';
+    const alone = saved('alone.yaml', `${head}spec: {configuration: {clustered: false}}`);
+    const from = (replicas: number) => run('operator', ['diff', '-', alone], `${head}spec: {replicas: ${replicas}}`);
+    expect(from(2)).toMatchObject({ status: 2, stdout: expect.stringContaining('Scale down first') });
+    expect(from(1).status).toBe(0);
+  });
+
   test('sees through another spelling, and names a rename for what it is', () => {
     expect(diff(orders.replace('5s', '5000')).stdout).toBe('No change.\n');
     expect(diff(orders.replace('  name: orders\n', '  name: sales\n')).stdout).toMatch(

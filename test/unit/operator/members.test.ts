@@ -110,6 +110,19 @@ describe('a broker that leaves', () => {
     expect(planFor(seen).writes).toEqual([]);
   });
 
+  test.for([
+    { clustered: false },
+    { acceptors: [{ name: 'tls', params: { 'ssl-enabled': true, 'key-store-path': '/k' } }] },
+  ])('keeps the cluster that it needs to be drained: %j', (configuration) => {
+    const seen = rolledOut({ replicas: 2 }, { replicas: 1, configuration });
+    expect(planFor(seen)).toMatchObject({
+      writes: [],
+      verdict: { reason: 'InvalidSpec', message: expect.stringContaining('Scale down first') },
+    });
+    podNamed(seen, 'orders-1').drain.state = 'drained';
+    expect(planFor(seen).writes).toContain('apply StatefulSet orders');
+  });
+
   test('stays when it cannot be asked', () => {
     const seen = rolledOut({ replicas: 2 }, { replicas: 1 });
     Object.assign(podNamed(seen, 'orders-1'), { report: undefined, drain: undefined });

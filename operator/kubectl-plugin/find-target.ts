@@ -1,3 +1,4 @@
+import { adminPasswordIn } from '../api/admin-password.ts';
 import { childNames, instanceLabels } from '../api/names.ts';
 import { UsageError } from '../errors.ts';
 import type { Invocation } from './arguments.ts';
@@ -54,6 +55,6 @@ export async function findTarget({ broker, pod, kubectlFlags: flags }: Invocatio
     pod: chosen.metadata.name,
     corePort: Number(text('port')),
     user: text('username'),
-    password: text('password'),
+    password: adminPasswordIn({ data }),
   };
 }

@@ -2,10 +2,9 @@
 import { request } from 'node:http';
 import { json } from 'node:stream/consumers';
 import * as z from 'zod';
+import { adminPasswordIn } from '../api/admin-password.ts';
 import { adminName, ports } from '../api/names.ts';
 import type { Pod, Secret } from '../kube/objects.ts';
-import { fromBase64 } from '../render/broker-files.ts';
-import { adminKeys } from '../render/complete.ts';
 
 const timeoutMs = 5000;
 const maxBodyLength = 64 * 1024;
@@ -20,7 +19,7 @@ export type DrainReport = z.infer<typeof drainSchema>;
 
 /** PUT starts a drain, DELETE cancels it. */
 export function callDrain(method: 'GET' | 'PUT' | 'DELETE', pod: Pod, admin: Secret | undefined): Promise<DrainReport> {
-  const auth = `${adminName}:${fromBase64(admin?.data?.[adminKeys.password] ?? '')}`;
+  const auth = `${adminName}:${adminPasswordIn(admin)}`;
   const target = { host: pod.status?.podIP, port: ports.http, path: '/api/cluster/drain' };
   return new Promise((resolve, reject) => {
     if (!target.host) throw new Error(`Pod ${pod.metadata.name} has no address`);

@@ -57,4 +57,11 @@ describe.skipIf(lacksCluster())('kubectl hornetq', () => {
     child.kill('SIGINT');
     expect((await once(child, 'exit'))[0]).toBe(0);
   });
+
+  test('logs in with a password that ends in a line break, and so does the operator, to drain a pod', async () => {
+    await namespace.kubectl('patch', 'secret/shop-admin', '-p', JSON.stringify({ stringData: { password: 'new\n' } }));
+    await namespace.kubectl('scale', 'hq/shop', '--replicas=1');
+    await namespace.waitUntilReady('hq/shop');
+    expect(await output('shop', 'queue', 'list')).toContain('jms.queue.work');
+  });
 });

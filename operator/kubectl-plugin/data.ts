@@ -3,15 +3,16 @@ import { spawn, type StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
-import { containerName, instanceLabels } from '../api/names.ts';
+import { annotations, claimName, containerName, instanceLabels, podName } from '../api/names.ts';
 import type { HornetQBroker } from '../api/resource.ts';
+import { conditionOf, type ReadyReason } from '../api/status.ts';
 import { describeError, UsageError } from '../errors.ts';
-import type { PodSpec } from '../kube/objects.ts';
+import type { Claim, Lease, Pod, PodSpec } from '../kube/objects.ts';
 import { getObject } from './kubectl.ts';
 
 export interface DataJob {
   broker: string;
-  /** Whose volumes to use; the first pod's by default. */
+  /** Whose volumes to use; the first broker's by default. */
   pod: string | undefined;
   kubectlFlags: string[];
   /** What follows `data`. */
@@ -27,6 +28,8 @@ interface StatefulSet {
 const RESOURCE = 'hornetqbrokers.hornetq.io';
 const ACTIONS = ['verify', 'repair', 'export', 'import'];
 const SOURCE_MOUNT = '/var/lib/hornetq-import';
+/** Under these the operator changes nothing, and so stops no pod. */
+const HOLD_UPS: ReadyReason[] = ['Paused', 'InvalidSpec', 'SecretMissing', 'ConfigMapMissing', 'NameConflict'];
 const WAIT_SECONDS = 600;
 /** A pod that this command could not remove ends by itself. */
 const POD_LIFE_SECONDS = 7 * 24 * 3600;
@@ -67,13 +70,13 @@ export function idlePod({ spec }: StatefulSet, name: string, brokerPod: string):
 
 class DataRun {
   readonly #job: DataJob;
-  readonly #brokerPod: string;
+  #brokerPod: string;
   readonly #idlePod: string;
   #interrupted = false;
 
   constructor(job: DataJob) {
     this.#job = job;
-    this.#brokerPod = job.pod ?? `${job.broker}-0`;
+    this.#brokerPod = job.pod ?? podName(job.broker, 0);
     this.#idlePod = `${this.#brokerPod}-data`;
   }
 
@@ -93,6 +96,8 @@ class DataRun {
     process.on('SIGINT', () => (this.#interrupted = true));
     try {
       await this.#stopBroker();
+      if (action === 'export') await this.#chooseSource(spec);
+      if (action === 'import') await this.#unmarkDrained();
       await this.#kubectl(['delete', 'pod', this.#idlePod, '--ignore-not-found']);
       await this.#kubectl(['create', '--filename=-'], JSON.stringify(idlePod(set, this.#idlePod, this.#brokerPod)));
       await this.#kubectl(['wait', '--for=condition=Ready', `pod/${this.#idlePod}`, `--timeout=${WAIT_SECONDS}s`]);
@@ -106,6 +111,26 @@ class DataRun {
       await this.#scale(replicas);
       say(replicas > 0 ? `Starting ${broker} again` : `${broker} was stopped, and stays so until you scale it up`);
     }
+  }
+
+  /** Of a replicated pair, only the pod that was live last is sure to have every message. Stopping may change which. */
+  async #chooseSource({ highAvailability, replicas }: HornetQBroker['spec']): Promise<void> {
+    const { pod, kubectlFlags } = this.#job;
+    if (pod !== undefined) return;
+    if (highAvailability?.mode === 'Replicated') {
+      const { spec } = await getObject<Lease>(kubectlFlags, `lease/${this.#brokerPod}`);
+      this.#brokerPod = spec?.holderIdentity || this.#brokerPod;
+    }
+    const others = replicas > 1 ? ' only. Export each of the other brokers with --pod' : '';
+    say(`Exporting the messages of ${this.#brokerPod}${others}`);
+  }
+
+  /** A broker that was scaled away is known to be empty. Without that mark, the operator brings it back to drain it. */
+  async #unmarkDrained(): Promise<void> {
+    const claim = `pvc/${claimName('journal', this.#brokerPod)}`;
+    const { metadata } = await getObject<Claim>(this.#job.kubectlFlags, claim);
+    if (metadata.annotations?.[annotations.drained])
+      await this.#kubectl(['annotate', claim, `${annotations.drained}-`]);
   }
 
   async #act(action: string, path: string | undefined, command: string[]): Promise<number> {
@@ -150,9 +175,15 @@ class DataRun {
     await this.#scale(0);
     const selector = Object.entries(instanceLabels(broker)).map(([label, value]) => `${label}=${value}`);
     for (const deadline = Date.now() + WAIT_SECONDS * 1000; Date.now() < deadline; await delay(500)) {
-      const { items } = await getObject<{ items: unknown[] }>(kubectlFlags, 'pods', `--selector=${selector.join()}`);
+      const { items } = await getObject<{ items: Pod[] }>(kubectlFlags, 'pods', `--selector=${selector.join()}`);
       if (this.#interrupted) throw new UsageError('Interrupted');
       if (items.length === 0) return;
+      const { metadata, status } = await getObject<HornetQBroker>(kubectlFlags, RESOURCE, broker);
+      const ready = status?.observedGeneration === metadata.generation ? conditionOf(status, 'Ready') : undefined;
+      const isLeaving = items.every((pod) => pod.metadata.deletionTimestamp);
+      if (!isLeaving && HOLD_UPS.some((reason) => reason === ready?.reason)) {
+        throw new UsageError(`The operator does not stop ${broker}. ${ready?.reason}: ${ready?.message}`);
+      }
     }
     throw new UsageError(`The pods of ${broker} did not stop. Is the operator running?`);
   }

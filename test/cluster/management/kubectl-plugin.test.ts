@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { repositoryRoot } from '../../support/prerequisites.ts';
 import { runProgram } from '../../system/management/fixture.ts';
+import { brokerManifest } from '../operator/brokers.ts';
 import { installOperator, lacksCluster, useNamespace } from '../rig/index.ts';
 
 describe.skipIf(lacksCluster())('kubectl hornetq', () => {
@@ -63,5 +64,41 @@ describe.skipIf(lacksCluster())('kubectl hornetq', () => {
     await namespace.kubectl('scale', 'hq/shop', '--replicas=1');
     await namespace.waitUntilReady('hq/shop');
     expect(await output('shop', 'queue', 'list')).toContain('jms.queue.work');
+  });
+
+  test('imports into a broker that was scaled away, which then hands the messages over', async () => {
+    const file = join(folder, 'shop.xml');
+    await output('shop', 'send', 'work', 'Again');
+    await output('shop', 'data', 'export', file);
+    await output('shop', 'data', 'import', file, '--pod', 'shop-1');
+    await namespace.waitUntilReady('hq/shop');
+    expect(await output('shop', 'receive', 'work', '--all')).toBe('Again\nAgain\n');
+  });
+
+  test('says why the operator will not stop a broker', async () => {
+    await namespace.kubectl('annotate', 'hq/shop', 'hornetq.io/paused=true');
+    expect(await plugin('shop', 'data', 'verify')).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('Paused: The annotation hornetq.io/paused holds back'),
+    });
+    expect((await namespace.get('hq/shop')).spec.replicas).toBe(1);
+  });
+
+  test('exports the copy of a replicated pair that has every message', async () => {
+    const spec = { highAvailability: { mode: 'Replicated' }, jms: { queues: [{ name: 'work' }] } };
+    await namespace.apply(brokerManifest('pair', spec));
+    await namespace.waitUntilReady('hq/pair');
+    // With no room for it to come back, the first pod falls behind.
+    const full = { apiVersion: 'v1', kind: 'ResourceQuota', metadata: { name: 'full' }, spec: { hard: { pods: 1 } } };
+    await namespace.apply(full);
+    await namespace.waitUntil('quota/full', ({ status }) => status.used);
+    await namespace.kubectl('delete', 'pod/pair-0');
+    await namespace.waitUntil('lease/pair-0', (lease) => lease.spec.holderIdentity === 'pair-0-backup-0');
+    await namespace.waitUntilReady('pod/pair-0-backup-0');
+    await output('pair', 'send', 'work', 'Late');
+    await namespace.kubectl('scale', 'hq/pair', '--replicas=0');
+    await namespace.waitUntilReady('hq/pair');
+    await namespace.kubectl('delete', 'quota/full');
+    expect((await output('pair', 'data', 'export')).match(/<message /g)).toHaveLength(1);
   });
 });

@@ -106,7 +106,7 @@ function* identityProblems(own: PodSpec, pod: PodSpec): Generator<Problem> {
   for (const { name } of [...lost(own.volumes, pod.volumes), ...claims]) yield refuse(`the volume ${name}`);
   for (const { mountPath } of lost(after.volumeMounts, before.volumeMounts)) {
     // Anything mounted there would hide the broker's data.
-    if (mountPath.startsWith(podPaths.data)) yield refuse(podPaths.data);
+    if (`${mountPath}/`.startsWith(`${podPaths.data}/`)) yield refuse(podPaths.data);
   }
 }
 

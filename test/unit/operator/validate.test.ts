@@ -10,6 +10,11 @@ test.for(refusedSpecs)('refuses $what', ({ spec, problem }) => {
   expect(validate(resourceWith(spec), platform).problems?.map(describeProblem)[0]).toMatch(problem);
 });
 
+test("takes a mount whose path merely begins like the data directory's", () => {
+  const pod = { volumeMounts: [{ name: 'tmp', mountPath: '/var/lib/hornetq-dumps' }] };
+  expect(validate(resourceWith({ pod }), platform).problems).toBeUndefined();
+});
+
 test('answers any pod settings with problems or a pod, and never throws', () => {
   const fields = ['containers', 'initContainers', 'volumes', 'volumeMounts', 'env', 'ports', 'name', 'securityContext'];
   const key = fc.constantFrom(...fields, 'capabilities', 'add', 'lifecycle', 'mountPath', 'toString');

@@ -58,7 +58,7 @@ export class PluginModules {
     if (file !== undefined) return file;
     const where = this.#directories.join(' or ');
     throw new UsageError(
-      `The Java class ${className} cannot run here. Supply it as the ES module ${stem}.mjs in ${where}`,
+      `The Java class ${className} cannot run here. Supply it as the ES module ${stem}.mjs in ${where}, or on Kubernetes through spec.plugins`,
     );
   }
 }

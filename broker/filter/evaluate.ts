@@ -1,7 +1,7 @@
 // Turns a syntax tree into closures. Null is SQL's "unknown". Where HornetQ departs from SQL, so do we: `=` and IN on a
 // missing property are false, and `missing <> 'x'` is true, which the clients' noLocal filter depends on.
 import { compileLike } from './like.ts';
-import type { FilterSubject } from './subject.ts';
+import { BYTES, type FilterSubject } from './subject.ts';
 import type { ArithmeticOperator, ComparisonOperator, Expression } from './syntax-tree.ts';
 import type { Literal } from './tokenize.ts';
 
@@ -41,7 +41,7 @@ function compile(expression: Expression): Evaluator {
     }
     case 'property': {
       const { name } = expression;
-      return (subject) => subject.filterValue(name) ?? null;
+      return (subject) => operandOf(subject, name);
     }
     case 'and':
     case 'or':
@@ -66,7 +66,7 @@ function compile(expression: Expression): Evaluator {
     }
     case 'isNull': {
       const { name } = expression;
-      return (subject) => (subject.filterValue(name) ?? null) === null;
+      return (subject) => operandOf(subject, name) === null;
     }
     case 'in':
       return compileStringTest(expression.name, false, (text) => expression.values.has(text));
@@ -75,6 +75,11 @@ function compile(expression: Expression): Evaluator {
     case 'like':
       return compileStringTest(expression.name, null, compileLike(expression.pattern));
   }
+}
+
+function operandOf(subject: FilterSubject, name: string): Value {
+  const value = subject.filterValue(name) ?? null;
+  return value === BYTES ? fail() : value;
 }
 
 function asCondition(value: Value): boolean | null {
@@ -158,7 +163,7 @@ function compileNumber(expression: Expression): Evaluator {
     case 'property': {
       const { name } = expression;
       return (subject) => {
-        const value = subject.filterValue(name) ?? null;
+        const value = operandOf(subject, name);
         if (typeof value !== 'number') return value;
         return Number.isSafeInteger(value) && !subject.isFloatingPoint?.(name) ? BigInt(value) : value;
       };

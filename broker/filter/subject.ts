@@ -1,5 +1,8 @@
+/** Stands for a property that holds bytes: as in HornetQ, a filter that reads one fails, even with IS NULL. */
+export const BYTES: unique symbol = Symbol('bytes');
+
 /** Longs come as a number when that is exact, else as a bigint. */
-export type FilterValue = string | number | bigint | boolean | null | undefined;
+export type FilterValue = string | number | bigint | boolean | typeof BYTES | null | undefined;
 
 /** What a filter is matched against. */
 export interface FilterSubject {

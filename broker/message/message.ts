@@ -5,6 +5,7 @@
 //
 // The two ends count from the start of a frame, in which the encoding begins at FRAME_OFFSET.
 import { MalformedDataError } from '../errors.ts';
+import { BYTES, type FilterValue } from '../filter/subject.ts';
 import { ByteReader, readInt64 } from './byte-reader.ts';
 import { writeInt64 } from './byte-writer.ts';
 import {
@@ -183,7 +184,7 @@ export class Message {
   }
 
   /** What an identifier in a filter stands for. */
-  filterValue(name: string): string | number | bigint | boolean | null | undefined {
+  filterValue(name: string): FilterValue {
     switch (name) {
       case 'HQPriority':
         return this.priority;
@@ -207,7 +208,7 @@ export class Message {
     return type === 'float' || type === 'double';
   }
 
-  #comparableProperty(name: string): string | number | bigint | boolean | null | undefined {
+  #comparableProperty(name: string): FilterValue {
     const from = this.#propertiesReader();
     if (!seekProperty(from, name)) return undefined;
     const tag = from.int8();
@@ -216,7 +217,7 @@ export class Message {
       if (Number.isSafeInteger(value)) return value;
     }
     const typed = readValue(from, tag);
-    return typed.type === 'bytes' ? null : typed.value;
+    return typed.type === 'bytes' ? BYTES : typed.value;
   }
 
   #propertiesReader(): ByteReader {

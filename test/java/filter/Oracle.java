@@ -10,7 +10,7 @@ import org.hornetq.core.server.impl.ServerMessageImpl;
 
 /** Prints, for each filter in a file, which of all pairs of values for `a` and `b` HornetQ's own evaluator matches. */
 public class Oracle {
-  static final Object[] VALUES = {null, 0, 5, -7L, Long.MAX_VALUE, 5.0, 2.5f, "x", "x_%y", "", true, false};
+  static final Object[] VALUES = {null, 0, 5, -7L, Long.MAX_VALUE, 5.0, 2.5f, "x", "x_%y", "", true, false, new byte[1]};
 
   public static void main(String[] args) throws Exception {
     LogManager.getLogManager().reset();

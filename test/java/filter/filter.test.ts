@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { compileFilter } from '../../../broker/filter/filter.ts';
+import { BYTES } from '../../../broker/filter/subject.ts';
 import { configFiles } from '../../support/broker.ts';
 import { lacksJava, runJava } from '../rig/index.ts';
 import { javaSuite } from '../rig/suite.ts';
@@ -55,7 +56,7 @@ test.skipIf(lacksJava())("random filters match what HornetQ's own evaluator matc
   });
 
   // As in Oracle.java.
-  const values = [null, 0, 5, -7, 2n ** 63n - 1n, 5, 2.5, 'x', 'x_%y', '', true, false];
+  const values = [null, 0, 5, -7, 2n ** 63n - 1n, 5, 2.5, 'x', 'x_%y', '', true, false, BYTES] as const;
   const subjects = values.flatMap((_a, a) =>
     values.map((_b, b) => ({
       filterValue: (property: string) => values[property === 'a' ? a : b],

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { compileFilter, FilterSyntaxError, type FilterValue } from '../../../broker/filter/filter.ts';
 import { maxFilterDepth, maxFilterLength } from '../../../broker/filter/parse.ts';
+import { composeMessage } from '../../../broker/message/compose.ts';
 
 const runs = { seed: 1, numRuns: Number(process.env.FILTER_FUZZ_RUNS ?? 2000) };
 
@@ -16,6 +17,14 @@ const quote = (text: string) => `'${text.replaceAll("'", "''")}'`;
 
 describe('a filter', () => {
   test.each([null, undefined, '', ' \n'])('%j is no filter', (text) => expect(compileFilter(text)).toBeNull());
+
+  test('that reads a bytes property does not match, as if it had the wrong type', () => {
+    const properties = new Map([['id', { type: 'bytes' as const, value: Buffer.from('x') }]]);
+    const sent = composeMessage({ address: 'a', properties });
+    const filters = ['id IS NOT NULL', 'id IS NULL', "id <> 'x'", "NOT id = 'x'", 'id = id', "NOT id IN ('x')"];
+    expect(filters.filter((text) => compileFilter(text)!.matches(sent))).toEqual([]);
+    expect(compileFilter('other IS NULL OR id IS NULL')!.matches(sent)).toBe(true);
+  });
 
   test('keeps its text verbatim', () => expect(compileFilter(' n  = 1 ')!.text).toBe(' n  = 1 '));
 

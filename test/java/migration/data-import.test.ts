@@ -96,6 +96,12 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     }
   });
 
+  it.for(['2.2 kill', '2.4 stop'])('%s: a non-persistent large message in a page is no damage', (name) => {
+    const result = dataCommand(null, 'import', written[name]!, '--dry-run');
+    expect(result.stderr).toContain('note: Non-persistent large messages that were paged for paged.fleeting are left');
+    expect(result.stdout).toMatch(/paged.fleeting +30\n/);
+  });
+
   it('is refused while that server runs', () => {
     expect(refusalWhileRunning).toContain('A HornetQ is running');
   });

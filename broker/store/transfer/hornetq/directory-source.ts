@@ -114,7 +114,12 @@ class DirectoryReader {
       .flatMap((id) => (id && /^\d+$/.test(id) ? `${id}.msg` : []))
       .find((n) => typeof folder?.sizeOf(n) === 'number');
     if (!folder || name === undefined) {
-      this.#sink.damage(`${message.id}.msg, the body of a large message in ${queue.name}, is missing`);
+      if (message.durable) {
+        this.#sink.damage(`${message.id}.msg, the body of a large message in ${queue.name}, is missing`);
+      } else {
+        // Its body is a .tmp file, which HornetQ deletes as it starts.
+        this.#sink.note(`Non-persistent large messages that were paged for ${queue.name} are left out, as by HornetQ.`);
+      }
       return null;
     }
     const window = new FileWindow(folder, name);

@@ -23,7 +23,7 @@ public class Fill {
     ClientSession transacted = factory.createSession(false, false, 0);
     plain.start();
     transacted.start();
-    for (String name : new String[] {"types", "ranked", "returned", "later", "large", "churn", "xa", "paged.queue", "paged.xa"}) {
+    for (String name : new String[] {"types", "ranked", "returned", "later", "large", "churn", "xa", "paged.queue", "paged.xa", "paged.fleeting"}) {
       plain.createQueue(name, name, true);
     }
     for (String address : new String[] {"topic", "paged.topic"}) {
@@ -79,6 +79,12 @@ public class Fill {
     send(plain, "paged.topic", 100, 500);
     consume(plain, "paged.topic.all", 71);
     consume(plain, "paged.topic.odd", 16);
+
+    // HornetQ pages this one's headers, and deletes its body as it restarts.
+    send(plain, "paged.fleeting", 30, 500);
+    ClientMessage fleeting = plain.createMessage(false);
+    fleeting.getBodyBuffer().writeBytes(new byte[150_000]);
+    plain.createProducer("paged.fleeting").send(fleeting);
 
     send(plain, "xa", 6, 10);
     send(plain, "paged.xa", 60, 500);

@@ -13,6 +13,9 @@ const ROOT = 'hornetq-journal';
 /** Of one attribute, or of a body that is not marked as large. */
 const LONGEST_VALUE = 256 * 1024 * 1024;
 const DECODE_STEP = 64 * 1024;
+const EXPORTER_FAULTS =
+  "HornetQ's exporter shuffles the messages of a queue, and can repeat paged ones that were consumed. " +
+  'If you have the data directory, import that instead.';
 
 // The parser's own limit of 64 KiB is too low for a property, and can only be set for the whole process.
 Object.assign(sax, { MAX_BUFFER_LENGTH: LONGEST_VALUE });
@@ -115,6 +118,8 @@ class ExportReader {
     const userId = attributes['user-id']?.trim().replace(/^ID:|-/g, '');
     if (userId !== undefined && !/^[\da-f]{32}$/i.test(userId)) this.#refuse('user-id is not a UUID');
     const address = this.#optional(attributes, 'address');
+    // Only our own exports name the address.
+    if (address === undefined) this.#sink.note(EXPORTER_FAULTS);
     const fields = {
       ...(address ? { address } : {}),
       id: this.#integer(attributes, 'id', 64),
@@ -189,7 +194,16 @@ class ExportReader {
     if (large && !fields.properties.has(PropertyName.largeSize)) {
       fields.properties.set(PropertyName.largeSize, longValue(large.size));
     }
-    this.#sink.message(composeMessage({ address, ...fields, body: Buffer.concat(draft.chunks), large }), references);
+    const message = composeMessage({ address, ...fields, body: Buffer.concat(draft.chunks), large });
+    // HornetQ's exporter writes an empty body for a file that it cannot find.
+    const size = Number(message.textProperty(PropertyName.largeSize));
+    if (large && large.size < size && !message.property(PropertyName.compressed)) {
+      this.#sink.note(
+        `The large message ${message.id} in ${references[0]?.queue} has only ${large.size} of its ${size} bytes. ` +
+          'Check that the exporter was given the large-message directory.',
+      );
+    }
+    this.#sink.message(message, references);
     this.#draft = null;
   }
 }

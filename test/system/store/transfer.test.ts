@@ -41,6 +41,22 @@ describe('data import', () => {
     expect(await client.count('jms.queue.made')).toBe(0);
   });
 
+  it("warns of what HornetQ's exporter gets wrong, and not about our own", () => {
+    const data = folderOf({});
+    expect(dataCommand(null, 'import', fileWith(sample), '--data', data).stderr).toContain('shuffles');
+    const ours = fileWith(dataCommand(null, 'export', '--data', data).stdout);
+    expect(dataCommand(null, 'import', ours, '--dry-run').stderr).toBe('');
+  });
+
+  it('names a large message that was exported without its body', () => {
+    const size = '<properties><property name="_HQ_LARGE_SIZE" value="150000" type="long"/></properties>';
+    const hollow = `<message id="77">${size}<queues><queue name="shop.prices"/></queues><body isLarge="true"/></message>`;
+    const path = fileWith(sample.replace('</messages>', `${hollow}$&`));
+    expect(dataCommand(null, 'import', path, '--dry-run').stderr).toContain(
+      'The large message 77 in shop.prices has only 0 of its 150000 bytes',
+    );
+  });
+
   it('reads an export as editors save it', () => {
     const reexport = (content: string | Buffer) => {
       const data = folderOf({});

@@ -7,11 +7,10 @@ import type { Timer } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { describeError } from '../../errors.ts';
 import type { Queue } from '../../queue/queue.ts';
-import { sweepQueue } from '../../queue/sweep.ts';
 import { shapeOf } from '../mesh/announcer.ts';
 import type { ClusterConnection } from '../mesh/cluster-connection.ts';
 import { ask } from '../mesh/peer-link.ts';
-import { isBackedUp, MOVE_BATCH } from '../mesh/redistribution.ts';
+import { isBackedUp, sweepBatch, type Batch } from '../mesh/redistribution.ts';
 import type { RemoteQueue } from '../mesh/remote-queues.ts';
 import { FORWARDING_PREFIX } from '../mesh/scope.ts';
 import { ClientEviction } from './client-eviction.ts';
@@ -119,9 +118,8 @@ export class Drain {
     if (!heir) return;
     if (orphans.length > 0) await ask(heir, 'adoptQueues', orphans.map(shapeOf));
     for (const queue of lasting) {
-      const hasRoom = (): boolean => heirsOf(connection, queue).some((each) => !each.news.full && !isBackedUp(each));
-      while (this.#timer && queue.messageCount > queue.deliveringCount && hasRoom()) {
-        if ((await this.#move(connection, queue)) < MOVE_BATCH) break;
+      while (this.#timer && queue.messageCount > queue.deliveringCount && this.#mayMove(connection, queue)) {
+        if (!(await this.#move(connection, queue)).wasCutShort) break;
       }
     }
     if (!this.#timer || this.#unreadySince === null || this.eviction.clients.length > 0) return;
@@ -129,10 +127,16 @@ export class Drain {
     if (durable.every((queue) => heirsOf(connection, queue).length > 0)) connection.setState('leaving');
   }
 
-  #move(connection: ClusterConnection, queue: Queue): Promise<number> {
+  /** A batch is shared among the heirs that are not full, so on a full volume the slowest sets the pace. */
+  #mayMove(connection: ClusterConnection, queue: Queue): boolean {
+    const open = heirsOf(connection, queue).filter(({ news }) => !news.full);
+    const ready = open.filter((each) => !isBackedUp(each, this.#engine));
+    return ready.length > 0 && (ready.length === open.length || !this.#engine.gate.exhausted);
+  }
+
+  #move(connection: ClusterConnection, queue: Queue): Promise<Batch> {
     const { balancer } = connection;
-    return sweepQueue(queue, {
-      limit: MOVE_BATCH,
+    return sweepBatch(this.#engine, queue, {
       select: () => this.#timer !== null && heirsOf(connection, queue).length > 0,
       dispose: (reference) => {
         const { message } = reference;

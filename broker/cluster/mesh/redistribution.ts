@@ -1,12 +1,15 @@
+import type { Engine } from '../../engine/engine.ts';
 import type { Message } from '../../message/message.ts';
 import type { Queue } from '../../queue/queue.ts';
-import { sweepQueue } from '../../queue/sweep.ts';
+import { sweepQueue, type Sweep } from '../../queue/sweep.ts';
 import type { Balancer, BalancerOwner } from './balancer.ts';
 import { hasConsumerFor, isOpen } from './choice.ts';
 import type { RemoteQueue } from './remote-queues.ts';
 
 /** Messages move in batches, so that a consumer that soon leaves has not had a whole backlog sent after it. */
 export const MOVE_BATCH = 1000;
+/** A move makes a copy, and frees nothing that another queue shares. A volume with no room at all confirms nothing. */
+const BATCH_BYTES_WHEN_FULL = 1024 * 1024;
 /** Between two searches of a backlog that selectors are picking over, unless a consumer comes or goes. */
 const SEARCH_AGAIN_MS = 1000;
 
@@ -19,6 +22,11 @@ interface Watch {
   searchedCounts: string;
 }
 
+export interface Batch {
+  moved: number;
+  wasCutShort: boolean;
+}
+
 /** Moves the messages that no consumer here wants to nodes where one does. */
 export class Redistribution {
   readonly #owner: BalancerOwner;
@@ -26,6 +34,7 @@ export class Redistribution {
   /** The names of queues that have consumers on other nodes. */
   readonly #watches = new Map<string, Watch>();
   readonly #consumerLeftAt = new WeakMap<Queue, number>();
+  #searchCount = 0;
 
   constructor(owner: BalancerOwner, balancer: Balancer) {
     this.#owner = owner;
@@ -56,12 +65,13 @@ export class Redistribution {
     const { engine, remote, state } = this.#owner;
     const queue = engine.queues.find(name);
     if (!queue || queue.messageCount === queue.deliveringCount || queue.paused || watch.searching) return;
+    if (engine.gate.exhausted && this.#searchCount > 0) return;
     const { redistributionDelay } = queue.settings;
     const now = engine.clock.now();
     if (redistributionDelay < 0 || now < (this.#consumerLeftAt.get(queue) ?? 0) + redistributionDelay) return;
     for (const { filter } of queue.consumers) if (filter === null) return;
     const targets = remote.named(name).filter((each) => isOpen(each) && each.consumerFilters.length > 0);
-    if (state !== 'serving' || targets.length === 0 || targets.some(isBackedUp)) return;
+    if (state !== 'serving' || targets.length === 0 || targets.some((each) => isBackedUp(each, engine))) return;
 
     const counts = `${queue.addedCount}/${queue.deliveringCount}`;
     const takesAll =
@@ -69,19 +79,20 @@ export class Redistribution {
     const isDue = counts !== watch.searchedCounts && (takesAll || now >= watch.searchedAt + SEARCH_AGAIN_MS);
     if (!watch.stale && !isDue) return;
     Object.assign(watch, { stale: false, searching: true, searchedAt: now, searchedCounts: counts });
-    void this.#move(queue).then((moved) => {
+    this.#searchCount++;
+    void this.#move(queue).then(({ moved, wasCutShort }) => {
+      this.#searchCount--;
       watch.searching = false;
-      watch.stale ||= moved === MOVE_BATCH;
+      watch.stale ||= wasCutShort;
       if (moved > 0 || watch.stale) this.#check(name, watch);
     });
   }
 
-  #move(queue: Queue): Promise<number> {
+  #move(queue: Queue): Promise<Batch> {
     const { engine, remote, grouping } = this.#owner;
     const targetsFor = (message: Message): RemoteQueue[] =>
       remote.named(queue.name).filter((each) => isOpen(each) && hasConsumerFor(each, message));
-    return sweepQueue(queue, {
-      limit: MOVE_BATCH,
+    return sweepBatch(engine, queue, {
       select: (message) =>
         !engine.stopped &&
         !grouping?.governs(message) &&
@@ -96,6 +107,28 @@ export class Redistribution {
   }
 }
 
-export function isBackedUp({ via }: RemoteQueue): boolean {
-  return via.queue.messageCount > 2 * MOVE_BATCH;
+/** Whether the next batch for it must wait. */
+export function isBackedUp({ via }: RemoteQueue, { gate }: Engine): boolean {
+  return via.queue.messageCount > (gate.exhausted ? 0 : 2 * MOVE_BATCH);
+}
+
+export async function sweepBatch(
+  { gate }: Engine,
+  queue: Queue,
+  sweep: Pick<Sweep, 'select' | 'dispose'>,
+): Promise<Batch> {
+  let bytes = 0;
+  let limit = MOVE_BATCH;
+  const moved = await sweepQueue(queue, {
+    get limit() {
+      return limit;
+    },
+    select: sweep.select,
+    dispose: (reference) => {
+      bytes += reference.message.bytes.length;
+      sweep.dispose(reference);
+      if (gate.exhausted && bytes >= BATCH_BYTES_WHEN_FULL) limit = 0;
+    },
+  });
+  return { moved, wasCutShort: moved >= limit };
 }

@@ -30,6 +30,7 @@ class NoDestinationError extends Error {
 export class Bridge {
   readonly config: BridgeConfiguration;
   readonly source: AnnouncedConnector[] | DiscoveryGroup;
+  readonly filter: Filter | null;
   paused = false;
   /** `host:port` while it is connected. */
   target: string | null = null;
@@ -38,7 +39,6 @@ export class Bridge {
   messagesForwarded = 0;
 
   readonly #host: ClusterHost;
-  readonly #filter: Filter | null;
   readonly #targets: BridgeTargets;
   readonly #nodeId: Buffer;
   /** For each bridge, the store's next ID when it last found its destination gone. Older messages may have been dropped. */
@@ -53,7 +53,7 @@ export class Bridge {
     this.#host = host;
     this.config = config;
     this.source = source;
-    this.#filter = parseFilter(config.filter);
+    this.filter = parseFilter(config.filter);
     this.#targets = new BridgeTargets(config, source, host.engine.store.table('bridge-last-targets'));
     this.#nodeId = Buffer.from(host.engine.store.identity.replaceAll('-', ''), 'hex');
     this.#losses = host.engine.store.table('bridge-destination-losses');
@@ -173,7 +173,7 @@ export class Bridge {
         engine,
         queue,
         link,
-        filter: this.#filter,
+        filter: this.filter,
         windowBytes: this.config.confirmationWindowSize,
         prepare: (message) => this.#prepare(queue, message),
         check: this.#checkFor(queue, link),

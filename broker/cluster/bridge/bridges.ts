@@ -6,17 +6,21 @@ import { readConnector } from '../../transport/settings.ts';
 import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
 import type { ClusterHost } from '../host.ts';
 import { Bridge } from './bridge.ts';
+import { registerBridges } from './claims.ts';
 
 /** Makes the running bridges follow the configuration. One that has not changed keeps its connection. */
 export class Bridges {
   list: Bridge[] = [];
   readonly #host: ClusterHost;
   readonly #discoveryGroups: readonly DiscoveryGroup[];
+  /** Those of the start count before they run, since the cluster links up first. */
+  #claimants: Bridge[] | null = null;
   #retiring: Promise<unknown> = Promise.resolve();
 
   constructor(host: ClusterHost, discoveryGroups: readonly DiscoveryGroup[]) {
     this.#host = host;
     this.#discoveryGroups = discoveryGroups;
+    registerBridges(host.engine, () => this.#claimants ?? []);
   }
 
   /** Throws to refuse the configuration; otherwise returns the step that applies it. */
@@ -31,11 +35,12 @@ export class Bridges {
         throw new UsageError(`Bridge "${config.name}": ${describeError(error)}`);
       }
     });
+    this.#claimants ??= next;
     return () => {
       const previous = this.list;
       const stops = previous.filter((bridge) => !next.includes(bridge)).map((bridge) => bridge.stop());
       this.#retiring = Promise.all([this.#retiring, ...stops]).then(() => {});
-      this.list = next;
+      this.list = this.#claimants = next;
       for (const bridge of next) if (!previous.includes(bridge)) bridge.start(this.#retiring);
     };
   }

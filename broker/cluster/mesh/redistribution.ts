@@ -2,6 +2,7 @@ import type { Engine } from '../../engine/engine.ts';
 import type { Message } from '../../message/message.ts';
 import type { Queue } from '../../queue/queue.ts';
 import { sweepQueue, type Sweep } from '../../queue/sweep.ts';
+import { claimsOn } from '../bridge/claims.ts';
 import type { Balancer, BalancerOwner } from './balancer.ts';
 import { hasConsumerFor, isOpen } from './choice.ts';
 import type { RemoteQueue } from './remote-queues.ts';
@@ -70,12 +71,15 @@ export class Redistribution {
     const now = engine.clock.now();
     if (redistributionDelay < 0 || now < (this.#consumerLeftAt.get(queue) ?? 0) + redistributionDelay) return;
     for (const { filter } of queue.consumers) if (filter === null) return;
+    const claims = claimsOn(engine, queue);
+    if (claims.includes(null)) return;
     const targets = remote.named(name).filter((each) => isOpen(each) && each.consumerFilters.length > 0);
     if (state !== 'serving' || targets.length === 0 || targets.some((each) => isBackedUp(each, engine))) return;
 
     const counts = `${queue.addedCount}/${queue.deliveringCount}`;
     const takesAll =
-      queue.consumers.size === 0 && targets.some(({ consumerFilters }) => consumerFilters.includes(null));
+      queue.consumers.size + claims.length === 0 &&
+      targets.some(({ consumerFilters }) => consumerFilters.includes(null));
     const isDue = counts !== watch.searchedCounts && (takesAll || now >= watch.searchedAt + SEARCH_AGAIN_MS);
     if (!watch.stale && !isDue) return;
     Object.assign(watch, { stale: false, searching: true, searchedAt: now, searchedCounts: counts });
@@ -90,6 +94,7 @@ export class Redistribution {
 
   #move(queue: Queue): Promise<Batch> {
     const { engine, remote, grouping } = this.#owner;
+    const claims = claimsOn(engine, queue);
     const targetsFor = (message: Message): RemoteQueue[] =>
       remote.named(queue.name).filter((each) => isOpen(each) && hasConsumerFor(each, message));
     return sweepBatch(engine, queue, {
@@ -97,6 +102,7 @@ export class Redistribution {
         !engine.stopped &&
         !grouping?.governs(message) &&
         !hasConsumerFor(queue, message) &&
+        !claims.some((filter) => filter?.matches(message) ?? true) &&
         targetsFor(message).length > 0,
       dispose: (reference) => {
         const { message } = reference;

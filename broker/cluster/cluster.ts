@@ -115,8 +115,9 @@ export class Cluster implements ClusterHooks {
     return pending.length > 0 ? Promise.all(pending) : null;
   }
 
-  queueDeleted({ name, durable }: Queue): Promise<unknown> | null {
-    if (durable) for (const connection of this.connections) connection.noteDeletedByClient(name);
+  queueDeleted(queue: Queue): Promise<unknown> | null {
+    const { name, durable } = queue;
+    if (durable) for (const connection of this.connections) connection.deletedByClients.note(name, queue);
     if (!this.#singleAddress || !durable) return null;
     const links = this.connections.flatMap(({ nodes }) => nodes.flatMap(({ link }) => link ?? []));
     return new Promise((resolve) => {
@@ -142,7 +143,7 @@ export class Cluster implements ClusterHooks {
     };
     const changed = (queue: Queue): void => connections.forEach(({ announcer }) => announcer.localQueueChanged(queue));
     events.on('queueCreated', changed).on('queueDeleted', changed);
-    events.on('queueCreated', ({ name }) => connections.forEach((each) => each.deletedByClients.delete(name)));
+    events.on('queueCreated', ({ name }) => connections.forEach((each) => each.deletedByClients.noteCreated(name)));
     events.on('consumerCreated', (consumer) => consumer.browseOnly || changed(consumer.queue));
     events.on('consumerClosed', ({ browseOnly, queue }) => {
       if (browseOnly) return;

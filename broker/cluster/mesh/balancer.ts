@@ -4,7 +4,9 @@ import type { Message } from '../../message/message.ts';
 import { Queue } from '../../queue/queue.ts';
 import { groupOf } from '../../queue/reference.ts';
 import type { Placement } from '../../routing/router.ts';
+import { haveSameFilter } from './bindings.ts';
 import { hasConsumerFor, isOpen, pickForGroup, type Candidate } from './choice.ts';
+import type { ClientDeletions } from './client-deletions.ts';
 import { seal, unseal, type Route, type Target } from './envelope.ts';
 import { placeOrphan } from './orphans.ts';
 import type { NodeState, QueueIdentity } from './peer-messages.ts';
@@ -25,8 +27,7 @@ export interface BalancerOwner {
   readonly remote: RemoteQueues;
   readonly state: NodeState;
   readonly grouping: Grouping | null;
-  /** The names of queues that a client has lately deleted, and whose messages it therefore does not want. */
-  readonly deletedByClients: ReadonlySet<string>;
+  readonly deletedByClients: ClientDeletions;
 }
 
 /** A queue, or the name of one whose node is yet to be decided. */
@@ -150,6 +151,7 @@ export class Balancer {
 
   #resolve(message: Message, { nodeId, name }: QueueIdentity, { hopsLeft }: Route): Destination | undefined {
     const candidates = this.candidatesNamed(name);
+    if (this.#owner.deletedByClients.disowns(name, message, candidates)) return undefined;
     const meant = candidates.find((each) => this.nodeIdOf(each) === nodeId);
     if (meant instanceof Queue || (meant && hopsLeft > 1)) return meant;
     if (candidates.length === 0) return undefined;
@@ -162,7 +164,11 @@ export class Balancer {
   #mustFollowBacklog(local: Queue, candidates: Candidate[]): boolean {
     if (local.consumers.size > 0 || local.paused || local.settings.redistributionDelay !== 0) return false;
     if (local.dispatcher.waiting.count === 0 && local.depager.waitingCount === 0 && !local.hasIncoming) return false;
-    const takesAll = (each: RemoteQueue): boolean => isOpen(each) && each.consumerFilters.includes(null);
+    const takesAll = (each: RemoteQueue): boolean =>
+      isOpen(each) &&
+      each.consumerFilters.includes(null) &&
+      each.news.address === local.address &&
+      haveSameFilter(each, local);
     return candidates.some((each) => !(each instanceof Queue) && takesAll(each));
   }
 }

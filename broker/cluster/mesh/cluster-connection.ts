@@ -11,6 +11,7 @@ import type { ClusterHost } from '../host.ts';
 import { addressOf, type Link } from '../link/dial.ts';
 import { Announcer } from './announcer.ts';
 import { Balancer } from './balancer.ts';
+import { ClientDeletions } from './client-deletions.ts';
 import { Dialer } from './dialer.ts';
 import { LocalGrouping } from './grouping.ts';
 import { Node } from './node.ts';
@@ -31,7 +32,6 @@ export interface ClusterConnectionParts {
   announcesNodes: boolean;
 }
 
-const MAX_REMEMBERED_DELETIONS = 10_000;
 const TICK_MS = 100;
 const HOUSEKEEPING_MS = 500;
 const FIRST_ROUND_MS = 2000;
@@ -43,7 +43,7 @@ export class ClusterConnection {
   readonly hello: Hello;
   readonly covers: (address: string) => boolean;
   readonly nodesById = new Map<string, Node>();
-  readonly deletedByClients = new Set<string>();
+  readonly deletedByClients = new ClientDeletions();
   readonly remote: RemoteQueues;
   readonly announcer: Announcer;
   readonly balancer: Balancer;
@@ -166,13 +166,6 @@ export class ClusterConnection {
     this.#remove(node);
     this.engine.log.info({ cluster: this.config.name, nodeId, address: node.address }, 'Forgot a node');
     return true;
-  }
-
-  noteDeletedByClient(name: string): void {
-    const [oldest] = this.deletedByClients;
-    if (oldest !== undefined && this.deletedByClients.size >= MAX_REMEMBERED_DELETIONS)
-      this.deletedByClients.delete(oldest);
-    this.deletedByClients.add(name);
   }
 
   members(): Member[] {

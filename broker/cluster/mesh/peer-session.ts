@@ -113,7 +113,7 @@ export class PeerSession implements PeerEndpoint {
         return cluster.announcer.flush();
       case 'deleteQueue': {
         const queue = queues.find(argument.name);
-        cluster.noteDeletedByClient(argument.name);
+        cluster.deletedByClients.note(argument.name, cluster.balancer.candidatesNamed(argument.name)[0]);
         if (queue && !queue.configured && queue.consumers.size === 0) queues.delete(queue);
         return cluster.announcer.flush();
       }

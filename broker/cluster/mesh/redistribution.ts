@@ -4,6 +4,7 @@ import type { Queue } from '../../queue/queue.ts';
 import { sweepQueue, type Sweep } from '../../queue/sweep.ts';
 import { claimsOn } from '../bridge/claims.ts';
 import type { Balancer, BalancerOwner } from './balancer.ts';
+import { haveSameFilter } from './bindings.ts';
 import { hasConsumerFor, isOpen } from './choice.ts';
 import type { RemoteQueue } from './remote-queues.ts';
 
@@ -63,7 +64,7 @@ export class Redistribution {
   }
 
   #check(name: string, watch: Watch): void {
-    const { engine, remote, state } = this.#owner;
+    const { engine, state } = this.#owner;
     const queue = engine.queues.find(name);
     if (!queue || queue.messageCount === queue.deliveringCount || queue.paused || watch.searching) return;
     if (engine.gate.exhausted && this.#searchCount > 0) return;
@@ -73,13 +74,13 @@ export class Redistribution {
     for (const { filter } of queue.consumers) if (filter === null) return;
     const claims = claimsOn(engine, queue);
     if (claims.includes(null)) return;
-    const targets = remote.named(name).filter((each) => isOpen(each) && each.consumerFilters.length > 0);
+    const targets = this.#targetsOf(queue);
     if (state !== 'serving' || targets.length === 0 || targets.some((each) => isBackedUp(each, engine))) return;
 
     const counts = `${queue.addedCount}/${queue.deliveringCount}`;
     const takesAll =
       queue.consumers.size + claims.length === 0 &&
-      targets.some(({ consumerFilters }) => consumerFilters.includes(null));
+      targets.some((each) => each.consumerFilters.includes(null) && haveSameFilter(each, queue));
     const isDue = counts !== watch.searchedCounts && (takesAll || now >= watch.searchedAt + SEARCH_AGAIN_MS);
     if (!watch.stale && !isDue) return;
     Object.assign(watch, { stale: false, searching: true, searchedAt: now, searchedCounts: counts });
@@ -92,11 +93,19 @@ export class Redistribution {
     });
   }
 
+  #targetsOf({ name, address }: Queue): RemoteQueue[] {
+    const namesakes = this.#owner.remote.named(name);
+    return namesakes.filter((each) => each.news.address === address && each.consumerFilters.length > 0 && isOpen(each));
+  }
+
   #move(queue: Queue): Promise<Batch> {
-    const { engine, remote, grouping } = this.#owner;
+    const { engine, grouping } = this.#owner;
     const claims = claimsOn(engine, queue);
     const targetsFor = (message: Message): RemoteQueue[] =>
-      remote.named(queue.name).filter((each) => isOpen(each) && hasConsumerFor(each, message));
+      this.#targetsOf(queue).filter(
+        (each) =>
+          hasConsumerFor(each, message) && (haveSameFilter(each, queue) || (each.filter?.matches(message) ?? true)),
+      );
     return sweepBatch(engine, queue, {
       select: (message) =>
         !engine.stopped &&

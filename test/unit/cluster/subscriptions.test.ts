@@ -1,0 +1,38 @@
+import { describe, expect, it } from 'vitest';
+import { takeLabels } from '../../support/core-client.ts';
+import { formCluster } from './formed.ts';
+
+const TOPIC = 'jms.topic.news';
+
+describe('a subscription that is made again', () => {
+  const changes = [
+    ['another selector', { address: TOPIC, filter: "label = 'new'" }],
+    ['another topic', { address: 'jms.topic.other' }],
+  ] as const;
+
+  it.each(changes)('with %s gets nothing that was on its way to the old one', async (_, change) => {
+    const nodes = await formCluster(2);
+    const [publisher, subscriber] = [await nodes[0].client(), await nodes[1].client()];
+    await subscriber.session.createQueue({ address: TOPIC, name: 'sub', durable: true });
+    const { queue } = nodes[0].cluster.connections[0]!.nodes[0]!;
+    queue.setPaused(true);
+    await publisher.send(TOPIC, ['old']);
+    await subscriber.session.deleteQueue('sub');
+    await subscriber.session.createQueue({ ...change, name: 'sub', durable: true });
+    await publisher.send(change.address, ['new']);
+    queue.setPaused(false);
+    expect(await subscriber.labels('sub', 1)).toEqual(['new']);
+  });
+
+  it.each(changes)('with %s on another node does not get the backlog of the old one', async (_, change) => {
+    const nodes = await formCluster(2);
+    const [before, after] = [await nodes[0].client(), await nodes[1].client()];
+    await before.session.createQueue({ address: TOPIC, name: 'sub', durable: true });
+    await before.send(TOPIC, ['old']);
+    await after.session.createQueue({ ...change, name: 'sub', durable: true });
+    const consumer = await after.session.createConsumer('sub');
+    await before.send(change.address, ['new']);
+    expect(await takeLabels(consumer, 1)).toEqual(['new']);
+    expect(await before.labels('sub')).toEqual(['old']);
+  });
+});

@@ -1,5 +1,6 @@
 import type { Engine } from '../../engine/engine.ts';
 import type { Queue } from '../../queue/queue.ts';
+import { footprintOf } from '../../routing/memory-budget.ts';
 import type { Member, News, NodeState, QueueIdentity, QueueNews, QueueShape } from './peer-messages.ts';
 import type { RemoteQueue, RemoteQueues } from './remote-queues.ts';
 
@@ -35,7 +36,7 @@ export class Announcer {
   readonly #owner: AnnouncerOwner;
   readonly #nodeId: string;
   readonly #changed = new Map<string, QueueIdentity>();
-  #full = new Set<Queue>();
+  #fullness = new Map<Queue, 'full' | 'starved'>();
   /** Nodes that made a client wait in vain. None waits for them again until they have caught up. */
   readonly #lagging = new Set<string>();
   #waiters: { sequence: number; wake(): void }[] = [];
@@ -88,9 +89,13 @@ export class Announcer {
   checkFullness(): void {
     const { addresses, memory, gate } = this.#owner.engine;
     const fullAddresses = addresses.list().filter((address) => gate.exhausted || memory.isFull(address));
-    const [before, now] = [this.#full, new Set(fullAddresses.flatMap((address) => [...address.bound]))];
-    this.#full = now;
-    for (const queue of [...before, ...now]) if (before.has(queue) !== now.has(queue)) this.localQueueChanged(queue);
+    const queues = fullAddresses.flatMap((address) => [...address.bound]);
+    const before = this.#fullness;
+    const now = (this.#fullness = new Map(
+      queues.map((each) => [each, !gate.exhausted && isStarved(each) ? 'starved' : 'full']),
+    ));
+    for (const queue of [...before.keys(), ...queues])
+      if (before.get(queue) !== now.get(queue)) this.localQueueChanged(queue);
   }
 
   /** Null when every node knows all that has happened here. */
@@ -161,9 +166,21 @@ export class Announcer {
     const queue = engine.queues.find(name);
     if (!queue || !this.#owner.covers(queue.address)) return null;
     const consumerFilters = [...new Set([...queue.consumers].map(({ filter }) => filter?.text ?? null))];
-    const load = { consumerCount: queue.consumers.size, consumerFilters, full: this.#full.has(queue) };
-    return { nodeId, ...shapeOf(queue), ...load, hops: 0, draining: state === 'draining' };
+    const load = { consumerCount: queue.consumers.size, consumerFilters, full: this.#fullness.has(queue) };
+    const starved = this.#fullness.get(queue) === 'starved' && { starved: true as const };
+    return { nodeId, ...shapeOf(queue), ...load, ...starved, hops: 0, draining: state === 'draining' };
   }
+}
+
+/** Its consumers wait for more, and what they hold is not what fills the address. Under DROP, more would be lost. */
+function isStarved({ consumers, settings }: Queue): boolean {
+  if (consumers.size === 0 || settings.addressFullPolicy === 'DROP') return false;
+  let heldBytes = 0;
+  for (const { hungry, unacknowledged } of consumers) {
+    if (!hungry) return false;
+    for (const { message } of unacknowledged.toArray()) heldBytes += footprintOf(message);
+  }
+  return heldBytes <= settings.maxSizeBytes / 2;
 }
 
 function relay(subscriber: Subscriber, queue: RemoteQueue | undefined): QueueNews | null {

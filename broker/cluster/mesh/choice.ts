@@ -19,6 +19,11 @@ export function isOpen({ via, news }: RemoteQueue): boolean {
   return via.connected && !news.full && !news.draining;
 }
 
+/** A full address may empty only if its consumers get their backlog. */
+export function takesBacklog({ via, news }: RemoteQueue): boolean {
+  return via.connected && (!news.full || news.starved === true) && !news.draining;
+}
+
 /** Every node picks the same for a group, and a node that comes or goes moves only its own share of the groups. */
 export function pickForGroup(candidates: Candidate[], group: string, nodeIdOf: (each: Candidate) => string): Candidate {
   const weigh = (each: Candidate): number =>

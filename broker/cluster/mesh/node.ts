@@ -214,7 +214,9 @@ export class Node implements Neighbour {
 }
 
 function atRest(news: QueueNews): QueueNews {
-  return { ...news, consumerCount: 0, consumerFilters: [], full: false, draining: false };
+  const resting = { ...news, consumerCount: 0, consumerFilters: [], full: false, draining: false };
+  delete resting.starved;
+  return resting;
 }
 
 function sameBinding(left: QueueNews, right: QueueNews): boolean {

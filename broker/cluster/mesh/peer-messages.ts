@@ -44,6 +44,8 @@ export interface QueueNews extends QueueIdentity, QueueShape {
   /** Each distinct filter of its consumers; null stands for none. */
   consumerFilters: (string | null)[];
   full: boolean;
+  /** Set if it is full, but not with anything that its consumers could take. Older nodes never set it. */
+  starved?: true;
   draining: boolean;
 }
 

@@ -5,7 +5,7 @@ import { sweepQueue, type Sweep } from '../../queue/sweep.ts';
 import { claimsOn } from '../bridge/claims.ts';
 import type { Balancer, BalancerOwner } from './balancer.ts';
 import { haveSameFilter } from './bindings.ts';
-import { hasConsumerFor, isOpen } from './choice.ts';
+import { hasConsumerFor, takesBacklog } from './choice.ts';
 import type { RemoteQueue } from './remote-queues.ts';
 
 /** Messages move in batches, so that a consumer that soon leaves has not had a whole backlog sent after it. */
@@ -95,7 +95,9 @@ export class Redistribution {
 
   #targetsOf({ name, address }: Queue): RemoteQueue[] {
     const namesakes = this.#owner.remote.named(name);
-    return namesakes.filter((each) => each.news.address === address && each.consumerFilters.length > 0 && isOpen(each));
+    return namesakes.filter(
+      (each) => each.news.address === address && each.consumerFilters.length > 0 && takesBacklog(each),
+    );
   }
 
   #move(queue: Queue): Promise<Batch> {

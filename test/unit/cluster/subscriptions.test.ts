@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { takeLabels } from '../../support/core-client.ts';
+import { labels, takeLabels } from '../../support/core-client.ts';
 import { formCluster } from './formed.ts';
 
 const TOPIC = 'jms.topic.news';
@@ -34,5 +34,27 @@ describe('a subscription that is made again', () => {
     await before.send(change.address, ['new']);
     expect(await takeLabels(consumer, 1)).toEqual(['new']);
     expect(await before.labels('sub')).toEqual(['old']);
+  });
+});
+
+describe('on a topic that is full on every node', () => {
+  it.each(['BLOCK', 'FAIL'] as const)('a backlog still follows its subscriber, under %s', async (addressFullPolicy) => {
+    const addressSettings = [{ match: '#', redistributionDelay: 0, maxSizeBytes: 10_000, addressFullPolicy }];
+    const nodes = await formCluster(2, { singleAddress: true, configuration: { addressSettings } });
+    const [a, b] = [await nodes[0].client(), await nodes[1].client()];
+    await a.session.createQueue({ address: TOPIC, name: 'first', durable: true });
+    await b.session.createQueue({ address: TOPIC, name: 'second', durable: true });
+    const publisher = await nodes[0].client({ transacted: true });
+    await publisher.send(TOPIC, labels(50));
+    await publisher.session.commit();
+    const isFull = (index: number, name: string) =>
+      nodes[index]!.cluster.connections[0]!.remote.named(name)[0]!.news.full;
+    await expect.poll(() => [isFull(0, 'second'), isFull(1, 'first')]).toEqual([true, true]);
+    await b.session.queryQueue('first');
+    await expect.poll(() => isFull(0, 'first')).toBe(true);
+
+    const consumer = await b.session.createConsumer('first');
+    await expect.poll(() => nodes[0].count('first')).toBe(0);
+    expect(await takeLabels(consumer, 50)).toEqual(labels(50));
   });
 });

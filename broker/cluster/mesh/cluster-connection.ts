@@ -147,6 +147,7 @@ export class ClusterConnection {
   setState(state: NodeState): void {
     if (state === this.state) return;
     this.state = state;
+    if (this.grouping instanceof RemoteGrouping) this.grouping.forgetDecisionsFor(this.hello.nodeId);
     this.announcer.stateChanged();
   }
 
@@ -215,6 +216,7 @@ export class ClusterConnection {
   linkChanged(node: Node): void {
     const { nodeId, connector } = node;
     const details = { cluster: this.config.name, nodeId, address: node.address };
+    if (node.connected && this.grouping instanceof RemoteGrouping) this.grouping.forgetDecisionsFor(nodeId);
     if (node.released) this.#saved.delete(nodeId);
     else if (node.connected && !isDeepStrictEqual(this.#saved.entries.get(nodeId), connector)) {
       this.#saved.put(nodeId, connector as unknown as Json);

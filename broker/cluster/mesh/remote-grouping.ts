@@ -19,7 +19,8 @@ const RETRY_MS = 100;
 export class RemoteGrouping extends GroupingHandler {
   /** Why messages are waiting, or null. */
   obstacle: string | null = null;
-  readonly #decisions = new Map<string, { nodeId: string; until: number }>();
+  /** Each is for one queue: while a node lacks it, the group may move. */
+  readonly #decisions = new Map<string, { nodeId: string; queue: WeakRef<Candidate>; until: number }>();
   #consumer: Consumer | null = null;
   #busy = false;
   #deciderLink: () => Link | null = () => null;
@@ -31,6 +32,11 @@ export class RemoteGrouping extends GroupingHandler {
   reap(): void {
     const now = this.owner.engine.clock.now();
     for (const [key, { until }] of this.#decisions) if (until < now) this.#decisions.delete(key);
+  }
+
+  /** Its groups may have moved while it was draining, or out of sight. */
+  forgetDecisionsFor(nodeId: string): void {
+    for (const [key, decision] of this.#decisions) if (decision.nodeId === nodeId) this.#decisions.delete(key);
   }
 
   start(deciderLink: () => Link | null): void {
@@ -93,7 +99,7 @@ export class RemoteGrouping extends GroupingHandler {
       if (candidates.length === 0) continue;
       const decision = this.#decisions.get(assignmentKey(groupOf(message), name));
       const holder = decision && decision.until >= now ? this.holderOf(decision.nodeId, candidates) : undefined;
-      if (!holder) return null;
+      if (!holder || holder !== decision?.queue.deref()) return null;
       holders.push(holder);
     }
     return holders;
@@ -107,9 +113,11 @@ export class RemoteGrouping extends GroupingHandler {
     const proposal = this.balancer.nodeIdOf(this.balancer.choose(message, name, this.balancer.candidatesNamed(name)));
     const decision = await ask(link, 'decideGroup', { group, queue: name, proposal });
     if (!decision) throw new Error('the node that was asked has no LOCAL grouping handler');
+    const holder = this.holderOf(decision.nodeId, this.balancer.candidatesNamed(name));
+    if (!holder) return;
     const until = decision.keepMs < 0 ? Infinity : this.owner.engine.clock.now() + decision.keepMs;
     if (this.#decisions.size >= MAX_REMEMBERED_GROUPS) this.#decisions.clear();
-    this.#decisions.set(assignmentKey(group, name), { nodeId: decision.nodeId, until });
+    this.#decisions.set(assignmentKey(group, name), { nodeId: decision.nodeId, queue: new WeakRef(holder), until });
   }
 
   #report(reason: string): void {

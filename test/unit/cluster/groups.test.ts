@@ -42,6 +42,42 @@ describe('message groups in a cluster', () => {
     expect(await client.labels('q', 3)).toEqual(labels(3, 'g-'));
   });
 
+  it.each([1, 2])('do not go back to node %i, which they left in a drain that was cancelled', async (index) => {
+    const nodes = await formCluster(3, { configuration: handler() });
+    const [decider, holder] = [nodes[0], nodes[index]!];
+    const consumer = await (await holder.client()).session.createConsumer('q');
+    await (await nodes[1].client()).send('q', ['g-0'], inGroups);
+    await takeLabels(consumer, 1);
+
+    const drainingCount = (node: TestNode) =>
+      node.cluster.connections[0]!.nodes.filter(({ state }) => state !== 'serving').length;
+    holder.cluster.drain.start();
+    await expect.poll(() => drainingCount(decider)).toBe(1);
+    await (await decider.client()).send('q', ['g-1'], inGroups);
+    holder.cluster.drain.cancel();
+    await expect.poll(() => nodes.map(drainingCount)).toEqual([0, 0, 0]);
+
+    await (await nodes[1].client()).send('q', ['g-2'], inGroups);
+    await expect.poll(() => total(nodes)).toBe(2);
+    expect(decider.count('q')).toBe(2);
+  });
+
+  it('do not go back to a node that lost the queue and has it again', async () => {
+    const nodes = await formCluster(3, { configuration: handler() });
+    const [decider, sender, holder] = await Promise.all([nodes[0].client(), nodes[1].client(), nodes[2].client()]);
+    const queue = { address: 'a', name: 'a', durable: true };
+    await holder.session.createQueue(queue);
+    await sender.send('a', ['g-0'], inGroups);
+    await holder.labels('a', 1);
+    await holder.session.deleteQueue('a');
+    await decider.session.createQueue(queue);
+    await decider.send('a', ['g-1'], inGroups);
+    await holder.session.createQueue(queue);
+    await sender.send('a', ['g-2'], inGroups);
+    await expect.poll(() => nodes[0].count('a')! + nodes[2].count('a')!).toBe(2);
+    expect(nodes[0].count('a')).toBe(2);
+  });
+
   it('are forgotten when idle', async () => {
     const nodes = await formCluster(2, { configuration: handler({ groupTimeout: 200, reaperPeriod: 20 }) });
     const assignments = nodes[0].engine.store.table('cluster-groups:c').entries;

@@ -2,13 +2,15 @@
 //   1. The other nodes are told, and send here only what no other queue can take.
 //   2. A node that stays creates each queue that exists nowhere else.
 //   3. Messages move there, while the clients are sent away.
-//   4. The other nodes forget this one's queues, send what they still hold for it, and say so.
+//   4. Once they all reach the nodes that stay, the others forget this one's queues, send what they still hold for it,
+//      and say so.
 import type { Timer } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { describeError } from '../../errors.ts';
 import type { Queue } from '../../queue/queue.ts';
 import { shapeOf } from '../mesh/announcer.ts';
 import type { ClusterConnection } from '../mesh/cluster-connection.ts';
+import type { Node } from '../mesh/node.ts';
 import { ask } from '../mesh/peer-link.ts';
 import { isBackedUp, sweepBatch, type Batch } from '../mesh/redistribution.ts';
 import type { RemoteQueue } from '../mesh/remote-queues.ts';
@@ -124,6 +126,8 @@ export class Drain {
     }
     if (!this.#timer || this.#unreadySince === null || this.eviction.clients.length > 0) return;
     const durable = this.#queuesOf(connection).filter((queue) => queue.durable);
+    // A node that forgot these queues before it knew their heirs would route nothing to a subscription.
+    if (connection.nodes.some((node) => !node.connected) || missingLink(connection)) return;
     if (durable.every((queue) => heirsOf(connection, queue).length > 0)) connection.setState('leaving');
   }
 
@@ -181,6 +185,8 @@ export class Drain {
     if (refusing) return `The node at ${refusing.address} refuses a message: ${refusing.refusal}`;
     const down = this.#connections.flatMap((each) => each.nodes).find((node) => !node.connected);
     if (down) return `The node at ${down.address} (${down.nodeId}) is unreachable, and may hold messages for this one`;
+    const missing = this.#connections.map(missingLink).find((each) => each !== null);
+    if (missing) return `The node at ${missing.from.address} cannot reach the node at ${missing.to.address}`;
     for (const queue of queues.list()) {
       if (queue.messageCount === 0 || queue.temporary || queue.address.startsWith(FORWARDING_PREFIX)) continue;
       const connection = this.#connections.find((each) => each.covers(queue.address));
@@ -195,6 +201,17 @@ export class Drain {
 
 function hasServingNode(connection: ClusterConnection): boolean {
   return connection.nodes.some((node) => node.state === 'serving');
+}
+
+/** Between two other nodes, where every node is meant to dial every other. */
+function missingLink({ config, nodes }: ClusterConnection): { from: Node; to: Node } | null {
+  if (config.allowDirectConnectionsOnly) return null;
+  const serving = nodes.filter((node) => node.state === 'serving');
+  for (const from of nodes.filter((node) => node.connected && node.welcome?.dialsBack)) {
+    const to = serving.find((node) => node !== from && !from.members.some(({ nodeId }) => nodeId === node.nodeId));
+    if (to) return { from, to };
+  }
+  return null;
 }
 
 function heirsOf(connection: ClusterConnection, queue: Queue): RemoteQueue[] {

@@ -40,6 +40,8 @@ export class Node implements Neighbour {
   welcome: Welcome | null = null;
   /** Null until it has told its queues over the present link. */
   state: NodeState | null = null;
+  /** The serving nodes that it has a link to, as last told. */
+  members: Member[] = [];
   /** It is leaving, and is owed nothing. */
   released = false;
   lastError: string | null = null;
@@ -140,6 +142,7 @@ export class Node implements Neighbour {
 
     const before = this.state;
     this.state = news.state;
+    this.members = news.members;
     this.released &&= news.state === 'leaving' && before !== null;
     if (!this.released && !this.#forwarder) this.#forward(link);
     if (before === null) {

@@ -4,7 +4,7 @@ import { BrokerError, ErrorCode } from '../../../broker/errors.ts';
 import { ByteWriter } from '../../../broker/message/byte-writer.ts';
 import { labelled, labels } from '../../support/core-client.ts';
 import { formCluster } from './formed.ts';
-import { queuesNamed, startNodes } from './nodes.ts';
+import { queuesNamed, startNodes, type TestNode } from './nodes.ts';
 
 const TOPIC = 'jms.topic.news';
 
@@ -68,6 +68,29 @@ describe('draining', () => {
     const back = await leaving.client();
     await (await stays.client()).send('q', ['again']);
     expect(await back.labels('q', 1)).toEqual(['again']);
+  });
+
+  it('keeps a subscription known to a node that cannot reach its heir', async () => {
+    // A broken link then stays down until the other node calls.
+    const connection = { retryInterval: 3_600_000, notificationAttempts: 1 };
+    const [heir, leaving, cutOff] = await formCluster(3, { connection, seeds: (index) => [0, 1].slice(0, index) });
+    const subscriber = await leaving.client();
+    await subscriber.session.createQueue({ address: TOPIC, name: 'app.sub', durable: true });
+    subscriber.connection.close();
+    const viewOf = (node: TestNode) => cutOff.cluster.connections[0]!.nodesById.get(node.broker.nodeId)!;
+    viewOf(heir).link!.connection.fail(new Error('cut'));
+    await expect.poll(cutOff.linked).toBe(1);
+
+    const { drain } = leaving.cluster;
+    await expect.poll(() => drain.start().obstacle ?? drain.status().state).not.toBe('draining');
+    await expect.poll(() => heir.count('app.sub')).toBe(0);
+    await (await cutOff.client()).send(TOPIC, ['meanwhile']);
+    await expect.poll(() => heir.count('app.sub')).toBe(1);
+    expect(drain.status().obstacle).toMatch(new RegExp(`:${cutOff.port} cannot reach .*:${heir.port}`));
+
+    await cutOff.cluster.connections[0]!.stop();
+    await cutOff.cluster.connections[0]!.start();
+    await expect.poll(() => drain.status().state).toBe('drained');
   });
 
   it('names a node that refuses a message, and keeps the message', async () => {

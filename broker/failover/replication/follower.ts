@@ -28,7 +28,7 @@ export interface FollowerEvents {
   onInStep(): void;
   /** The live broker is about to hand over. */
   onNotice(): void;
-  /** After a failed sync nobody knows what the files hold. */
+  /** After a failed sync nobody knows what the files hold. Also for a change that a whole copy could not take. */
   onSyncFailure(error: unknown): void;
 }
 
@@ -58,12 +58,22 @@ export class Follower {
 
   /** Resolves with the reason when the link has ended and all that came is durable. */
   async follow(): Promise<string> {
-    this.#link.receive((instruction, bytes) => this.#apply(instruction, bytes));
+    this.#link.receive((instruction, bytes) => this.#applyOrFail(instruction, bytes));
     const reason = await this.#link.closed;
     await this.#completing;
     this.#sync();
     for (const path of this.#files.keys()) this.#close(path);
     return reason;
+  }
+
+  /** The Lease may name a whole copy, which would then take over from a healthy broker with a disk that is not. */
+  #applyOrFail(instruction: Instruction, bytes: Buffer): void {
+    try {
+      this.#apply(instruction, bytes);
+    } catch (error) {
+      if (this.#completing) this.#events.onSyncFailure(error);
+      throw error;
+    }
   }
 
   #apply(instruction: Instruction, bytes: Buffer): void {

@@ -218,7 +218,7 @@ export class Replicated implements Failover {
     try {
       forgetCopyState(this.#disk.journal.path);
     } finally {
-      this.#context.onFatal(new Error(`A sync failed: ${describeError(cause)}`));
+      this.#context.onFatal(new Error(`A write or sync failed: ${describeError(cause)}`));
     }
   }
 

@@ -9,13 +9,13 @@ import { areas } from '../../../broker/store/disk/disk.ts';
 import { RealFolder } from '../../../broker/store/disk/real-folder.ts';
 import { lacksOpenFiles, openFilesIn } from '../../support/open-files.ts';
 
-function follow() {
+function follow(events = {}) {
   const directory = fs.mkdtempSync(join(tmpdir(), 'follower-'));
   onTestFinished(() => fs.rmSync(directory, { recursive: true }));
   const disk: any = Object.fromEntries(areas.map((area) => [area, new RealFolder(directory)]));
   const { promise: closed, resolve: end } = Promise.withResolvers<string>();
   const receive = vi.fn();
-  const followed = new Follower(disk, { receive, closed } as never, {} as never).follow();
+  const followed = new Follower(disk, { receive, closed, close: end } as never, events as never).follow();
   return {
     directory,
     apply: (instruction: object, text = '') =>
@@ -51,4 +51,17 @@ test.skipIf(lacksOpenFiles()).for([
   expect(fs.readdirSync(directory)).toEqual(names);
   expect(fs.readFileSync(join(directory, 'large'), 'utf8')).toBe(text);
   await expect.poll(() => openFilesIn(directory)).toEqual([]);
+});
+
+test.for([
+  ['whole', 1],
+  ['partial', 0],
+] as const)('a %s copy that cannot be written is given up %i times', async ([kind, times]) => {
+  const onSyncFailure = vi.fn();
+  const { directory, apply, end } = follow({ onComplete: () => Promise.resolve(), onSyncFailure });
+  fs.mkdirSync(join(directory, 'unwritable'));
+  if (kind === 'whole') apply({ do: 'complete' });
+  expect(() => apply({ do: 'write', name: 'unwritable', position: 0 }, 'x')).toThrow(/EISDIR/);
+  await end();
+  expect(onSyncFailure).toHaveBeenCalledTimes(times);
 });

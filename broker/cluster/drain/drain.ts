@@ -114,6 +114,9 @@ export class Drain {
   }
 
   async #handOver(connection: ClusterConnection): Promise<void> {
+    // Under DROP, a node keeps what it has no room for only if it knows that the sender is draining.
+    await connection.announcer.whenHeard();
+    if (!this.#timer) return;
     const lasting = this.#queuesOf(connection).filter((queue) => queue.durable || queue.messageCount > 0);
     const orphans = lasting.filter((queue) => heirsOf(connection, queue).length === 0);
     const heir = connection.nodes.find((node) => node.state === 'serving')?.link;

@@ -57,7 +57,12 @@ export class PeerSession implements PeerEndpoint {
     const id = { cache: `cluster:${cluster.config.name}:${nodeId}`, id: String(sealed.id) };
     const detects = cluster.config.useDuplicateDetection;
     if (!detects || !ids.has(id)) {
-      const placements = cluster.balancer.deliver(sealed, this.#admits);
+      // A draining node hands over what had found room, and learns only later that this one is full.
+      const state = cluster.nodesById.get(nodeId)?.state;
+      const placements = cluster.balancer.deliver(
+        sealed,
+        state === 'draining' || state === 'leaving' ? undefined : this.#admits,
+      );
       engine.depositor.deposit(placements, true, detects ? () => ids.add(id) : undefined);
     }
     if (sealed.durable) this.#ticket = engine.store.ticket;

@@ -93,6 +93,17 @@ describe('draining', () => {
     await expect.poll(() => drain.status().state).toBe('drained');
   });
 
+  it('drops nothing that it moves to an address with the policy DROP', async () => {
+    const addressSettings = [{ match: 'q', maxSizeBytes: 60_000, addressFullPolicy: 'DROP' as const }];
+    const [stays, leaving] = await formCluster(2, { configuration: { addressSettings } });
+    for (const node of [stays, leaving]) {
+      using client = await node.client();
+      await client.send('q', labels(90));
+    }
+    await expect.poll(() => leaving.cluster.drain.start().state).toBe('drained');
+    expect(stays.count('q')).toBe(180);
+  });
+
   it('names a node that refuses a message, and keeps the message', async () => {
     const [stays, leaving] = await formCluster(2);
     stays.engine.store.createLargeBody = () => {

@@ -9,6 +9,7 @@ import { createLog } from '../log.ts';
 import { Amendments } from '../server/amendments.ts';
 import { errorCodeOf } from '../store/disk/disk.ts';
 import { openStore } from '../store/open-store.ts';
+import { beginRun } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import { directorySource } from '../store/transfer/hornetq/directory-source.ts';
 import type { ImportedQueue, ImportSource, JmsDestination } from '../store/transfer/import-sink.ts';
@@ -107,6 +108,7 @@ async function load(source: ImportSource, tally: Tally, { files, options }: Data
     });
     if (loader.alreadyFinished) return false;
     if (loader.resumedAt > 0) say(`Carrying on after the ${loader.resumedAt} messages that an earlier run loaded`);
+    beginRun(store);
     await source(loader);
     keepDestinations(store, files, tally.destinations);
     await loader.finish();

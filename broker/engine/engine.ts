@@ -16,6 +16,7 @@ import { Connection, type Peer } from '../session/connection.ts';
 import { checkCount, checkLength, MAX_SESSIONS } from '../session/limits.ts';
 import { Session, type SessionOptions } from '../session/session.ts';
 import { XaBranches } from '../session/xa-branches.ts';
+import { beginRun, type Run } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import { breakDeadlocks } from './deadlocks.ts';
 import type { EngineEvents } from './events.ts';
@@ -41,6 +42,7 @@ export interface Credentials {
 /** Puts the broker's parts together. It knows no wire protocol; each protocol starts from `connect`. */
 export class Engine {
   readonly store: Store;
+  readonly runs: readonly Run[];
   readonly clock: Clock;
   readonly log: Log;
   readonly settings: EngineSettings;
@@ -68,6 +70,7 @@ export class Engine {
 
   constructor({ store, clock, log, settings, rules }: EngineOptions) {
     this.store = store;
+    this.runs = beginRun(store);
     this.clock = clock;
     this.log = log;
     this.settings = settings;

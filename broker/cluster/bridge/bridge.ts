@@ -9,6 +9,7 @@ import type { Message } from '../../message/message.ts';
 import { PropertyName } from '../../message/properties.ts';
 import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
 import type { Queue } from '../../queue/queue.ts';
+import { markOf } from '../../store/runs.ts';
 import type { Table } from '../../store/store.ts';
 import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
 import type { ClusterHost } from '../host.ts';
@@ -216,9 +217,11 @@ export class Bridge {
     const properties = message.properties();
     if (useDuplicateDetection) {
       // With the queue's ID too, since two queues may hold one message and both be bridged to one address.
-      const id = new ByteWriter(40).raw(this.#nodeId).int64(original.id).int64(queue.id);
+      const id = new ByteWriter(44).raw(this.#nodeId).int64(original.id).int64(queue.id);
       // HornetQ remembers the IDs of the messages that it dropped, so those are sent again under new ones.
       if (original.id < this.#lostBelowId) id.int64(this.#lostBelowId);
+      const mark = markOf(this.#host.engine.runs, original.id);
+      if (mark !== undefined) id.int32(mark);
       properties.set(PropertyName.bridgeDuplicateId, { type: 'bytes', value: id.finish() });
     }
     return reviseMessage(message, { address: forwardingAddress ?? message.address, properties });

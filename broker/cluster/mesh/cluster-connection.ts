@@ -69,7 +69,14 @@ export class ClusterConnection {
     this.#parts = parts;
     this.engine = engine;
     this.config = config;
-    this.hello = { version: PEER_PROTOCOL_VERSION, cluster: config.name, nodeId, instanceId: randomUUID(), connector };
+    this.hello = {
+      version: PEER_PROTOCOL_VERSION,
+      cluster: config.name,
+      nodeId,
+      instanceId: randomUUID(),
+      connector,
+      runs: engine.runs,
+    };
     this.covers = addressScope(config.address);
     this.remote = new RemoteQueues(engine.settings.wildcardRouting);
     this.announcer = new Announcer(this);

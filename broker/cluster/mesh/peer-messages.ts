@@ -1,6 +1,7 @@
 // What the nodes of a cluster say to each other, as JSON inside a Core session. Each node dials every other. Over that
 // link it forwards messages and makes requests, and is told the other's queues.
 import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
+import type { Run } from '../../store/runs.ts';
 
 /** Nodes of two releases meet during a rollout, so fields may only be added. A node refuses any other version. */
 export const PEER_PROTOCOL_VERSION = 1;
@@ -18,6 +19,8 @@ export interface Hello extends Member {
   cluster: string;
   /** New with each start, which tells a node that dialled itself from a copy of its data directory. */
   instanceId: string;
+  /** Older nodes do not send them. */
+  runs?: readonly Run[];
 }
 
 export interface Welcome extends Hello {

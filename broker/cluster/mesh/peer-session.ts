@@ -5,6 +5,7 @@ import type { Message } from '../../message/message.ts';
 import type { PeerEndpoint } from '../../protocol/core/contracts.ts';
 import type { Queue } from '../../queue/queue.ts';
 import type { DuplicateIds } from '../../routing/duplicate-ids.ts';
+import { markOf, type Run } from '../../store/runs.ts';
 import type { Subscriber } from './announcer.ts';
 import type { ClusterConnection } from './cluster-connection.ts';
 import { LocalGrouping } from './grouping.ts';
@@ -26,6 +27,7 @@ const refusal = (reason: string): BrokerError => new BrokerError(ErrorCode.illeg
 export class PeerSession implements PeerEndpoint {
   readonly #options: PeerSessionOptions;
   #joined: { cluster: ClusterConnection; nodeId: string } | null = null;
+  #runs: readonly Run[] = [];
   #subscriber: Subscriber | null = null;
   #ticket = 0;
 
@@ -49,14 +51,17 @@ export class PeerSession implements PeerEndpoint {
     return JSON.stringify(answer ?? null);
   }
 
-  /** A sealed message keeps the ID that it has on its node, which serves as its duplicate ID. */
+  /** A sealed message keeps the ID that it has on its node, which with its run's mark is its duplicate ID. */
   receive(sealed: Message): void {
     const { engine, seen } = this.#options;
     const { cluster, nodeId } = this.#membership();
     const ids = sealed.durable ? seen.durable : seen.nonDurable;
-    const id = { cache: `cluster:${cluster.config.name}:${nodeId}`, id: String(sealed.id) };
+    // The form in which an older node, at either end, has had it remembered.
+    const unmarked = { cache: `cluster:${cluster.config.name}:${nodeId}`, id: String(sealed.id) };
+    const mark = markOf(this.#runs, sealed.id);
+    const id = mark === undefined ? unmarked : { cache: unmarked.cache, id: `${unmarked.id}:${mark}` };
     const detects = cluster.config.useDuplicateDetection;
-    if (!detects || !ids.has(id)) {
+    if (!detects || !(ids.has(id) || ids.has(unmarked))) {
       // A draining node hands over what had found room, and learns only later that this one is full.
       const state = cluster.nodesById.get(nodeId)?.state;
       const placements = cluster.balancer.deliver(
@@ -149,6 +154,7 @@ export class PeerSession implements PeerEndpoint {
       throw refuse(`two brokers have the node ID ${own.nodeId}: one runs on a copy of the other's data`);
     }
     this.#joined = { cluster, nodeId: hello.nodeId };
+    this.#runs = hello.runs ?? [];
     if (hello.nodeId !== own.nodeId) cluster.heardFrom(hello, remoteAddress.replace(/^\[|\]?:\d+$/g, ''));
     const dialsBack = !cluster.config.allowDirectConnectionsOnly || !!cluster.nodesById.get(hello.nodeId)?.link;
     return { ...own, dialsBack, decidesGroups: cluster.grouping instanceof LocalGrouping };

@@ -1,6 +1,8 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { DUPLICATE_TABLE_PREFIX } from '../../../broker/store/duplicate-keys.ts';
 import { labels } from '../../support/core-client.ts';
 import { meteredProxy } from '../../support/metered-proxy.ts';
+import { formCluster } from './formed.ts';
 import { connector, queuesNamed, startNode } from './nodes.ts';
 
 const ID_CACHE_SIZE = 1000;
@@ -90,4 +92,18 @@ describe('a message in doubt, with more of a higher priority waiting than the ta
     const { client } = await overtaken();
     expect((await client.labels('out')).toSorted()).toEqual([...URGENT, 'doubtful'].toSorted());
   });
+});
+
+it('a node knows a message again that it remembered by its bare ID, as older releases do', async () => {
+  const [source, target] = await formCluster(2);
+  const [publisher, subscriber] = [await source.client(), await target.client()];
+  await subscriber.session.createQueue({ address: 'topic', name: 'sub', durable: true });
+  const { queue } = source.cluster.connections[0]!.nodes[0]!;
+  queue.setPaused(true);
+  await publisher.send('topic', ['in doubt', 'new']);
+  const { id } = queue.dispatcher.waiting.toArray()[0]!.message;
+  const cache = `${DUPLICATE_TABLE_PREFIX}cluster:c:${source.engine.store.identity}`;
+  target.engine.store.table(cache).put(String(id), null);
+  queue.setPaused(false);
+  expect(await subscriber.labels('sub', 1)).toEqual(['new']);
 });

@@ -14,13 +14,17 @@ import { FrameOutput } from './output.ts';
 import { END_OF_FRAME, FrameParser, type FrameEvent } from './parser.ts';
 import { StompSession } from './session.ts';
 import type { SubscriptionContext } from './subscription.ts';
-import { Subscriptions } from './subscriptions.ts';
+import { Subscriptions, type StompCluster } from './subscriptions.ts';
 
 export interface StompOptions {
   /** -1 for none. */
   readonly connectionTtlOverrideMs: number;
   readonly interceptors?: Interceptors | undefined;
+  readonly cluster?: StompCluster | undefined;
 }
+
+/** The broker has no room, the client has yet to take what was written, or other nodes have yet to hear of a change. */
+type Hindrance = 'broker' | 'client' | 'cluster';
 
 const LOGIN_TIMEOUT_MS = 10_000;
 const DEFAULT_TTL_MS = 60_000;
@@ -43,8 +47,8 @@ export class StompConnection {
   #session: StompSession | undefined;
   #frame: FrameHead | undefined;
   #incoming: IncomingMessage | undefined;
-  /** Why frames are not being read: the broker has no room, or the client has yet to take what was written. */
-  #waitingFor: 'broker' | 'client' | undefined;
+  /** Why frames are not being read. */
+  #waitingFor: Hindrance | undefined;
   #inputEnded = false;
   #closing = false;
   #lastHeardAt: number;
@@ -90,7 +94,7 @@ export class StompConnection {
   #endInput(): void {
     this.#inputEnded = true;
     this.#session?.core.halt();
-    if (this.#waitingFor === 'client' && !this.#stream.destroyed) return;
+    if (this.#waitingFor && this.#waitingFor !== 'broker' && !this.#stream.destroyed) return;
     this.#waitingFor = undefined;
     this.#pump();
   }
@@ -108,7 +112,7 @@ export class StompConnection {
   }
 
   /** Stops reading until `register` calls back, which it may do at once. */
-  #wait(reason: 'broker' | 'client', register: (proceed: () => void) => void, then?: () => void): void {
+  #wait(reason: Hindrance, register: (proceed: () => void) => void, then?: () => void): void {
     if (this.#inputEnded && reason === 'broker') return;
     let returned = false;
     this.#waitingFor = reason;
@@ -138,6 +142,11 @@ export class StompConnection {
     this.#wait('client', (proceed) => this.#output.write(null, proceed), then);
   }
 
+  #afterCluster(pending: Promise<unknown> | null | undefined, then: () => void): void {
+    if (pending) this.#wait('cluster', (proceed) => void pending.then(proceed), then);
+    else then();
+  }
+
   #handle(event: FrameEvent): void {
     const session = this.#session;
     if (event === END_OF_FRAME) return this.#finishFrame(this.#frame as FrameHead);
@@ -165,25 +174,25 @@ export class StompConnection {
         return this.#yieldToDisk();
       case 'SUBSCRIBE': {
         const { consumer } = session.subscriptions.add(frame);
-        this.#confirm(frame);
-        // The receipt comes before the first message.
-        return session.core.whenDurable(() => consumer.setStarted(!this.#closing && !this.#inputEnded));
+        return this.#afterCluster(this.#options.cluster?.whenHeard(), () => {
+          this.#confirm(frame);
+          // The receipt comes before the first message.
+          session.core.whenDurable(() => consumer.setStarted(!this.#closing && !this.#inputEnded));
+        });
       }
       // With ack:auto, what is on its way out must be written and acknowledged before the rest goes back.
       case 'UNSUBSCRIBE':
         session.subscriptions.find(frame)?.consumer.halt();
-        return this.#afterOutput(() => this.#apply(session, frame));
+        return this.#afterOutput(() =>
+          this.#afterCluster(session.subscriptions.remove(frame), () => this.#confirm(frame)),
+        );
       case 'DISCONNECT':
         session.core.halt();
         return this.#afterOutput(() => this.#close(false, this.#receiptFor(frame)));
       default:
-        return this.#apply(session, frame);
+        session.handle(frame);
+        return this.#confirm(frame);
     }
-  }
-
-  #apply(session: StompSession, frame: FrameHead): void {
-    session.handle(frame);
-    this.#confirm(frame);
   }
 
   #confirm(frame: FrameHead): void {
@@ -221,7 +230,12 @@ export class StompConnection {
       // The engine is in the middle of something, and must not be called back.
       fail: (reason) => queueMicrotask(() => this.#fail(new StompError(reason))),
     };
-    const subscriptions = new Subscriptions(engine, context, headers.get('client-id') || undefined);
+    const subscriptions = new Subscriptions(
+      engine,
+      context,
+      headers.get('client-id') || undefined,
+      this.#options.cluster,
+    );
     const intercept = (message: Message): Message => this.#interceptIncoming('SEND', message) ?? message;
     this.#session = new StompSession({ engine, session, subscriptions, settings, intercept });
 
@@ -247,7 +261,7 @@ export class StompConnection {
       override > 0 ? override : incomingMs * 2 || (this.#peer.acceptor.stomp.connectionTtlMs ?? DEFAULT_TTL_MS);
     if (ttlMs <= 0) return;
     const check = (): void => {
-      if (this.#waitingFor === 'broker') this.#lastHeardAt = clock.now();
+      if (this.#waitingFor && this.#waitingFor !== 'client') this.#lastHeardAt = clock.now();
       if (clock.now() - this.#lastHeardAt <= ttlMs) return;
       this.#fail(new StompError(`Nothing received for ${ttlMs} ms. Use heart-beats, or raise connection-ttl`));
     };

@@ -80,7 +80,7 @@ export class StompSession {
     return new IncomingMessage(head, frame.contentLength, settings.minLargeMessageBytes, { send, beginUpload });
   }
 
-  /** Any frame that has no body and does not end the connection. */
+  /** The frames that answer a delivery, or begin or end a transaction. */
   handle(frame: FrameHead): void {
     switch (frame.command) {
       case 'ACK':
@@ -91,8 +91,6 @@ export class StompSession {
       case 'COMMIT':
       case 'ABORT':
         return this.#end(requireHeader(frame, 'transaction'), frame.command === 'COMMIT');
-      case 'UNSUBSCRIBE':
-        return this.subscriptions.remove(frame);
       default:
         throw new StompError(`The command ${frame.command.slice(0, 40)} is unknown or out of place`);
     }

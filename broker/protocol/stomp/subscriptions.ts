@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Engine } from '../../engine/engine.ts';
 import { parseFilter } from '../../filter/requested-filter.ts';
 import { isRoutable } from '../../routing/routable.ts';
+import type { ClusterHooks } from '../core/contracts.ts';
 import { requireHeader, StompError, type FrameHead } from './frame.ts';
 import { ACK_MODES, Subscription, type SubscriptionContext } from './subscription.ts';
 
@@ -12,6 +13,8 @@ const MAX_SUBSCRIPTIONS = 1000;
 
 const isTopic = (destination: string): boolean => /^jms\.(temp)?topic\./.test(destination);
 
+export type StompCluster = Pick<ClusterHooks, 'provideQueue' | 'queueDeleted' | 'whenHeard'>;
+
 /** The subscriptions of one connection, and the queues behind them. */
 export class Subscriptions {
   /** What to mark this connection's messages with, once it has asked for `no-local`. */
@@ -19,13 +22,15 @@ export class Subscriptions {
   readonly #engine: Engine;
   readonly #context: SubscriptionContext;
   readonly #clientId: string | undefined;
+  readonly #cluster: StompCluster | undefined;
   readonly #byId = new Map<string, Subscription>();
   #nextConsumerId = 0;
 
-  constructor(engine: Engine, context: SubscriptionContext, clientId: string | undefined) {
+  constructor(engine: Engine, context: SubscriptionContext, clientId: string | undefined, cluster?: StompCluster) {
     this.#engine = engine;
     this.#context = context;
     this.#clientId = clientId;
+    this.#cluster = cluster;
   }
 
   /** The subscription is not started. */
@@ -54,8 +59,8 @@ export class Subscriptions {
     return [...this.#byId.values()].find(({ request }) => request.destination === destination);
   }
 
-  /** With `durable-subscriber-name` it deletes that subscription, whether or not it is open. */
-  remove(frame: FrameHead): void {
+  /** With `durable-subscriber-name` it deletes that subscription, whether or not it is open. Returns the cluster's part. */
+  remove(frame: FrameHead): Promise<unknown> | null {
     const { session } = this.#context;
     const subscription = this.find(frame);
     const durableName = frame.headers.get(DURABLE_NAME);
@@ -65,13 +70,16 @@ export class Subscriptions {
       session.closeConsumer(request.consumerId);
       if (request.ownsQueue) this.#engine.queues.delete(consumer.queue);
     } else if (!durableName) throw new StompError(`There is no subscription ${idIn(frame)}`);
-    if (!durableName) return;
+    if (!durableName) return null;
     // HornetQ takes the first part of the name from the id header, so its clients may have no client-id.
-    const queue = this.#engine.queues.find(`${this.#clientId ?? idIn(frame)}.${durableName}`);
+    const name = `${this.#clientId ?? idIn(frame)}.${durableName}`;
+    this.#cluster?.provideQueue(name);
+    const queue = this.#engine.queues.find(name);
     if (!queue || !isTopic(queue.address) || queue.name === queue.address) {
       throw new StompError(`There is no durable subscription ${durableName}`);
     }
-    session.queues.delete(queue.name);
+    session.queues.delete(name);
+    return this.#cluster?.queueDeleted(queue) ?? null;
   }
 
   /** The delivery that an ACK or a NACK names. */

@@ -21,6 +21,7 @@ export async function startListeners(broker: Broker): Promise<Feature> {
   const stomp = createStompHandler(engine, {
     connectionTtlOverrideMs: configuration.connectionTtlOverride,
     interceptors: parts.plugins?.interceptorsOf(configuration),
+    cluster: parts.cluster?.hooks,
   });
   const services = await parts.plugins?.startServices(configuration, engine);
   let acceptors: Acceptors | undefined;

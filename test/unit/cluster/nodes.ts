@@ -5,6 +5,7 @@ import { systemClock } from '../../../broker/clock.ts';
 import { effectiveConfiguration } from '../../../broker/config/effective.ts';
 import type { DeclaredConfiguration } from '../../../broker/config/types.ts';
 import type { Message } from '../../../broker/message/message.ts';
+import { createStompHandler } from '../../../broker/protocol/stomp/server.ts';
 import { Broker } from '../../../broker/server/broker.ts';
 import { startCluster } from '../../../broker/server/features/cluster.ts';
 import { startCore } from '../../../broker/server/features/core.ts';
@@ -49,7 +50,11 @@ export async function startNode(setup: NodeSetup) {
   });
   broker.parts.plugins = { transformer, interceptorsOf: () => undefined } as any;
   for (const start of [startCluster, startCore]) broker.features.push(await start(broker));
-  const handlers = { core: broker.parts.core!, stomp: broker.parts.core! };
+  const stomp = createStompHandler(broker.engine, {
+    connectionTtlOverrideMs: -1,
+    cluster: broker.parts.cluster?.hooks,
+  });
+  const handlers = { core: broker.parts.core!, stomp };
   const listening = [{ params: { host: '127.0.0.1', port: String(port), ...setup.acceptor } }];
   const acceptors = await startAcceptors(listening, { handlers, log, configDirectory: '.' });
   broker.features.push({ stop: () => acceptors.stopListening(), close: () => acceptors.stop() });

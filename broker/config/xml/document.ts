@@ -31,6 +31,8 @@ const parser = new XMLParser({
   captureMetaData: true,
 });
 
+const NEAR_PASSWORD = 'check the tags and quotes. In a password, write "&amp;" for "&" and "&lt;" for "<".';
+
 const blank = (text: string): string => text.replace(/[^\n]/g, ' ');
 
 export function parseXml(source: string, file: string): XmlElement {
@@ -56,7 +58,11 @@ export function parseXml(source: string, file: string): XmlElement {
 function malformed({ msg, line }: { msg: string; line: number }, text: string, file: string): ConfigurationError {
   // The validator lists the open elements as JSON, at line 1, when a file ends early.
   const open = /^Invalid '\[(.*)\]' found/s.exec(msg)?.[1]?.match(/[^\s",]+/g);
-  if (!open) return new ConfigurationError({ file, line }, `malformed XML: ${msg}`);
+  if (!open) {
+    // The validator quotes the text.
+    const cause = /password/i.test(text.split('\n')[line - 1] ?? '') ? NEAR_PASSWORD : msg;
+    return new ConfigurationError({ file, line }, `malformed XML: ${cause}`);
+  }
   const lastLine = text.trimEnd().split('\n').length;
   return new ConfigurationError({ file, line: lastLine }, `malformed XML: the file ends before </${open.at(-1)}>.`);
 }

@@ -1,4 +1,4 @@
-import { ConfigurationError, type Place, quote } from '../errors.ts';
+import { ConfigurationError, type Place } from '../errors.ts';
 
 /** Gives the value of `${name}`, or undefined to take the default. */
 export type Resolve = (name: string, hasDefault: boolean, place: Place) => string | undefined;
@@ -48,11 +48,12 @@ function closingBrace(raw: string, start: number): number {
 const PREDEFINED = new Map(Object.entries({ lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" }));
 
 function decodeReferences(raw: string, place: Place): string {
-  return raw.replace(/&(?:(#x[0-9a-fA-F]+|#\d+|[\w.-]+);)?/g, (reference: string, name?: string) => {
+  return raw.replace(/&(?:(#x[0-9a-fA-F]+|#\d+|[\w.-]+);)?/g, (_reference: string, name?: string) => {
     if (name === undefined) throw new ConfigurationError(place, 'malformed XML: write "&amp;" for "&".');
     const code = name.startsWith('#') ? Number(`0${name.slice(1)}`) : 0;
     const text = code > 0 && code <= 0x10ffff ? String.fromCodePoint(code) : PREDEFINED.get(name);
     if (text !== undefined) return text;
-    throw new ConfigurationError(place, `the entity ${quote(reference)} is not expanded. Write its text in place.`);
+    // Not quoted, since it may be part of a password.
+    throw new ConfigurationError(place, 'entities are not expanded. Write the text in place, or "&amp;" for "&".');
   });
 }

@@ -160,7 +160,7 @@ describe('bad input names its place and cause', () => {
     ['<journal-type>AIO</journal-type>', /one of ASYNCIO, NIO/],
     ['<backup>true</backup>\n<backup>false</backup>', /:3: <backup> is already set on line 2/],
     ['<name>a</nome>', /:2: malformed XML/],
-    ['<name>&nbsp;</name>', /:2: the entity "&nbsp;" is not expanded/],
+    ['<name>&nbsp;</name>', /:2: entities are not expanded/],
     ['<name>${a</name>', /:2: a "\$\{" is never closed/],
     ['<name>${secret/a}</name>', /:2: .*secrets\/a does not exist/],
     ['<name>${secret/../hornetq-configuration.xml}</name>', /:2: .*leads out of/],
@@ -191,6 +191,15 @@ describe('bad input names its place and cause', () => {
   ])('a whole file, case %#', (content, message) => {
     expect(() => loadFile(content)).toThrow(message);
   });
+
+  test.each(['pa&hunter;x', 'pa<hunter', 'pa<hunter>x', 'pa</hunter>', 'pa<x hunter>'])(
+    'quotes nothing of the password %s',
+    (password) => {
+      const loading = () => load(`<cluster-password>${password}</cluster-password>`);
+      expect(loading).toThrow(/:2: .*"&amp;" for "&"/);
+      expect(loading).not.toThrow(/hunter/);
+    },
+  );
 
   test('a missing file', () => {
     expect(() => loadConfiguration(folderOf({}))).toThrow(/hornetq-configuration.xml: there is no such file/);

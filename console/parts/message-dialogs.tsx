@@ -31,7 +31,9 @@ export type BulkAction = keyof typeof bulkActions;
 
 /** Counts first, and then touches no more messages than the user agreed to. */
 export function BulkDialog(props: QueueDialogProps & { action: BulkAction; selection: Selection }): JSX.Element {
-  const { queue, action, selection } = props;
+  const { queue, action } = props;
+  // The page's selection is cleared when earlier work ends, and would then stand for every message.
+  const [selection] = useState(props.selection);
   const { verb, done, effect } = bulkActions[action];
   const [progress, setProgress] = useState<number>();
   const countUrl = queueUrl(queue, '/count', { filter: selection.filter });

@@ -110,6 +110,30 @@ describe.skipIf(lacks('Chromium', existsSync(executablePath)))('the console', ()
     await page.getByText('The queue is paused').waitFor();
   });
 
+  test('deletes the selected message, though earlier work ends while it asks', async () => {
+    await broker.fill('jms.queue.many.3', 3);
+    await page.goto(`${broker.url}/#/queue?name=jms.queue.many.3`);
+    const held = Promise.withResolvers<void>();
+    await page.route('**/move', (route) => held.promise.then(() => route.continue()), { times: 1 });
+    await expect.poll(() => column('Messages', 6)).toEqual(['message 0', 'message 1', 'message 2']);
+    await page.getByRole('checkbox').first().check();
+    await button('Move 1 selected').click();
+    await page.getByLabel('To queue').fill('parked');
+    await button('Move 1 message').click();
+    await button('Close').click();
+
+    await page.getByRole('checkbox').first().uncheck();
+    await page.getByRole('checkbox').last().check();
+    await button('Delete 1 selected').click();
+    await button('Delete 1 message').waitFor();
+    held.resolve();
+    await page.getByText('Moved 1 message.').waitFor();
+    await button('Delete 1 message').click();
+    await page.getByText('Deleted 1 message.').waitFor();
+    const { messages } = await broker.api('queues/many.3/messages');
+    expect(messages.map(({ body }: any) => body.content)).toEqual(['message 1']);
+  });
+
   test('shows markup in names, properties and bodies as text', async () => {
     const markup = '<img src=x onerror="throw 1"> /?#%';
     await (await broker.session()).createQueue({ address: markup, name: markup, durable: true });

@@ -42,13 +42,15 @@ const quietFields = [
 /** Every resource of `before` must be valid. */
 export function diffManifests(before: Manifest, after: Manifest, platform: Platform): Change[] {
   const remaining = new Map(before.resources.map(({ object, broker }) => [keyOf(object.metadata), broker]));
-  const changes = after.resources.flatMap(({ object, broker, problems }) => {
-    const resource = keyOf(object.metadata);
+  const keys = new Set(after.resources.map(({ object }) => keyOf(object.metadata)));
+  const changes = [...keys].flatMap((resource) => {
     const old = remaining.get(resource);
     remaining.delete(resource);
-    let findings: Finding[] = [{ effect: 'create', path: 'spec' }];
-    if (problems) findings = problems.map(refusal);
-    else if (old) findings = compare([old, before], [broker, after], platform);
+    const copies = after.resources.filter(({ object }) => keyOf(object.metadata) === resource);
+    const findings = overCopies(copies, ({ broker, problems }) => {
+      if (problems) return problems.map(refusal);
+      return old ? compare([old, before], [broker, after], platform) : [{ effect: 'create', path: 'spec' }];
+    });
     return findings.map((finding) => ({ resource, ...finding }));
   });
   for (const [resource, old] of remaining) {
@@ -56,6 +58,18 @@ export function diffManifests(before: Manifest, after: Manifest, platform: Platf
     changes.push({ resource, effect: 'delete', path: 'spec', note });
   }
   return changes;
+}
+
+type Copy = Manifest['resources'][number];
+
+/** Applying a file leaves the last copy of a resource, but sends the others too, and any of them can be refused. */
+function overCopies(copies: Copy[], findingsOf: (copy: Copy) => Finding[]): Finding[] {
+  const last = copies.at(-1)!;
+  const others = copies.filter(({ object }) => !isDeepStrictEqual(object, last.object));
+  if (others.length === 0) return findingsOf(last);
+  const refused = others.flatMap(findingsOf).filter(({ effect }) => effect === 'refuse');
+  const note = 'appears more than once, with differences; the last counts';
+  return [...refused, ...findingsOf(last), { effect: 'update', path: 'spec', note }];
 }
 
 function refusal({ path, message }: Problem): Finding {

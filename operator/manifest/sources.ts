@@ -11,13 +11,13 @@ export function contentOf(object: KubeObject): Record<string, string> {
   return { ...encoded, ...Object.fromEntries(entries) };
 }
 
-/** What a manifest itself holds for a reference. */
+/** What a manifest itself holds for a reference. Of several objects with one name, applying leaves the last. */
 export function contentIn(
   { others }: Manifest,
   namespace: string,
   { kind, name }: Pick<Reference, 'kind' | 'name'>,
 ): Record<string, string> | undefined {
-  const object = others.find(
+  const object = others.findLast(
     (it) => it.kind === kind && it.metadata.name === name && it.metadata.namespace === namespace,
   );
   return object && contentOf(object);

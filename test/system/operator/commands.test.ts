@@ -115,6 +115,16 @@ describe('diff', () => {
     expect(from(1).status).toBe(0);
   });
 
+  test('takes the last of the objects that have one name', () => {
+    const twice = (first: string, last: string) => diff(`${first}\n---\n${last}`);
+    const changed = orders.replace('10Mi', '20Mi').replace('change-me', 'changed');
+    const repeat = '  update   spec: appears more than once, with differences; the last counts\n';
+    expect(twice(orders, orders).stdout).toBe('No change.\n');
+    expect(twice(changed, orders).stdout).toBe(`default/orders\n${repeat}`);
+    expect(twice(orders, changed).stdout).toBe(diff(changed).stdout + repeat);
+    expect(twice(orders.replace('10Mi', 'big'), orders).status).toBe(2);
+  });
+
   test('sees through another spelling, and names a rename for what it is', () => {
     expect(diff(orders.replace('5s', '5000')).stdout).toBe('No change.\n');
     expect(diff(orders.replace('  name: orders\n', '  name: sales\n')).stdout).toMatch(

@@ -6,6 +6,7 @@ import { placeOf } from '../../broker/config/xml/places.ts';
 import type { Draft } from './draft.ts';
 import { adaptMachineOptions, noteOperatorDefaults } from './machine.ts';
 import { printYaml, resourceOf, secretOf } from './manifest.ts';
+import { noteMatchDifferences } from './matches.ts';
 import { Notes } from './notes.ts';
 import { readOldServer } from './old-server.ts';
 import { extractPasswords, secretNameOf } from './passwords.ts';
@@ -40,6 +41,7 @@ export function importConfiguration(paths: string[], { name, server, properties 
   adaptMachineOptions(draft);
   const passwords = extractPasswords(draft);
   noteOperatorDefaults(draft, choice.server !== undefined);
+  noteMatchDifferences(draft);
 
   const [problem] = referenceProblems({ configuration: draft.configuration, jms: draft.jms, users: draft.users });
   if (problem) {

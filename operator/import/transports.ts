@@ -192,6 +192,10 @@ function mountStores(kind: Kind, transport: Transport, { name, notes }: Draft): 
     return path ? { path, key: path.replace(/.*[/\\]/, '').replace(/[^\w.-]|^\.\./g, '_') } : undefined;
   });
   const [keyStore, trustStore] = stores;
+  // Files of different folders would share one key of the Secret.
+  if (trustStore && trustStore.key === keyStore?.key && trustStore.path !== keyStore.path) {
+    trustStore.key = `trust-${trustStore.key}`;
+  }
   if (kind === 'connector' && !keyStore && !trustStore) return;
   const secretName = `${name}-${transport.name.toLowerCase().replace(/[^a-z0-9]+/g, '-')}-${kind}-tls`.replace(
     /-+/g,

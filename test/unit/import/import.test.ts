@@ -153,6 +153,17 @@ describe('what belongs to the old machine', () => {
     expect(passwords).toEqual({ 'acceptor.SSL.key-store-password': 'hush' });
     expect(notes).toContain('kubectl create secret generic mq-ssl-acceptor-tls --from-file=mq.jks=');
   });
+
+  test('two stores with one file name stay apart', () => {
+    const importStores = (keys: string, trust: string) => {
+      const tls = params({ 'ssl-enabled': true, 'key-store-path': keys, 'trust-store-path': trust });
+      return importCore(`<acceptors><acceptor name="a">${tls}</acceptor></acceptors>`);
+    };
+    const { spec, notes } = importStores('/keys/mq.jks', '/trust/mq.jks');
+    expect(spec.configuration.acceptors[0].tls).toMatchObject({ keyStore: 'mq.jks', trustStore: 'trust-mq.jks' });
+    expect(notes).toContain('--from-file=mq.jks=/keys/mq.jks --from-file=trust-mq.jks=/trust/mq.jks');
+    expect(importStores('/mq.jks', '/mq.jks').spec.configuration.acceptors[0].tls.trustStore).toBe('mq.jks');
+  });
 });
 
 describe('passwords', () => {

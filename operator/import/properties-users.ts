@@ -22,8 +22,8 @@ function unescape(text: string): string {
 }
 
 /** By the rules of java.util.Properties. */
-function parseProperties({ file, text }: PropertiesSource): Property[] {
-  const properties: Property[] = [];
+function parseProperties({ file, text }: PropertiesSource, notes: Notes): Property[] {
+  const properties = new Map<string, Property>();
   const lines = text.split('\n');
   for (let index = 0; index < lines.length; index++) {
     const place = { file, line: index + 1 };
@@ -31,9 +31,12 @@ function parseProperties({ file, text }: PropertiesSource): Property[] {
     if (line === '' || /^[#!]/.test(line)) continue;
     while (/(?<!\\)(\\\\)*\\$/.test(line)) line = line.slice(0, -1) + (lines[++index] ?? '').trimStart();
     const [, key = '', value = ''] = /^((?:\\.|[^\s=:\\])*)\s*[=:]?\s*(.*)$/s.exec(line) ?? [];
-    properties.push({ key: unescape(key), value: unescape(value), place });
+    const name = unescape(key);
+    const earlier = properties.get(name);
+    if (earlier) notes.add(earlier.place, `a later line for ${quote(name)} replaces this one, as in Java.`);
+    properties.set(name, { key: name, value: unescape(value), place });
   }
-  return properties;
+  return [...properties.values()];
 }
 
 const rolesIn = (value: string): string[] => value.split(',').flatMap((role) => role.trim() || []);
@@ -54,7 +57,7 @@ export function usersFromProperties(
   const users = new Map<string, DeclaredUser>();
   const grants: Property[] = [];
   for (const source of sources) {
-    const properties = parseProperties(source);
+    const properties = parseProperties(source, notes);
     if (holdsRoles(source, properties, knownRoles)) {
       grants.push(...properties);
       continue;

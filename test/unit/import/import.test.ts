@@ -204,6 +204,16 @@ describe('passwords', () => {
   });
 });
 
+test('the last line for a name in a properties file counts, as in Java', () => {
+  const hash = '0f'.repeat(16);
+  const { spec, notes } = importFiles({
+    'application-users.properties': `ann=${hash}\nbob=${hash}\nann=locked`,
+    'application-roles.properties': 'bob=admin\nbob=guest',
+  });
+  expect(spec.users).toMatchObject([{ name: 'bob', roles: ['guest'] }]);
+  expect(notes).toContain('roles.properties:1: a later line for "bob" replaces this one');
+});
+
 test('text that YAML would take for something else stays text', () => {
   const names = [
     'on',

@@ -41,6 +41,8 @@ export interface Observation {
   referenced: ReadonlyMap<string, Extract>;
   pods: PodObservation[];
   claims: Claim[];
+  /** Claims made by hand that no broker uses, and that would still be deleted with the resource. */
+  idleClaims?: Claim[] | undefined;
   /** Why the StatefulSet cannot create a pod. */
   creationFailure?: string | undefined;
   nowMs: number;

@@ -1,5 +1,4 @@
-import { backupPodName, backupSetName, childNames, claimName, placeOf } from '../api/names.ts';
-import { podName, podNames, volumeKeys } from '../api/names.ts';
+import { backupSetName, childNames, placeOf, podName } from '../api/names.ts';
 import { referencesOf } from '../api/references.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import type { KubeClient } from '../kube/client.ts';
@@ -9,14 +8,14 @@ import { ordinalsBelow, pairModeOf } from '../render/layout.ts';
 import type { Children } from '../render/render.ts';
 import type { ClusterView } from './cluster-view.ts';
 import { callDrain } from './drain.ts';
+import { ClaimFinder } from './find-claims.ts';
 import { isStandby, ordinalOf } from './members.ts';
 import type { Observation, PodObservation } from './observation.ts';
-import { isForeignClaim } from './ownership.ts';
 import { extentOf } from './plan-scale.ts';
 import { ageMs, isRunning } from './pod-state.ts';
 import { Prober } from './probe.ts';
 import { extractFrom, type Extract } from './referenced.ts';
-import { claimsFor, unboundClaimsOf } from './plan-claims.ts';
+import { unboundClaimsOf } from './plan-claims.ts';
 
 /** Warnings of a younger pod are mostly the hiccups of any start. */
 const patienceMs = 3000;
@@ -29,11 +28,13 @@ export class Observer {
   readonly settled = new WeakSet<KubeObject>();
   readonly #client: KubeClient;
   readonly #view: ClusterView;
+  readonly #claims: ClaimFinder;
   readonly #prober = new Prober();
 
   constructor(client: KubeClient, view: ClusterView) {
     this.#client = client;
     this.#view = view;
+    this.#claims = new ClaimFinder(client, view);
   }
 
   /** `valid` is the resource once it has passed validation. */
@@ -47,7 +48,7 @@ export class Observer {
       const uses = references.filter((it) => it.kind === kind && it.name === name);
       if (object) referenced.set(key, extractFrom(object, uses));
     }
-    const claims = await this.#claimsOf(resource);
+    const { claims, idleClaims } = await this.#claims.find(resource, valid);
     const pods = await Promise.all(
       this.#podsOf(resource).map(async (pod) => this.#withDrain(resource, await this.#observePod(pod, claims))),
     );
@@ -65,6 +66,7 @@ export class Observer {
       referenced,
       pods,
       claims,
+      idleClaims,
       creationFailure: lackingPod && (await this.#creationFailure(lackingPod)),
       nowMs: Date.now(),
     };
@@ -150,27 +152,6 @@ export class Observer {
   async #provisioningFailure(claims: Claim[]): Promise<string | undefined> {
     const events = await Promise.all(claims.map((claim) => this.#eventsOf(claim)));
     return events.flat().findLast(({ type }) => type === 'Warning')?.message;
-  }
-
-  /** A claim that was made by hand, as from a snapshot, has no label; a labelled copy of one has another name. */
-  async #claimsOf(resource: HornetQBroker): Promise<Claim[]> {
-    const { metadata, spec } = resource;
-    const { name, namespace } = metadata;
-    const candidates = this.#view.labelledFor<Claim>('PersistentVolumeClaim', metadata);
-    const labelled = volumeKeys.flatMap((key) => claimsFor(key, resource, candidates));
-    const find = async (claim: string): Promise<Claim | undefined> =>
-      labelled.find((it) => it.metadata.name === claim) ??
-      (await this.#client.get<Claim>({ kind: 'PersistentVolumeClaim', namespace, name: claim }));
-    // Brokers beyond the spec's may have such claims too, with messages on them.
-    let count = Math.max(spec.replicas, this.#view.get<StatefulSet>('StatefulSet', metadata)?.spec?.replicas ?? 0);
-    for (; ; count++) {
-      const journal = await find(claimName('journal', podName(name, count)));
-      if (!journal || isForeignClaim(journal, resource)) break;
-    }
-    const seconds = pairModeOf(spec) === 'Replicated' ? ordinalsBelow(count).map((it) => backupPodName(name, it)) : [];
-    const names = [...podNames(name, count), ...seconds].flatMap((pod) => volumeKeys.map((key) => claimName(key, pod)));
-    const found = await Promise.all(names.map(find));
-    return [...new Set([...labelled, ...found.filter((claim) => claim !== undefined)])];
   }
 
   async #creationFailure(set: StatefulSet): Promise<string | undefined> {

@@ -30,9 +30,9 @@ export function planClaims({ resource, claims }: Observation, broker: HornetQBro
 }
 
 /** Takes back the order to delete the data. It is due even when the rest of the spec is invalid, or paused. */
-export function planRetention({ resource, claims, children }: Observation): Action[] {
+export function planRetention({ resource, claims, idleClaims = [], children }: Observation): Action[] {
   if (resource.spec.storage.whenDeleted === 'Delete') return [];
-  return [...claims, ...(children.admin ? [children.admin] : [])]
+  return [...claims, ...idleClaims, ...(children.admin ? [children.admin] : [])]
     .filter((object) => !object.metadata.deletionTimestamp && isOwnedBy(object, resource))
     .map((object) =>
       setOwners(
@@ -88,7 +88,7 @@ function ownersOf({ metadata }: KubeObject): OwnerReference[] {
   return metadata.ownerReferences ?? [];
 }
 
-function isOwnedBy(object: KubeObject, { metadata }: HornetQBroker): boolean {
+export function isOwnedBy(object: KubeObject, { metadata }: HornetQBroker): boolean {
   return ownersOf(object).some(({ uid }) => uid === metadata.uid);
 }
 

@@ -63,14 +63,19 @@ function hasNeverRun(observation: Observation, ordinal: number): boolean {
   const first = podName(observation.resource.metadata.name, ordinal);
   const claim = observation.claims.find(({ metadata }) => metadata.name === claimName('journal', first));
   if (!claim || isMarkedDrained(claim)) return true;
-  // A claim that is restored from a snapshot, or made by hand for an old volume, holds messages before any pod has run.
-  if (claim.spec?.dataSource ?? claim.spec?.dataSourceRef) return false;
-  if (claim.spec?.volumeName && !claim.metadata.labels?.[labels.managedBy]) return false;
+  if (cameWithMessages(claim)) return false;
   if (claim.status?.phase !== 'Bound') return true;
   const pod = pods.find(({ metadata }) => metadata.name === first);
   const ageGapMs =
     Date.parse(pod?.metadata.creationTimestamp ?? '') - Date.parse(claim.metadata.creationTimestamp ?? '');
   return Math.abs(ageGapMs) <= sameBirthMs;
+}
+
+/** A claim that is restored from a snapshot, or made by hand for an old volume, may hold some before any pod has run. */
+export function cameWithMessages(claim: Claim): boolean {
+  const { metadata, spec } = claim;
+  const isHandBound = spec?.volumeName && !metadata.labels?.[labels.managedBy];
+  return !isMarkedDrained(claim) && Boolean(spec?.dataSource ?? spec?.dataSourceRef ?? isHandBound);
 }
 
 /** These writes must come before the StatefulSet's. */

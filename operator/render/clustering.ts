@@ -18,6 +18,10 @@ export function clusterConnectionsOf(spec: Spec): ClusterConnection[] {
   return clustered !== false && coreListener(spec)?.tls === false ? [{ name: 'replicas', address: '' }] : [];
 }
 
+export function formsCluster(spec: Spec): boolean {
+  return spec.configuration?.clustered !== false && clusterConnectionsOf(spec).length > 0;
+}
+
 /** Whether the pods find each other through the headless Service, and act as one broker behind the other. */
 export function joinsOwnPods(spec: Spec): boolean {
   return spec.configuration?.clustered !== false && !clusterConnectionsOf(spec).every(namesItsNodes);

@@ -2,7 +2,7 @@ import { messages } from '../api/crd/rules.ts';
 import { ports } from '../api/names.ts';
 import type { Problem } from '../api/resource.ts';
 import type { Spec } from '../api/spec.ts';
-import { clusterConnectionsOf } from '../render/clustering.ts';
+import { clusterConnectionsOf, formsCluster } from '../render/clustering.ts';
 import { pairModeOf } from '../render/layout.ts';
 import { acceptorListeners } from '../render/listeners.ts';
 
@@ -28,8 +28,7 @@ export function* topologyProblems(spec: Spec): Generator<Problem> {
 
 /** `brokers` is how many run or hold messages. Those that leave are drained through the cluster, so it must outlast them. */
 export function drainProblems(spec: Spec, brokers: number): Problem[] {
-  const formsCluster = spec.configuration?.clustered !== false && clusterConnectionsOf(spec).length > 0;
-  if (formsCluster || spec.replicas === 0 || brokers <= spec.replicas) return [];
+  if (formsCluster(spec) || spec.replicas === 0 || brokers <= spec.replicas) return [];
   const message =
     'the brokers that leave need the cluster to hand their messages over, and this spec has none. ' +
     'Scale down first, and take the cluster or its Core acceptor away once the resource is Ready.';

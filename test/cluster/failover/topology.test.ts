@@ -60,6 +60,19 @@ describe.skipIf(lacksCluster())('a resource with several pods', () => {
     expect(await receiveAll('restored')).toEqual(['kept']);
   });
 
+  test.concurrent('leaves alone a claim that was made for later growth', async ({ expect }) => {
+    const alone = { configuration: { clustered: false }, storage: { whenDeleted: 'Delete' } };
+    const spec = { accessModes: ['ReadWriteOnce'], resources: { requests: { storage: '1Gi' } }, volumeName: 'later' };
+    const metadata = { name: 'journal-spare-1' };
+    await namespace.apply({ apiVersion: 'v1', kind: 'PersistentVolumeClaim', metadata, spec });
+    await namespace.apply(brokerManifest('spare', alone));
+    const { status } = await namespace.waitUntil('hq/spare', (it) => it.status?.conditions);
+    expect(status.conditions.map(({ reason }: any) => reason)).not.toContain('InvalidSpec');
+    await deploy('spare', { ...alone, configuration: {} });
+    expect(await podsOf('spare')).toEqual(['spare-0']);
+    expect((await namespace.get('pvc/journal-spare-1')).metadata.ownerReferences).toBeUndefined();
+  });
+
   test.concurrent('keeps groups over a handover, and cancels a scale-down that is held up', async ({ expect }) => {
     const configuration = {
       groupingHandler: { name: 'groups', type: 'LOCAL', address: 'jms' },

@@ -149,15 +149,19 @@ export function changePriority(engine: Engine, queue: Queue, choice: Choice, pri
   const isLastValue = (message: Message): boolean =>
     queue.settings.lastValueQueue && lastValueKeyOf(message) !== undefined;
   let roomBytes = MOST_PROMOTED_BYTES;
+  let hasPaged = false;
   /** Priority counts only in memory: the end of the pages is the end of the queue. */
-  const belongsInMemory = ({ message, position }: Reference): boolean => {
-    if (!engine.store.persistent || isLastValue(message)) return true;
+  const fitsInMemory = ({ message, position }: Reference): boolean => {
     // The copy of a message that other queues share takes more memory.
-    if (position === NOT_PAGED && (message.holders === 1 || !engine.memory.overBudget)) return true;
-    if (priority <= message.priority) return false;
-    // Once one has found no room, none may pass it.
-    roomBytes -= engine.memory.overBudget ? Infinity : footprintOf(message);
-    return roomBytes >= 0;
+    if (position === NOT_PAGED) return message.holders === 1 || !engine.memory.overBudget;
+    roomBytes -= footprintOf(message);
+    return priority >= message.priority && roomBytes >= 0 && !engine.memory.overBudget;
+  };
+  const belongsInMemory = (reference: Reference): boolean => {
+    if (!engine.store.persistent || isLastValue(reference.message)) return true;
+    // Once one has gone to the pages, none may pass it.
+    hasPaged ||= !fitsInMemory(reference);
+    return !hasPaged;
   };
   // The changed messages join the queue again under higher IDs, which the sweep leaves alone.
   return copyingSweep(queue, { ...choice, sparesPaged: isLastValue }, (reference) => {

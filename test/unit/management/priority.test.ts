@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { changePriority } from '../../../broker/management/queue-actions.ts';
+import { changePriority, removeMessages } from '../../../broker/management/queue-actions.ts';
 import type { Message } from '../../../broker/message/message.ts';
 import { consume, labelOf, message, queues, range, transacted } from '../engine/harness.ts';
 import { kilobyte, startOnDisk } from '../engine/on-disk.ts';
@@ -72,4 +72,26 @@ test.for(['0', '1', '2'])('a change of value %s leaves the last value the last',
   await change(running, label, 9);
   await consume(running.open(), 'q', { filter: "label = 'none'" }).settle();
   expect((await drain(running)).labels()).toEqual(['2']);
+});
+
+test('a change keeps the order of shared messages whose copies outgrow the memory', async () => {
+  const shared = ['q', 'other'].map((name) => ({ name, address: 'topic' }));
+  await using running = await startOnDisk({ queues: shared }, 32 * 1024);
+  const session = running.open();
+  const labels = range(12);
+  for (const each of labels) session.send(message('topic', each, kilobyte));
+  // No other queue shares the last.
+  const other = running.engine.queues.get('other');
+  await removeMessages(other, { test: (each) => labelOf(each) === labels.at(-1) });
+  await change(running, null, 9);
+  expect(running.engine.queues.get('q').depager.onDiskCount).toBeGreaterThan(0);
+  expect((await drain(running)).labels()).toEqual(labels);
+});
+
+test.for([5, 9])('a change to %i keeps the order of paged messages that had different priorities', async (priority) => {
+  await using running = await start({ maxSizeBytes: 1 });
+  const session = running.open();
+  for (const each of range(4)) session.send(message('q', each, { priority: each === '1' ? 9 : 4 }));
+  await change(running, null, priority);
+  expect((await drain(running)).labels()).toEqual(range(4));
 });

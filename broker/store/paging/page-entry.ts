@@ -30,12 +30,13 @@ export const isDurableAt = (position: number): boolean => (position & 1) === 1;
 export function writeEntry(
   writer: FrameWriter,
   index: number,
+  durable: boolean,
   spilled: boolean,
   message: Message,
   queueIds: readonly number[],
 ): void {
   writer.begin(PageFrame.entry).int16(index);
-  writer.int8((message.durable ? Flag.durable : 0) | (spilled ? Flag.spilled : 0));
+  writer.int8((durable ? Flag.durable : 0) | (spilled ? Flag.spilled : 0));
   writeIds(writer, queueIds);
   writeMessage(writer, message);
   writer.end();

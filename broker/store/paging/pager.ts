@@ -151,12 +151,14 @@ export class Pager implements BacklogHost {
       last && last.capacityBytes > 0 ? last : this.#contents.newPage(this.#capacityFor(message.address), spillId);
     this.touch(page);
     const { file } = page;
-    const { durable, expiration, large } = message;
+    const { expiration, large } = message;
+    // No record names a page that only non-durable queues use, and repair must not take it for one whose records it lost.
+    const durable = message.durable && queueIds.some(this.#isDurableQueue);
     const index = page.entryCount++;
     const start = file.length;
     const writer = file.stage();
     writer.seed = pageSeed(identity.salt, page.number);
-    writeEntry(writer, index, spillId !== 0, message, queueIds);
+    writeEntry(writer, index, durable, spillId !== 0, message, queueIds);
     if (expiration !== 0 && expiration < page.earliestExpiration) page.earliestExpiration = expiration;
     if (large && queueIds.length > 0) page.holdBody(index, { body: large, durable, queueIds: new Set(queueIds) });
     let lasting = false;
@@ -183,6 +185,8 @@ export class Pager implements BacklogHost {
     }
     return positionOf(page.number, index, durable);
   }
+
+  readonly #isDurableQueue = (queueId: number): boolean => this.#contents.ledger.queues.has(queueId);
 
   /** A page is freed only as a whole, so a volume must hold a good many. */
   #capacityFor(address: string): number {

@@ -165,6 +165,16 @@ describe('damage', () => {
     expect(rig.store.nextId()).toBeGreaterThan(late.id);
   });
 
+  it('to the journal does not bring back a queue that is not durable', async () => {
+    const rig = await openRig();
+    rig.store.table('log').put('spoiled', 1);
+    rig.page([rig.store.nextId()], { address: 'jms.queue.a' });
+    await rig.close();
+    const segment = rig.disk.bytesOf('journal', '1.segment');
+    segment[segment.indexOf('spoiled')]! ^= 1;
+    expect(inspect(rig)).toMatchObject({ journalDamaged: true, queues: [] });
+  });
+
   it('in a page is counted by queue, and its bytes are set aside', async () => {
     const rig = await openRig();
     const queue = rig.queue();

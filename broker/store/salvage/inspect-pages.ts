@@ -16,6 +16,7 @@ interface Findings {
   readonly journalDamaged: boolean;
   readonly damage: Damage[];
   readonly spoiled: Pick<Damage, 'folder' | 'name'>[];
+  readonly notes: string[];
   lose(queueId: number, count: number): void;
   ensureQueue(id: number, message: Message): void;
 }
@@ -52,7 +53,10 @@ function inspectPage(findings: Findings, page: Page): void {
       pendingDamage.push(scanned);
       continue;
     }
-    if (entry.spilled && known === 0) return void findings.spoiled.push({ folder, name });
+    if (entry.spilled && known === 0) {
+      findings.notes.push(`No commit was found for the transaction that wrote ${name}, whose messages are left out.`);
+      return void findings.spoiled.push({ folder, name });
+    }
     for (const bad of pendingDamage) report(bad.offset, bad.length, 'an entry does not match its checksum');
     pendingDamage = [];
     length = offset + scanned.length;

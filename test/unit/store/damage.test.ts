@@ -165,6 +165,18 @@ describe('damage', () => {
     expect(rig.store.nextId()).toBeGreaterThan(late.id);
   });
 
+  it('that takes the whole journal is said to cost the pages of a transaction', async () => {
+    const rig = await openRig();
+    const spill = rig.store.createSpill();
+    spill.append(makeMessage(rig.store), [rig.queue()]);
+    spill.commit();
+    await rig.close();
+    const { journal } = rig.disk.mount(rig.scheduler);
+    for (const name of rig.disk.namesIn('journal')) await rig.scheduler.finish(journal.remove(name));
+    expect(inspect(rig).notes).toEqual([expect.stringMatching(/^No commit was found .* 1\.page/)]);
+    expect(await repaired(rig)).toEqual([expect.stringContaining('1.page')]);
+  });
+
   it('to the journal does not bring back a queue that is not durable', async () => {
     const rig = await openRig();
     rig.store.table('log').put('spoiled', 1);

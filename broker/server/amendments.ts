@@ -58,6 +58,13 @@ export class Amendments {
     return [...standing, ...(proposed ? [proposed] : [])].reduce(withAmendment, files);
   }
 
+  /** Those that `applyTo` leaves out. */
+  suspendedBridges(files: BrokerConfiguration): Configuration['bridges'] {
+    return this.#standing(files).flatMap((each) =>
+      each.list === 'configuration.bridges' && suspensionOf(each, files) ? (each.entry ?? []) : [],
+    );
+  }
+
   /** One for each bridge that `applyTo` leaves out. */
   warnings(files: BrokerConfiguration): string[] {
     return this.#standing(files).flatMap((each) => suspensionOf(each, files) ?? []);

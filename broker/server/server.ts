@@ -144,7 +144,13 @@ export class Server {
 
   async #startBroker({ files, queueRemoval }: LoadedConfiguration, store: Store): Promise<Broker> {
     // Diverts and bridges that management created may name modules that the files do not.
-    await this.#plugins.load(new Amendments(store).applyTo(files));
+    const amendments = new Amendments(store);
+    await this.#plugins.load(amendments.applyTo(files));
+    for (const bridge of amendments.suspendedBridges(files)) {
+      // The reload that resumes it cannot wait for a module, but does report one that is at fault.
+      const configuration = { ...files.configuration, bridges: [bridge] };
+      await this.#plugins.load({ ...files, configuration }).catch(() => {});
+    }
     const { transformer } = this.#plugins;
     const broker = new Broker({
       files,

@@ -149,3 +149,16 @@ test("management's divert is back after a restart, with a transformer that uses 
   await broker.restart();
   expect((await managed.api('configuration')).configuration.diverts).toMatchObject([{ name: 'in' }]);
 });
+
+test("management's bridge resumes after a restart, with a transformer that uses top-level await", async () => {
+  const parts = withConnector(await freePort());
+  await using broker = await startBroker({ config: revision('1', parts), http: true });
+  mkdirSync(join(broker.config, 'plugins'));
+  rewrite(broker, { 'plugins/my.Stamp.mjs': 'await null; export function transform() {}' });
+  const settings = [null, null, 'my.Stamp', 1000, 1, -1, -1, true, 1000, 30_000, 'far', false, false, null, null];
+  await Managed.of(broker).exec(CORE_SERVER, 'createBridge', 'out', 'jms.queue.q', ...settings);
+  rewrite(broker, revision('2', { jms: parts.jms }));
+  await broker.restart();
+  rewrite(broker, revision('3', parts));
+  await expect.poll(() => statusOf(broker)).toEqual({ revision: '3' });
+});

@@ -12,6 +12,12 @@ export interface Clock {
 }
 
 const MAX_DELAY_MS = 2 ** 31 - 1;
+const CLOCK_CHECK_MS = 5000;
+
+/** How long to wait for a time before looking again. Timers do not notice when the clock is set, or the machine sleeps. */
+export function delayTowards(time: number, clock: Clock): number {
+  return Math.min(time - clock.now(), CLOCK_CHECK_MS);
+}
 
 function cancellable(timeout: NodeJS.Timeout): Timer {
   timeout.unref();

@@ -24,8 +24,10 @@ function hasWork(consumer: Consumer): boolean {
 
 export function watchSlowConsumers(engine: Engine): Timer {
   const samples = new WeakMap<Consumer, Sample>();
+  // Counted in ticks: a clock that is set forward would make every busy consumer look slow.
+  let now = 0;
 
-  function check(consumer: Consumer, now: number): void {
+  function check(consumer: Consumer): void {
     const { queue, owner } = consumer;
     const since = samples.get(consumer);
     if (since && now - since.at < queue.settings.slowConsumerCheckPeriod * 1000) return;
@@ -38,9 +40,9 @@ export function watchSlowConsumers(engine: Engine): Timer {
   }
 
   return engine.clock.every(TICK_MS, () => {
-    const now = engine.clock.now();
+    now += TICK_MS;
     for (const queue of engine.queues.list()) {
-      if (queue.settings.slowConsumerThreshold >= 0) for (const consumer of queue.consumers) check(consumer, now);
+      if (queue.settings.slowConsumerThreshold >= 0) for (const consumer of queue.consumers) check(consumer);
     }
   });
 }

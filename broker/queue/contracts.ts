@@ -3,6 +3,9 @@ import type { Filter } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
 import type { Store } from '../store/store.ts';
 
+/** Over the memory budget, only the scheduled messages that are due this soon come into memory. */
+export const SHORT_WAIT_MS = 2000;
+
 /** The protocol's end of a consumer. It counts the credit. */
 export interface ConsumerSink {
   /** Whether it takes a message now. When that turns true again, the protocol calls `resume` on the consumer. */

@@ -1,5 +1,6 @@
 // Scheduled messages that memory has no room for stay in the pages, which are searched again when the first is nearly due.
-import type { Clock, Timer } from '../clock.ts';
+import { delayTowards, type Clock, type Timer } from '../clock.ts';
+import { SHORT_WAIT_MS } from './contracts.ts';
 import type { QueueHost } from './queue.ts';
 
 /** The pages are searched again this long before a message that was left there is due. */
@@ -60,7 +61,8 @@ export class Postponement {
     }
     const early = this.#early;
     early.bytes += bytes;
-    early.until = Math.max(early.until, dueAt);
+    // Nothing comes in earlier than this, so a later time is from before the clock was set back.
+    early.until = Math.max(Math.min(early.until, now + SHORT_WAIT_MS), dueAt);
     if (early.bytes < MOST_EARLY_BYTES) return;
     early.timer ??= this.#clock.after(early.until - now, () => {
       this.#early = null;
@@ -90,7 +92,8 @@ export class Postponement {
   #revisitAt(at: number): void {
     const clock = this.#clock;
     this.#revisit?.timer.cancel();
-    const timer = clock.after(at - clock.now(), () => {
+    const timer = clock.after(delayTowards(at, clock), () => {
+      if (clock.now() < at) return this.#revisitAt(at);
       // A search must get past the postponed, however long that takes, and do as much for the others.
       if (this.#search.isReading && this.#leftOverTaken >= 0) return this.#revisitAt(clock.now() + REVISIT_LEAD_MS);
       this.#revisit = null;

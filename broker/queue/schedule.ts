@@ -1,4 +1,4 @@
-import type { Clock, Timer } from '../clock.ts';
+import { delayTowards, type Clock, type Timer } from '../clock.ts';
 import { DueHeap } from './due-heap.ts';
 import { isHeld, type Reference } from './reference.ts';
 
@@ -66,7 +66,7 @@ export class Schedule {
   #arm(): void {
     this.stop();
     const { first } = this.#heap;
-    this.#timer = first ? this.#clock.after(first.deliverAt - this.#clock.now(), () => this.#release()) : null;
+    this.#timer = first ? this.#clock.after(delayTowards(first.deliverAt, this.#clock), () => this.#release()) : null;
   }
 
   #release(): void {

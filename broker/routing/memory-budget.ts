@@ -1,5 +1,6 @@
 import type { Message } from '../message/message.ts';
 import { Slabs } from '../message/slabs.ts';
+import { SHORT_WAIT_MS } from '../queue/contracts.ts';
 import type { Address, AddressBook } from './address-book.ts';
 
 /** What the objects around a message's bytes take, here and in the store. */
@@ -11,7 +12,6 @@ const SMALL_ADDRESS_BYTES = 256 * 1024;
 /** Messages that wait long for their time get only this share, or they would send all other traffic through the pages. */
 const LONG_WAITERS_SHARE = 0.5;
 const LONG_WAIT_MS = 60_000;
-const SHORT_WAIT_MS = 2000;
 
 export function footprintOf(message: Message): number {
   return message.bytes.length + MESSAGE_OVERHEAD_BYTES;

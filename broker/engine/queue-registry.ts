@@ -80,7 +80,8 @@ export class QueueRegistry {
     const { addresses, events } = this.#engine;
     if (!same) events.emit('queueDeleted', queue);
     addresses.unbind(queue);
-    Object.assign(queue, { address, filter, configured, settings: addresses.get(address).settings });
+    Object.assign(queue, { address, filter, configured });
+    queue.setSettings(addresses.get(address).settings);
     addresses.bind(queue);
     this.#save(queue);
     if (!same) events.emit('queueCreated', queue);

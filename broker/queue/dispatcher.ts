@@ -95,6 +95,18 @@ export class Dispatcher {
     }
   }
 
+  /** For when the queue becomes a last-value queue. A new value must replace the newest, or it would pass that one. */
+  findLastValues(): void {
+    const newest = new Map<string, Reference>();
+    for (const reference of this.waiting.toArray()) {
+      const key = lastValueKeyOf(reference.message);
+      if (key === undefined) continue;
+      const rival = newest.get(key);
+      if (!rival || this.#owner.isSenior(rival, reference)) newest.set(key, reference);
+    }
+    this.#lastValues = newest;
+  }
+
   /** Puts those that are waiting ahead of every priority, in this order. */
   expedite(references: readonly Reference[]): void {
     this.#returnCount++;

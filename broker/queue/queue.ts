@@ -287,6 +287,12 @@ export class Queue {
     this.services.consumerRemoved(browser);
   }
 
+  setSettings(settings: AddressSettings): void {
+    const hadLastValues = this.settings.lastValueQueue;
+    this.settings = settings;
+    if (settings.lastValueQueue && !hadLastValues) this.dispatcher.findLastValues();
+  }
+
   setPaused(paused: boolean): void {
     this.paused = paused;
     this.redispatch();

@@ -134,7 +134,7 @@ export class AddressBook {
     for (const address of this.#addresses.values()) {
       address.settings = settings.resolve(address.name);
       address.securitySetting = security.settingFor(address.name);
-      for (const queue of address.bound) queue.settings = address.settings;
+      for (const queue of address.bound) queue.setSettings(address.settings);
     }
   }
 

@@ -139,3 +139,37 @@ test("a JMS queue's selector is rewritten outside its strings", () => {
     "HQPriority > 4 AND note = 'JMSPriority' AND HQDurable = 'DURABLE'",
   );
 });
+
+describe('last-value-queue turned on by a reload', () => {
+  const files = (lastValueQueue: boolean, address = 'q') => ({
+    configuration: {
+      queues: [{ name: 'q', address }],
+      addressSettings: [
+        { match: 'q', lastValueQueue },
+        { match: 'latest', lastValueQueue: true },
+      ],
+    },
+  });
+  const value = (label: number, address = 'q') => message(address, label, { with: { _HQ_LVQ_NAME: 'key' } });
+
+  test.each(['q', 'latest'])('the newest value comes last, though an old one came back (address %s)', (address) => {
+    const { broker, open } = startBroker(files(false));
+    for (const label of [1, 2]) open().send(value(label));
+    const holder = open();
+    consume(holder, 'q', { credit: 1 });
+    broker.reload(filesOf(files(address === 'q', address)), 'empty');
+    holder.close(false);
+    open().send(value(3, address));
+    expect(consume(open(), 'q').labels()).toEqual(['3']);
+  });
+
+  test('the newest value comes last, though it was off for a while', () => {
+    const { broker, open } = startBroker(files(true));
+    open().send(value(1));
+    broker.reload(filesOf(files(false)), 'empty');
+    open().send(value(2));
+    broker.reload(filesOf(files(true)), 'empty');
+    open().send(value(3));
+    expect(consume(open(), 'q').labels()).toEqual(['1', '3']);
+  });
+});

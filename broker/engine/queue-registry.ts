@@ -95,7 +95,20 @@ export class QueueRegistry {
   /** With its messages; its consumers are closed. */
   delete(queue: Queue): void {
     if (queue.deleted) return;
-    const { addresses, store, events, gate, duplicateIds } = this.#engine;
+    this.#remove(queue);
+    const { duplicateIds } = this.#engine;
+    // Otherwise a queue that is made there later would drop what is sent again, as duplicates of what is gone.
+    if (duplicateIds.knows(queue.address) && this.#wasLastOnAddress(queue)) duplicateIds.forget(queue.address);
+  }
+
+  /** As `delete` and `create`, but the address keeps its duplicate IDs. */
+  replace(queue: Queue, definition: QueueDefinition): void {
+    this.#remove(queue);
+    this.create(definition);
+  }
+
+  #remove(queue: Queue): void {
+    const { addresses, store, events, gate } = this.#engine;
     queue.destroy();
     store.deleteQueue(queue.id);
     addresses.unbind(queue);
@@ -103,9 +116,18 @@ export class QueueRegistry {
     this.#byId.delete(queue.id);
     this.#owners.get(queue)?.delete(queue);
     this.#owners.delete(queue);
-    if (queue.temporary && queue.name === queue.address) duplicateIds.forget(queue.address);
     gate.checkSoon();
     events.emit('queueDeleted', queue);
+  }
+
+  #wasLastOnAddress({ name, address, temporary }: Queue): boolean {
+    // Such an address is never used again, whatever wildcard matches it.
+    if (temporary && name === address) return true;
+    const { addresses, router } = this.#engine;
+    const left = addresses.get(address);
+    if (left.bound.size > 0 || router.distributor?.remoteQueueNames(address).length) return false;
+    const { queues, diverts } = addresses.routesOf(left);
+    return queues.length === 0 && diverts.length === 0;
   }
 
   /** Whether what is sent to the address will not pile up. */

@@ -79,11 +79,16 @@ export class DuplicateIds {
     }
   }
 
-  /** For an address that will never be used again. */
+  knows(address: string): boolean {
+    return this.#caches.has(address) || Boolean(this.#store?.hasTable(DUPLICATE_TABLE_PREFIX + address));
+  }
+
+  /** What prepared branches have claimed stays, and so does the bridges' cache: they may still repeat a message. */
   forget(address: string): void {
-    const cache = this.#caches.get(address);
-    for (const id of cache?.ids ?? []) cache?.table?.delete(id);
-    this.#caches.delete(address);
+    const { ids, byAge, reserved, table } = this.#cache(address);
+    for (const id of byAge.takeAll()) table?.delete(id);
+    ids.clear();
+    if (reserved.size === 0) this.#caches.delete(address);
   }
 
   #cache(name: string): Cache {

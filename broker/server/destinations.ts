@@ -91,8 +91,8 @@ export class Destinations {
     const messages = messageCountOf(affected);
     const drained = messages === 0 && affected.every((each) => each.sendingTransactionCount === 0);
     if (successor ? !drained || queue.consumers.size > 0 : !drained && this.#removal === 'empty') return false;
-    for (const each of affected) queues.delete(each);
-    if (successor) queues.create(successor);
+    for (const each of affected) if (each !== queue || !successor) queues.delete(each);
+    if (successor) queues.replace(queue, successor);
     else log.info({ queue: queue.name, messages }, 'Removed a queue that has left the configuration');
     return true;
   }

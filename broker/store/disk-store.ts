@@ -146,6 +146,10 @@ export class DiskStore implements api.Store {
     return table;
   }
 
+  hasTable(name: string): boolean {
+    return this.#ledger.tables.has(name);
+  }
+
   add(message: Message, queueIds: readonly number[]): void {
     if (!this.#ledger.add(message, queueIds)) return;
     this.#nameBody(message);

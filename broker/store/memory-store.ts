@@ -116,6 +116,7 @@ export function createMemoryStore(largeBodyLimitBytes: number = DEFAULT_LARGE_BO
       tables.set(name, table);
       return table;
     },
+    hasTable: (name) => tables.has(name),
     add: ignore,
     update: ignore,
     acknowledge: ignore,

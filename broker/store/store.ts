@@ -170,6 +170,8 @@ export interface Store {
   /** Drops the record, the references and the backlog, of any kind of queue. */
   deleteQueue(queueId: number): void;
   table(name: string): Table;
+  /** Unlike `table`, it makes none. */
+  hasTable(name: string): boolean;
 
   /** Journals a durable message for these durable queues. It goes with its last reference. */
   add(message: Message, queueIds: readonly number[]): void;

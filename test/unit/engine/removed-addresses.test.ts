@@ -1,0 +1,63 @@
+// What an address remembers of duplicate IDs once its queues are gone.
+import { expect, test } from 'vitest';
+import { consume, filesOf, message, queues, start, xaSession } from './harness.ts';
+import { startOnDisk } from './on-disk.ts';
+
+const queue = { name: 'q', address: 'a', filter: null, durable: true };
+const order = () => message('a', 'order', { with: { _HQ_DUPL_ID: 'order-1' } });
+
+test.each(['never', 'before', 'after'])(
+  'a queue that is made again takes what was deleted with it (restart: %s)',
+  async (restart) => {
+    await using running = await startOnDisk({});
+    running.open().queues.create(queue, false);
+    running.open().send(order());
+    if (restart === 'before') await running.restart();
+    running.open().queues.delete('q');
+    if (restart === 'after') await running.restart();
+    running.open().queues.create(queue, false);
+    for (const each of [order(), order()]) running.open().send(each);
+    expect(running.count('q')).toBe(1);
+  },
+);
+
+test.each([
+  ['another queue', { queues: [{ name: 'other', address: 'a' }] }],
+  ['a wildcard', { queues: [{ name: 'other', address: '#' }] }],
+  ['a divert', { queues: queues('other'), diverts: [{ name: 'd', address: 'a', forwardingAddress: 'other' }] }],
+])('the IDs stay while %s still takes from the address', (_, configuration) => {
+  const { open, count } = start(configuration);
+  open().queues.create(queue, false);
+  open().send(order());
+  open().queues.delete('q');
+  open().send(order());
+  expect(count('other')).toBe(1);
+});
+
+test('the IDs stay through a change of durability', () => {
+  const { broker, engine, open, count } = start({ queues: [{ name: 'q', address: 'a' }] });
+  const session = open();
+  session.send(order());
+  consume(session, 'q').acknowledgeAll();
+  session.close(false);
+  broker.reload(filesOf({ configuration: { queues: [{ name: 'q', address: 'a', durable: false }] } }), 'empty');
+  open().send(order());
+  expect([engine.queues.get('q').durable, count('q')]).toEqual([false, 0]);
+});
+
+test('a prepared branch keeps its claim on an ID', () => {
+  const { open, count } = start({});
+  open().queues.create(queue, false);
+  const { xa } = open(xaSession);
+  const sender = open(xaSession);
+  sender.xa.start('x');
+  sender.send(order());
+  sender.xa.end('x');
+  xa.prepare('x');
+  open().queues.delete('q');
+  open().queues.create(queue, false);
+  expect(() => open().send(order())).toThrow(/prepared XA branch/);
+  xa.rollBack('x');
+  open().send(order());
+  expect(count('q')).toBe(1);
+});

@@ -77,12 +77,13 @@ export class QueueRegistry {
   update(queue: Queue, { address, filter, configured }: Pick<Queue, 'address' | 'filter' | 'configured'>): void {
     const same = queue.address === address && queue.filter?.text === filter?.text;
     if (same && queue.configured === configured) return;
-    const { addresses, events } = this.#engine;
+    const { addresses, events, memory } = this.#engine;
     if (!same) events.emit('queueDeleted', queue);
     addresses.unbind(queue);
     Object.assign(queue, { address, filter, configured });
     queue.setSettings(addresses.get(address).settings);
     addresses.bind(queue);
+    memory.weighBacklog(queue);
     this.#save(queue);
     if (!same) events.emit('queueCreated', queue);
   }

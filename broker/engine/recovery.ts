@@ -30,7 +30,10 @@ export function recover(engine: Engine): void {
       } else queue.add(reference, 0);
     }
   }
-  for (const queue of engine.queues.list()) queue.addedCount = queue.messageCount;
+  for (const queue of engine.queues.list()) {
+    queue.addedCount = queue.messageCount;
+    engine.memory.weighBacklog(queue);
+  }
 }
 
 function restoreBranch(engine: Engine, record: PreparedBranch): Transaction {

@@ -1,6 +1,7 @@
 import type { Message } from '../message/message.ts';
 import { Slabs } from '../message/slabs.ts';
 import { SHORT_WAIT_MS } from '../queue/contracts.ts';
+import type { Queue } from '../queue/queue.ts';
 import type { Address, AddressBook } from './address-book.ts';
 
 /** What the objects around a message's bytes take, here and in the store. */
@@ -73,6 +74,14 @@ export class MemoryBudget {
     let pagedCount = 0;
     for (const queue of address.bound) pagedCount = Math.max(pagedCount, queue.depager.onDiskCount);
     return address.memoryBytes + pagedCount * address.pagedMessageBytes > maxSizeBytes;
+  }
+
+  /** For paged messages that the address has not seen one by one: from before a restart, a move or a large commit. */
+  weighBacklog(queue: Queue): void {
+    const { backlog } = queue.depager;
+    if (backlog.count === 0) return;
+    const address = this.#addresses.get(queue.address);
+    address.pagedMessageBytes = backlog.messageBytes(address.bound.size) + MESSAGE_OVERHEAD_BYTES;
   }
 
   #charge(message: Message, bytes: number): void {

@@ -232,7 +232,10 @@ export class Transaction implements UnfinishedWork {
   #commitSpill(spill: Spill): number[] {
     const before = new Map([...this.#targets].map((queue) => [queue, queue.messageCount]));
     const queueIds = spill.commit();
-    for (const [queue, count] of before) queue.addedCount += queue.messageCount - count;
+    for (const [queue, count] of before) {
+      if (queue.messageCount > count) this.#engine.memory.weighBacklog(queue);
+      queue.addedCount += queue.messageCount - count;
+    }
     return queueIds;
   }
 

@@ -13,6 +13,7 @@ const ignore = (): void => {};
 
 const emptyBacklog: Backlog = {
   count: 0,
+  messageBytes: () => 0,
   reader: () => ({ atEnd: true, read: () => Promise.resolve([]) }),
   offers: () => false,
   precedes: () => false,

@@ -58,6 +58,8 @@ export interface ReaderOptions {
 export interface Backlog {
   /** Entries not yet acknowledged, taken ones included. */
   readonly count: number;
+  /** About the average size of the messages in its latest pages, if each was written for that many queues. */
+  messageBytes(queueCount: number): number;
   /** Starts at the oldest entry. */
   reader(options?: ReaderOptions): BacklogReader;
   /** Whether `take` would succeed. */

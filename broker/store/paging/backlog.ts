@@ -1,8 +1,10 @@
 import type { Backlog, BacklogReader, DeliveryState, PagedEntry, ReaderOptions } from '../store.ts';
-import { indexAt, isDurableAt, pageNumberAt } from './page-entry.ts';
+import { entryOverheadBytes, indexAt, isDurableAt, pageNumberAt } from './page-entry.ts';
 import type { PageReads } from './page-reads.ts';
 import type { Page, PageView } from './page.ts';
 import type { PositionList } from './position-list.ts';
+
+const WEIGHED_PAGES = 64;
 
 export interface BacklogHost {
   readonly reads: PageReads;
@@ -26,6 +28,16 @@ export class PagedBacklog implements Backlog {
   constructor(host: BacklogHost, queueId: number) {
     this.#host = host;
     this.#queueId = queueId;
+  }
+
+  messageBytes(queueCount: number): number {
+    let bytes = 0;
+    let entryCount = 0;
+    for (const { page, count } of this.#views.slice(-WEIGHED_PAGES)) {
+      bytes += (count * page.file.length) / page.entryCount;
+      entryCount += count;
+    }
+    return entryCount === 0 ? 0 : Math.max(Math.round(bytes / entryCount) - entryOverheadBytes(queueCount), 0);
   }
 
   link(view: PageView): void {

@@ -27,6 +27,9 @@ export const pageNumberAt = (position: number): number => Math.floor(position / 
 export const indexAt = (position: number): number => (position >>> 1) & (MOST_ENTRIES_PER_PAGE - 1);
 export const isDurableAt = (position: number): boolean => (position & 1) === 1;
 
+/** What a frame takes beyond its message, if that has no large body. */
+export const entryOverheadBytes = (queueCount: number): number => 21 + queueCount * 8;
+
 export function writeEntry(
   writer: FrameWriter,
   index: number,

@@ -143,7 +143,11 @@ export class Cluster implements ClusterHooks {
     };
     const changed = (queue: Queue): void => connections.forEach(({ announcer }) => announcer.localQueueChanged(queue));
     events.on('queueCreated', changed).on('queueDeleted', changed);
-    events.on('queueCreated', ({ name }) => connections.forEach((each) => each.deletedByClients.noteCreated(name)));
+    events.on('queueCreated', ({ name, address }) => {
+      for (const connection of connections) connection.deletedByClients.noteCreated(name);
+      // A reload that changes a queue's filter counts as a creation, and keeps the backlog.
+      responsibleFor(address)?.redistribution.changed(name);
+    });
     events.on('consumerCreated', (consumer) => consumer.browseOnly || changed(consumer.queue));
     events.on('consumerClosed', ({ browseOnly, queue }) => {
       if (browseOnly) return;

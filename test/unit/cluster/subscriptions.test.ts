@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { labels, takeLabels } from '../../support/core-client.ts';
 import { formCluster } from './formed.ts';
+import { nodeSetup } from './nodes.ts';
 
 const TOPIC = 'jms.topic.news';
 
@@ -34,6 +35,27 @@ describe('a subscription that is made again', () => {
     await before.send(change.address, ['new']);
     expect(await takeLabels(consumer, 1)).toEqual(['new']);
     expect(await before.labels('sub')).toEqual(['old']);
+  });
+});
+
+describe('a configured queue that is changed on one node after another', () => {
+  it.each([
+    ['filter', { address: 'q', filter: "label <> 'old'" }],
+    ['address', { address: 'elsewhere' }],
+  ])('sends its backlog to a consumer once the %s is the same again', async (_, change) => {
+    const nodes = await formCluster(2);
+    const ports = nodes.map(({ port }) => port);
+    const configuration = { queues: [{ name: 'q', ...change }] };
+    const reload = (index: number) => nodes[index]!.reload(nodeSetup(ports, index, { configuration }));
+    const [producer, client] = [await nodes[0].client(), await nodes[1].client()];
+    await producer.send('q', ['old']);
+    reload(1);
+    const consumer = await client.session.createConsumer('q');
+    // A round trip, by which the first node has searched its backlog.
+    await producer.count('q');
+    reload(0);
+    await expect.poll(() => nodes[0].count('q')).toBe(0);
+    expect(await takeLabels(consumer, 1)).toEqual(['old']);
   });
 });
 

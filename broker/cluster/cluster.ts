@@ -12,6 +12,7 @@ import type { DiscoveryGroup } from './discovery/discovery-group.ts';
 import { Drain } from './drain/drain.ts';
 import type { ClusterHost } from './host.ts';
 import { MAX_UNSETTLED } from './link/forwarder.ts';
+import type { BridgeClaims } from './mesh/balancer.ts';
 import { ClusterConnection } from './mesh/cluster-connection.ts';
 import { ask } from './mesh/peer-link.ts';
 import { PeerSession } from './mesh/peer-session.ts';
@@ -24,6 +25,7 @@ export interface ClusterOptions {
   singleAddress: boolean;
   /** For nodes that share one configuration: a LOCAL grouping handler is REMOTE on all but the node with this host. */
   groupingHost: string | undefined;
+  claimsOn: BridgeClaims;
 }
 
 /** The cluster connections of a broker, tied into its routing and its Core protocol. */
@@ -36,7 +38,7 @@ export class Cluster implements ClusterHooks {
   readonly #seen: { durable: DuplicateIds; nonDurable: DuplicateIds };
 
   constructor(host: ClusterHost, configuration: Configuration, groups: DiscoveryGroup[], options: ClusterOptions) {
-    const { singleAddress, groupingHost } = options;
+    const { singleAddress, groupingHost, claimsOn } = options;
     const { engine } = host;
     this.#host = host;
     this.#singleAddress = singleAddress;
@@ -55,6 +57,7 @@ export class Cluster implements ClusterHooks {
         discovery: groups.find((group) => group.config.name === config.discoveryGroupRef),
         groupingHandler: groupingHandler && (mayDecide ? groupingHandler : { ...groupingHandler, type: 'REMOTE' }),
         announcesNodes: !singleAddress,
+        claimsOn,
       });
     });
     this.drain = new Drain(engine, this.connections);

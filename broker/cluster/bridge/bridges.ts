@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BridgeConfiguration, Configuration } from '../../config/types.ts';
 import { describeError, UsageError } from '../../errors.ts';
+import type { Filter } from '../../filter/filter.ts';
 import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
 import { readConnector } from '../../transport/settings.ts';
 import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
 import type { ClusterHost } from '../host.ts';
 import { Bridge } from './bridge.ts';
-import { registerBridges } from './claims.ts';
 
 /** Makes the running bridges follow the configuration. One that has not changed keeps its connection. */
 export class Bridges {
@@ -20,7 +20,6 @@ export class Bridges {
   constructor(host: ClusterHost, discoveryGroups: readonly DiscoveryGroup[]) {
     this.#host = host;
     this.#discoveryGroups = discoveryGroups;
-    registerBridges(host.engine, () => this.#claimants ?? []);
   }
 
   /** Throws to refuse the configuration; otherwise returns the step that applies it. */
@@ -43,6 +42,16 @@ export class Bridges {
       this.list = this.#claimants = next;
       for (const bridge of next) if (!previous.includes(bridge)) bridge.start(this.#retiring);
     };
+  }
+
+  /**
+   * The filters of a queue's bridges, connected or not. Their duplicate IDs name this node and the message's ID here, so
+   * another node's bridge would double a message that is in doubt, and after a restart any that waits may be.
+   */
+  claimsOn(queueName: string): (Filter | null)[] {
+    return (this.#claimants ?? [])
+      .filter(({ config }) => config.queueName === queueName && config.useDuplicateDetection)
+      .map(({ filter }) => filter);
   }
 
   async stop(): Promise<void> {

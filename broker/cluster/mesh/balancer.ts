@@ -1,5 +1,6 @@
 import type { ClusterConnectionConfiguration } from '../../config/types.ts';
 import type { Engine } from '../../engine/engine.ts';
+import type { Filter } from '../../filter/filter.ts';
 import type { Message } from '../../message/message.ts';
 import { Queue } from '../../queue/queue.ts';
 import { groupOf } from '../../queue/reference.ts';
@@ -21,6 +22,9 @@ export interface Grouping {
   readonly queue: Queue;
 }
 
+/** The filters of the bridges whose messages no other node's bridge may send. Null stands for none. */
+export type BridgeClaims = (queueName: string) => (Filter | null)[];
+
 export interface BalancerOwner {
   readonly engine: Engine;
   readonly config: ClusterConnectionConfiguration;
@@ -28,6 +32,7 @@ export interface BalancerOwner {
   readonly state: NodeState;
   readonly grouping: Grouping | null;
   readonly deletedByClients: ClientDeletions;
+  readonly claimsOn: BridgeClaims;
 }
 
 /** A queue, or the name of one whose node is yet to be decided. */

@@ -10,7 +10,7 @@ import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
 import type { ClusterHost } from '../host.ts';
 import { addressOf, type Link } from '../link/dial.ts';
 import { Announcer } from './announcer.ts';
-import { Balancer } from './balancer.ts';
+import { Balancer, type BridgeClaims } from './balancer.ts';
 import { ClientDeletions } from './client-deletions.ts';
 import { Dialer } from './dialer.ts';
 import { LocalGrouping } from './grouping.ts';
@@ -30,6 +30,7 @@ export interface ClusterConnectionParts {
   groupingHandler: GroupingHandlerConfiguration | undefined;
   /** Whether clients are told where each node is. */
   announcesNodes: boolean;
+  claimsOn: BridgeClaims;
 }
 
 const TICK_MS = 100;
@@ -42,6 +43,7 @@ export class ClusterConnection {
   readonly config: ClusterConnectionConfiguration;
   readonly hello: Hello;
   readonly covers: (address: string) => boolean;
+  readonly claimsOn: BridgeClaims;
   readonly nodesById = new Map<string, Node>();
   readonly deletedByClients = new ClientDeletions();
   readonly remote: RemoteQueues;
@@ -78,6 +80,7 @@ export class ClusterConnection {
       runs: engine.runs,
     };
     this.covers = addressScope(config.address);
+    this.claimsOn = parts.claimsOn;
     this.remote = new RemoteQueues(engine.settings.wildcardRouting);
     this.announcer = new Announcer(this);
     this.balancer = new Balancer(this);

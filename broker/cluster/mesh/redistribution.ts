@@ -2,7 +2,6 @@ import type { Engine } from '../../engine/engine.ts';
 import type { Message } from '../../message/message.ts';
 import type { Queue } from '../../queue/queue.ts';
 import { sweepQueue, type Sweep } from '../../queue/sweep.ts';
-import { claimsOn } from '../bridge/claims.ts';
 import type { Balancer, BalancerOwner } from './balancer.ts';
 import { haveSameFilter } from './bindings.ts';
 import { hasConsumerFor, takesBacklog } from './choice.ts';
@@ -72,7 +71,7 @@ export class Redistribution {
     const now = engine.clock.now();
     if (redistributionDelay < 0 || now < (this.#consumerLeftAt.get(queue) ?? 0) + redistributionDelay) return;
     for (const { filter } of queue.consumers) if (filter === null) return;
-    const claims = claimsOn(engine, queue);
+    const claims = this.#owner.claimsOn(name);
     if (claims.includes(null)) return;
     const targets = this.#targetsOf(queue);
     if (state !== 'serving' || targets.length === 0 || targets.some((each) => isBackedUp(each, engine))) return;
@@ -102,7 +101,7 @@ export class Redistribution {
 
   #move(queue: Queue): Promise<Batch> {
     const { engine, grouping } = this.#owner;
-    const claims = claimsOn(engine, queue);
+    const claims = this.#owner.claimsOn(queue.name);
     const targetsFor = (message: Message): RemoteQueue[] =>
       this.#targetsOf(queue).filter(
         (each) =>

@@ -39,6 +39,7 @@ export async function startCluster(broker: Broker): Promise<Feature> {
   const cluster = new Cluster(host, configuration, discoveryGroups, {
     singleAddress: hasSingleAddress(broker),
     groupingHost: broker.run.properties[GROUPING_HOST_PROPERTY],
+    claimsOn: (queueName) => bridges.claimsOn(queueName),
   });
   const { connections, drain } = cluster;
   broker.parts.cluster = {

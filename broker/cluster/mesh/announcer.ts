@@ -1,6 +1,7 @@
 import type { Engine } from '../../engine/engine.ts';
 import type { Queue } from '../../queue/queue.ts';
 import { footprintOf } from '../../routing/memory-budget.ts';
+import { Forwarder } from '../link/forwarder.ts';
 import type { Member, News, NodeState, QueueIdentity, QueueNews, QueueShape } from './peer-messages.ts';
 import type { RemoteQueue, RemoteQueues } from './remote-queues.ts';
 
@@ -165,10 +166,12 @@ export class Announcer {
       );
     const queue = engine.queues.find(name);
     if (!queue || !this.#owner.covers(queue.address)) return null;
-    const consumerFilters = [...new Set([...queue.consumers].map(({ filter }) => filter?.text ?? null))];
+    const consumers = [...queue.consumers];
+    const consumerFilters = [...new Set(consumers.map(({ filter }) => filter?.text ?? null))];
     const load = { consumerCount: queue.consumers.size, consumerFilters, full: this.#fullness.has(queue) };
     const starved = this.#fullness.get(queue) === 'starved' && { starved: true as const };
-    return { nodeId, ...shapeOf(queue), ...load, ...starved, hops: 0, draining: state === 'draining' };
+    const bridged = consumers.some(({ sink }) => sink instanceof Forwarder) && { bridged: true as const };
+    return { nodeId, ...shapeOf(queue), ...load, ...starved, ...bridged, hops: 0, draining: state === 'draining' };
   }
 }
 

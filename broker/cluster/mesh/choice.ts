@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { Filter } from '../../filter/filter.ts';
 import type { Message } from '../../message/message.ts';
 import { Queue } from '../../queue/queue.ts';
 import type { RemoteQueue } from './remote-queues.ts';
@@ -11,7 +12,11 @@ export function hasConsumerFor(candidate: Candidate, message: Message): boolean 
     for (const { filter } of candidate.consumers) if (filter === null || filter.matches(message)) return true;
     return false;
   }
-  return candidate.consumerFilters.some((filter) => filter === null || filter.matches(message));
+  return anyMatches(candidate.consumerFilters, message);
+}
+
+export function anyMatches(filters: (Filter | null)[], message: Message): boolean {
+  return filters.some((filter) => filter === null || filter.matches(message));
 }
 
 /** Whether it would welcome a message now. */

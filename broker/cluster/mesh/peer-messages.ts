@@ -46,6 +46,8 @@ export interface QueueNews extends QueueIdentity, QueueShape {
   consumerCount: number;
   /** Each distinct filter of its consumers; null stands for none. */
   consumerFilters: (string | null)[];
+  /** Set while a bridge is among its consumers. Older nodes never set it. */
+  bridged?: true;
   full: boolean;
   /** Set if it is full, but not with anything that its consumers could take. Older nodes never set it. */
   starved?: true;

@@ -4,7 +4,7 @@ import type { Queue } from '../../queue/queue.ts';
 import { sweepQueue, type Sweep } from '../../queue/sweep.ts';
 import type { Balancer, BalancerOwner } from './balancer.ts';
 import { haveSameFilter } from './bindings.ts';
-import { hasConsumerFor, takesBacklog } from './choice.ts';
+import { anyMatches, hasConsumerFor, takesBacklog } from './choice.ts';
 import type { RemoteQueue } from './remote-queues.ts';
 
 /** Messages move in batches, so that a consumer that soon leaves has not had a whole backlog sent after it. */
@@ -72,14 +72,18 @@ export class Redistribution {
     if (redistributionDelay < 0 || now < (this.#consumerLeftAt.get(queue) ?? 0) + redistributionDelay) return;
     for (const { filter } of queue.consumers) if (filter === null) return;
     const claims = this.#owner.claimsOn(name);
-    if (claims.includes(null)) return;
-    const targets = this.#targetsOf(queue);
+    const targets = this.#targetsOf(queue).filter(({ news }) => !(news.bridged && claims.includes(null)));
     if (state !== 'serving' || targets.length === 0 || targets.some((each) => isBackedUp(each, engine))) return;
 
     const counts = `${queue.addedCount}/${queue.deliveringCount}`;
     const takesAll =
-      queue.consumers.size + claims.length === 0 &&
-      targets.some((each) => each.consumerFilters.includes(null) && haveSameFilter(each, queue));
+      queue.consumers.size === 0 &&
+      targets.some(
+        (each) =>
+          each.consumerFilters.includes(null) &&
+          haveSameFilter(each, queue) &&
+          !(each.news.bridged && claims.length > 0),
+      );
     const isDue = counts !== watch.searchedCounts && (takesAll || now >= watch.searchedAt + SEARCH_AGAIN_MS);
     if (!watch.stale && !isDue) return;
     Object.assign(watch, { stale: false, searching: true, searchedAt: now, searchedCounts: counts });
@@ -105,14 +109,15 @@ export class Redistribution {
     const targetsFor = (message: Message): RemoteQueue[] =>
       this.#targetsOf(queue).filter(
         (each) =>
-          hasConsumerFor(each, message) && (haveSameFilter(each, queue) || (each.filter?.matches(message) ?? true)),
+          hasConsumerFor(each, message) &&
+          !(each.news.bridged && anyMatches(claims, message)) &&
+          (haveSameFilter(each, queue) || (each.filter?.matches(message) ?? true)),
       );
     return sweepBatch(engine, queue, {
       select: (message) =>
         !engine.stopped &&
         !grouping?.governs(message) &&
         !hasConsumerFor(queue, message) &&
-        !claims.some((filter) => filter?.matches(message) ?? true) &&
         targetsFor(message).length > 0,
       dispose: (reference) => {
         const { message } = reference;

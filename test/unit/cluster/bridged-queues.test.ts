@@ -1,4 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { takeLabels } from '../../support/core-client.ts';
 import { meteredProxy } from '../../support/metered-proxy.ts';
 import { freePort } from '../../support/ports.ts';
 import { connector, nodeSetup, queuesNamed, startNode } from './nodes.ts';
@@ -29,6 +30,8 @@ async function oneBridgeDown(filter?: string) {
   await expect.poll(() => first.cluster.connections[0]!.remote.named('q')[0]?.news.consumerCount).toBe(1);
   return {
     client,
+    first,
+    second,
     other: await second.client(),
     arrivals: async () => {
       proxy.open();
@@ -45,6 +48,14 @@ describe('a bridge that is down on one node of a cluster', () => {
     await client.send('later', ['marker']);
     await other.labels('later', 1);
     expect(await arrivals()).toEqual(['doubtful']);
+  });
+
+  it('gives them to a client of a node whose bridge is down too', async () => {
+    const { first, second, other } = await oneBridgeDown();
+    const consumer = await other.session.createConsumer('q');
+    for (const node of [first, second]) await node.cluster.bridges[0]!.stop();
+    await expect.poll(() => first.count('q')).toBe(0);
+    expect(await takeLabels(consumer, 1)).toEqual(['doubtful']);
   });
 
   it('lets go of those that its filter does not match', async () => {

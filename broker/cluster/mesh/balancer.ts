@@ -6,7 +6,7 @@ import { Queue } from '../../queue/queue.ts';
 import { groupOf } from '../../queue/reference.ts';
 import type { Placement } from '../../routing/router.ts';
 import { haveSameFilter } from './bindings.ts';
-import { hasConsumerFor, isOpen, pickForGroup, type Candidate } from './choice.ts';
+import { anyMatches, hasConsumerFor, isOpen, pickForGroup, type Candidate } from './choice.ts';
 import type { ClientDeletions } from './client-deletions.ts';
 import { seal, unseal, type Route, type Target } from './envelope.ts';
 import { placeOrphan } from './orphans.ts';
@@ -69,7 +69,7 @@ export class Balancer {
     const destinations: Destination[] = [];
     for (const [name, candidates] of byName) {
       const [first] = candidates;
-      const queuesUp = !governed && first instanceof Queue && this.#mustFollowBacklog(first, candidates);
+      const queuesUp = !governed && first instanceof Queue && this.#mustFollowBacklog(message, first, candidates);
       destinations.push(queuesUp ? first : this.decide(message, name, candidates));
     }
     return this.place(message, destinations);
@@ -166,14 +166,15 @@ export class Balancer {
   }
 
   /** While older messages are on their way to a consumer elsewhere, a new one must not overtake them. */
-  #mustFollowBacklog(local: Queue, candidates: Candidate[]): boolean {
+  #mustFollowBacklog(message: Message, local: Queue, candidates: Candidate[]): boolean {
     if (local.consumers.size > 0 || local.paused || local.settings.redistributionDelay !== 0) return false;
     if (local.dispatcher.waiting.count === 0 && local.depager.waitingCount === 0 && !local.hasIncoming) return false;
     const takesAll = (each: RemoteQueue): boolean =>
       isOpen(each) &&
       each.consumerFilters.includes(null) &&
       each.news.address === local.address &&
-      haveSameFilter(each, local);
+      haveSameFilter(each, local) &&
+      !(each.news.bridged && anyMatches(this.#owner.claimsOn(local.name), message));
     return candidates.some((each) => !(each instanceof Queue) && takesAll(each));
   }
 }

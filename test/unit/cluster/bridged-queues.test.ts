@@ -32,6 +32,7 @@ async function oneBridgeDown(filter?: string) {
     client,
     first,
     second,
+    target,
     other: await second.client(),
     arrivals: async () => {
       proxy.open();
@@ -50,7 +51,13 @@ describe('a bridge that is down on one node of a cluster', () => {
     expect(await arrivals()).toEqual(['doubtful']);
   });
 
-  it('gives them to a client of a node whose bridge is down too', async () => {
+  it('does not hold up new messages, which the bridge of another node sends', async () => {
+    const { client, target } = await oneBridgeDown();
+    await client.send('q', ['new']);
+    await expect.poll(() => target.count('in')).toBe(2);
+  });
+
+  it('gives its messages to a client of a node whose bridge is down too', async () => {
     const { first, second, other } = await oneBridgeDown();
     const consumer = await other.session.createConsumer('q');
     for (const node of [first, second]) await node.cluster.bridges[0]!.stop();

@@ -131,6 +131,7 @@ export class Subscriptions {
     session.access.check('consume', address);
     if (durableName && this.#clientId === undefined) throw new StompError(`${DURABLE_NAME} needs client-id on CONNECT`);
     const name = durableName ? `${this.#clientId}.${durableName}` : randomUUID();
+    if (durableName) this.#cluster?.provideQueue(name);
     const existing = this.#engine.queues.find(name);
     if (!existing) session.queues.create({ address, name, filter, durable: Boolean(durableName) }, !durableName);
     else if (existing.address !== address || (existing.filter?.text ?? null) !== filter) {

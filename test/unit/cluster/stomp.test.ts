@@ -33,6 +33,16 @@ describe('a STOMP subscription in a cluster', () => {
     expect(nodes.map((node) => node.count('app.sub'))).toEqual([undefined, undefined]);
   });
 
+  it('is refused with another selector on a node where its client has not been', async () => {
+    const nodes = await formCluster(2, { singleAddress: true });
+    const before = await connect(nodes[0]);
+    await before.request('SUBSCRIBE', durable);
+    await before.request('DISCONNECT');
+    const after = await connect(nodes[1]);
+    after.socket.write(frameText('SUBSCRIBE', { ...durable, selector: 'a = 1', receipt: 'r' }));
+    expect((await after.next('ERROR')).headers.message).toMatch(/Unsubscribe it first/);
+  });
+
   it('keeps the order of the receipts of a script that has closed its side', async () => {
     const [node] = await formCluster(2, { singleAddress: true });
     const client = new RawClient(await dial(node.port));

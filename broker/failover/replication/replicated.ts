@@ -3,10 +3,11 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { describeError, UsageError } from '../../errors.ts';
 import { isUsableClusterPassword } from '../../security/security.ts';
 import { refuseDamage } from '../../store/damage.ts';
-import type { Disk } from '../../store/disk/disk.ts';
+import { isOutOfSpace, type Disk } from '../../store/disk/disk.ts';
 import { openDisk, type LockedDisk } from '../../store/disk/open-disk.ts';
 import { findIdentity, identityFileOf } from '../../store/identity.ts';
 import { storeOptionsOf } from '../../store/store-options.ts';
@@ -122,8 +123,14 @@ export class Replicated implements Failover {
         `${this.#disk.journal.path} has lost the files of store ${storeId}. Empty this broker's volumes.`,
       );
     }
-    await writeCopyState(this.#disk.journal, { ...copy, storeId });
-    this.#copy = { ...copy, storeId };
+    const state = { ...copy, storeId };
+    try {
+      await writeCopyState(this.#disk.journal, state);
+    } catch (error) {
+      // A standby must be able to start on a volume that its copy has filled.
+      if (!isOutOfSpace(error) || !isDeepStrictEqual(state, readCopyState(this.#disk.journal.path))) throw error;
+    }
+    this.#copy = state;
   }
 
   /** True when this broker has become live. */
@@ -196,8 +203,7 @@ export class Replicated implements Failover {
   /** The other broker has said that it is live and that the Lease names no backup, so this copy is of no more use. */
   async #follow(link: Meeting, live: Introduction): Promise<void> {
     const { log } = this.#context;
-    await this.#save(newCopyState('partial', live.copy.epoch, live.copy.storeId));
-    await emptyStore(this.#disk);
+    await this.#discardCopy(live);
     link.send(this.#introduction);
     this.#obstacle = `It is catching up with ${live.name}`;
     const reason = await new Follower(this.#disk, link.carrying(), {
@@ -212,6 +218,21 @@ export class Replicated implements Failover {
     this.#inStep = false;
     log.warn({ live: live.name, reason }, 'Lost the live broker');
     if (this.#copy.kind === 'partial') await delay(RECOPY_DELAY_MS);
+  }
+
+  /** The state is written first, unless the copy has left no room even for that. */
+  async #discardCopy({ copy }: Introduction): Promise<void> {
+    const partial = newCopyState('partial', copy.epoch, copy.storeId);
+    try {
+      await this.#save(partial);
+    } catch (error) {
+      if (!isOutOfSpace(error)) throw error;
+      // Files that may be incomplete must never be without the state that says so.
+      if (this.#copy.kind === 'partial') await emptyStore(this.#disk);
+      else forgetCopyState(this.#disk.journal.path);
+      await this.#save(partial);
+    }
+    await emptyStore(this.#disk);
   }
 
   #abandonCopy(cause: unknown): void {

@@ -1,0 +1,70 @@
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { effectiveConfiguration } from '../../../broker/config/effective.ts';
+import { newCopyState, readCopyState, writeCopyState } from '../../../broker/failover/replication/copy-state.ts';
+import type { Reading, Ruling } from '../../../broker/failover/replication/lease.ts';
+import { Replicated } from '../../../broker/failover/replication/replicated.ts';
+import { createLog } from '../../../broker/log.ts';
+import { RealFolder } from '../../../broker/store/disk/real-folder.ts';
+import { storeOptionsOf } from '../../../broker/store/store-options.ts';
+import { freePort } from '../../support/ports.ts';
+
+const { configuration } = effectiveConfiguration({ configuration: { clusterPassword: 'secret' } });
+
+function leaseOf(ruling: Ruling) {
+  const read = (): Promise<Reading> =>
+    Promise.resolve({
+      ...ruling,
+      replace(next) {
+        ruling = next;
+        return read();
+      },
+    });
+  return { read };
+}
+
+async function dataOf(kind: 'own' | 'partial') {
+  const dataDirectory = mkdtempSync(join(tmpdir(), 'replicated-'));
+  onTestFinished(() => rmSync(dataDirectory, { recursive: true }));
+  const journal = storeOptionsOf(configuration, dataDirectory).directories.journal;
+  mkdirSync(journal, { recursive: true });
+  await writeCopyState(new RealFolder(journal), newCopyState(kind, 0, null));
+  return { dataDirectory, journal, address: { host: '127.0.0.1', port: await freePort() } };
+}
+
+/** No file can be made there until one of the present ones is removed. */
+function fill(path: string) {
+  writeFileSync(join(path, 'filler'), '');
+  const present = readdirSync(path);
+  const create: any = Reflect.get(RealFolder.prototype, 'create');
+  const spy = vi.spyOn(RealFolder.prototype, 'create').mockImplementation(function (this: RealFolder, name) {
+    const isFull = this.path === path && present.every((each) => existsSync(join(path, each)));
+    if (isFull) throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
+    return create.call(this, name);
+  });
+  onTestFinished(() => spy.mockRestore());
+}
+
+test.for(['own', 'partial'] as const)('a standby whose %s copy has filled its volume is copied anew', async (kind) => {
+  const [first, second] = [await dataOf('own'), await dataOf(kind)];
+  fill(second.journal);
+  const lease = leaseOf({ holder: 'a', liveCopy: readCopyState(first.journal)!.id, inStepCopy: null, epoch: 1 });
+  const member = (name: string, { dataDirectory, address }: typeof first) => {
+    const context = { configuration, dataDirectory, log: createLog('silent'), onNotice() {}, onFatal() {} };
+    return new Replicated(context, { name, listen: address, peers: [first.address], arbiter: lease });
+  };
+  const [live, standby] = [member('a', first), member('b', second)];
+  onTestFinished(() => [live, standby].forEach((each) => each.close()));
+  const { unlock } = await live.awaitTurn();
+  await live.opened();
+  const turn = standby.awaitTurn();
+  await Promise.race([turn, vi.waitUntil(() => standby.status.protected, 60_000)]);
+  expect(readdirSync(second.journal)).not.toContain('filler');
+
+  live.close();
+  unlock();
+  (await turn).unlock();
+  expect(standby.status.role).toBe('live');
+});

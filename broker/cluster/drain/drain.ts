@@ -210,7 +210,7 @@ function hasServingNode(connection: ClusterConnection): boolean {
 function missingLink({ config, nodes }: ClusterConnection): { from: Node; to: Node } | null {
   if (config.allowDirectConnectionsOnly) return null;
   const serving = nodes.filter((node) => node.state === 'serving');
-  for (const from of nodes.filter((node) => node.connected && node.welcome?.dialsBack)) {
+  for (const from of nodes.filter((node) => node.connected && node.welcome?.dialsBack && !node.welcome.directOnly)) {
     const to = serving.find((node) => node !== from && !from.members.some(({ nodeId }) => nodeId === node.nodeId));
     if (to) return { from, to };
   }

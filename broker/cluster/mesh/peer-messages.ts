@@ -25,6 +25,8 @@ export interface Hello extends Member {
 
 export interface Welcome extends Hello {
   dialsBack: boolean;
+  /** It dials no node that it merely hears of. Older nodes do not say. */
+  directOnly?: boolean;
   decidesGroups: boolean;
 }
 

@@ -156,7 +156,8 @@ export class PeerSession implements PeerEndpoint {
     this.#joined = { cluster, nodeId: hello.nodeId };
     this.#runs = hello.runs ?? [];
     if (hello.nodeId !== own.nodeId) cluster.heardFrom(hello, remoteAddress.replace(/^\[|\]?:\d+$/g, ''));
-    const dialsBack = !cluster.config.allowDirectConnectionsOnly || !!cluster.nodesById.get(hello.nodeId)?.link;
-    return { ...own, dialsBack, decidesGroups: cluster.grouping instanceof LocalGrouping };
+    const directOnly = cluster.config.allowDirectConnectionsOnly;
+    const dialsBack = !directOnly || !!cluster.nodesById.get(hello.nodeId)?.link;
+    return { ...own, dialsBack, directOnly, decidesGroups: cluster.grouping instanceof LocalGrouping };
   }
 }

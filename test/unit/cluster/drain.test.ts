@@ -3,8 +3,9 @@ import { describe, expect, it } from 'vitest';
 import { BrokerError, ErrorCode } from '../../../broker/errors.ts';
 import { ByteWriter } from '../../../broker/message/byte-writer.ts';
 import { labelled, labels } from '../../support/core-client.ts';
+import { freePort } from '../../support/ports.ts';
 import { formCluster } from './formed.ts';
-import { queuesNamed, startNodes, type TestNode } from './nodes.ts';
+import { nodeSetup, queuesNamed, startNode, startNodes, type TestNode } from './nodes.ts';
 
 const TOPIC = 'jms.topic.news';
 
@@ -91,6 +92,15 @@ describe('draining', () => {
     await cutOff.cluster.connections[0]!.stop();
     await cutOff.cluster.connections[0]!.start();
     await expect.poll(() => drain.status().state).toBe('drained');
+  });
+
+  it('waits for no link between nodes that are told to dial only this one', async () => {
+    const ports = [await freePort(), await freePort(), await freePort()];
+    const hub = await startNode(nodeSetup(ports, 0, {}));
+    const connection = { allowDirectConnectionsOnly: true };
+    for (const index of [1, 2]) await startNode(nodeSetup(ports, index, { connection }));
+    await expect.poll(hub.linked).toBe(2);
+    await expect.poll(() => hub.cluster.drain.start().state).toBe('drained');
   });
 
   it('drops nothing that it moves to an address with the policy DROP', async () => {

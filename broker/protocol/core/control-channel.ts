@@ -3,7 +3,7 @@ import type { ByteReader } from '../../message/byte-reader.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
 import type { Carrier, CoreContext } from './contracts.ts';
 import { ProtocolViolation } from './wire/frame-input.ts';
-import { Liveness } from './wire/liveness.ts';
+import { Liveness } from '../liveness.ts';
 import { Channel, Packet, packetName } from './wire/packet-types.ts';
 import { encodeTopologyUpdate, type TopologyFormat } from './wire/topology-packets.ts';
 

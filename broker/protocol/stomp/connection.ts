@@ -7,6 +7,7 @@ import type { Message } from '../../message/message.ts';
 import type { Interceptors } from '../../plugins/interceptors.ts';
 import type { Connection } from '../../session/connection.ts';
 import { formatHostPort, type Peer } from '../../transport/connection.ts';
+import { Liveness } from '../liveness.ts';
 import { encodeHead, StompError, VERSIONS, type FrameHead, type Headers, type Version } from './frame.ts';
 import type { IncomingMessage } from './incoming-message.ts';
 import { negotiateHeartBeats, negotiateVersion } from './negotiate.ts';
@@ -43,6 +44,7 @@ export class StompConnection {
   readonly #connection: Connection;
   readonly #parser = new FrameParser();
   readonly #output: FrameOutput;
+  readonly #liveness: Liveness;
   readonly #timers: Timer[] = [];
   #session: StompSession | undefined;
   #frame: FrameHead | undefined;
@@ -51,14 +53,13 @@ export class StompConnection {
   #waitingFor: Hindrance | undefined;
   #inputEnded = false;
   #closing = false;
-  #lastHeardAt: number;
 
   constructor(engine: Engine, stream: Duplex, peer: Peer, options: StompOptions) {
     this.#engine = engine;
     this.#stream = stream;
     this.#peer = peer;
     this.#options = options;
-    this.#lastHeardAt = engine.clock.now();
+    this.#liveness = new Liveness(engine.clock, () => this.#endIfSilent());
     const resume = (): void => this.#session?.subscriptions.resume();
     this.#output = new FrameOutput(stream, resume, (error) => this.#fail(error));
     this.#connection = engine.connect({
@@ -75,6 +76,7 @@ export class StompConnection {
     stream.on('end', () => this.#endInput());
     stream.on('close', () => {
       this.#endInput();
+      this.#liveness.stop();
       for (const timer of this.#timers) timer.cancel();
     });
   }
@@ -85,7 +87,7 @@ export class StompConnection {
 
   #receive(chunk: Buffer): void {
     if (this.#closing) return;
-    this.#lastHeardAt = this.#engine.clock.now();
+    this.#liveness.heard();
     this.#parser.push(chunk);
     this.#pump();
   }
@@ -120,7 +122,7 @@ export class StompConnection {
       if (this.#closing || this.#waitingFor !== reason) return;
       this.#waitingFor = undefined;
       if (!returned) return then?.();
-      this.#lastHeardAt = this.#engine.clock.now();
+      this.#liveness.heard();
       this.#stream.resume();
       try {
         then?.();
@@ -259,14 +261,13 @@ export class StompConnection {
     const override = this.#options.connectionTtlOverrideMs;
     const ttlMs =
       override > 0 ? override : incomingMs * 2 || (this.#peer.acceptor.stomp.connectionTtlMs ?? DEFAULT_TTL_MS);
-    if (ttlMs <= 0) return;
-    const check = (): void => {
-      if (this.#waitingFor && this.#waitingFor !== 'client') this.#lastHeardAt = clock.now();
-      if (clock.now() - this.#lastHeardAt <= ttlMs) return;
-      this.#fail(new StompError(`Nothing received for ${ttlMs} ms. Use heart-beats, or raise connection-ttl`));
-    };
-    // After a stall of this process, what the client sent meanwhile is read first.
-    this.#timers.push(clock.every(Math.max(ttlMs / 4, 50), () => setImmediate(check)));
+    if (ttlMs > 0) this.#liveness.watch(ttlMs);
+  }
+
+  #endIfSilent(): void {
+    if (this.#waitingFor && this.#waitingFor !== 'client') return;
+    const { ttlMs } = this.#liveness;
+    this.#fail(new StompError(`Nothing received for ${ttlMs} ms. Use heart-beats, or raise connection-ttl`));
   }
 
   /**

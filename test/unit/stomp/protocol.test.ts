@@ -85,6 +85,19 @@ describe('liveness', () => {
     clock.advance(ttlMs * 1.25);
     expect(await client.error()).toContain(`for ${ttlMs} ms`);
   });
+
+  test.each([3_600_000, -3_600_000])('silence is as long when the clock is set by %i ms', async (byMs) => {
+    const { connect, clock } = await startStomp();
+    const client = await connect();
+    const { now } = clock;
+    const setClock = (times: number) => (clock.now = () => now() + times * byMs);
+    setClock(1);
+    clock.advance(15_000);
+    await client.send(QUEUE, 'alive');
+    setClock(2);
+    clock.advance(75_000);
+    expect(await client.error()).toContain('for 60000 ms');
+  });
 });
 
 describe('headers', () => {

@@ -6,7 +6,7 @@ import { ByteReader, readInt64 } from '../../../message/byte-reader.ts';
 import { ByteWriter } from '../../../message/byte-writer.ts';
 import { FrameInput, type FrameReceiver } from '../wire/frame-input.ts';
 import { FrameOutput } from '../wire/frame-output.ts';
-import { Liveness } from '../wire/liveness.ts';
+import { Liveness } from '../../liveness.ts';
 import { Channel, FRAME_HEADER_BYTES, MAX_FRAME_BYTES, Packet, Version } from '../wire/packet-types.ts';
 import { readTopologyUpdate, type TopologyUpdate } from '../wire/topology-packets.ts';
 import { RequestChannel } from './request-channel.ts';

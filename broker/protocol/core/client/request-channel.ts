@@ -2,7 +2,7 @@ import { BrokerError, type ErrorCode } from '../../../errors.ts';
 import type { ByteReader } from '../../../message/byte-reader.ts';
 import type { ByteWriter } from '../../../message/byte-writer.ts';
 import type { FrameOutput } from '../wire/frame-output.ts';
-import type { Liveness } from '../wire/liveness.ts';
+import type { Liveness } from '../../liveness.ts';
 import { Packet } from '../wire/packet-types.ts';
 
 /** Gets an error, or the reply's payload. */

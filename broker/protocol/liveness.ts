@@ -1,4 +1,4 @@
-import type { Clock, Timer } from '../../../clock.ts';
+import type { Clock, Timer } from '../clock.ts';
 
 const CHECKS_PER_TTL = 4;
 const MIN_CHECK_PERIOD_MS = 25;

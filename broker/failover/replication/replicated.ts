@@ -237,7 +237,8 @@ export class Replicated implements Failover {
 
   #abandonCopy(cause: unknown): void {
     try {
-      forgetCopyState(this.#disk.journal.path);
+      // No Lease names a partial copy, and without its state the next start would take its files for a store.
+      if (this.#copy.kind !== 'partial') forgetCopyState(this.#disk.journal.path);
     } finally {
       this.#context.onFatal(new Error(`A write or sync failed: ${describeError(cause)}`));
     }

@@ -1,4 +1,5 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import fs, { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -47,24 +48,56 @@ function fill(path: string) {
   onTestFinished(() => spy.mockRestore());
 }
 
-test.for(['own', 'partial'] as const)('a standby whose %s copy has filled its volume is copied anew', async (kind) => {
-  const [first, second] = [await dataOf('own'), await dataOf(kind)];
-  fill(second.journal);
+type Data = Awaited<ReturnType<typeof dataOf>>;
+
+/** The first is live, and the second is yet to start. */
+async function pairOf(first: Data, second: Data, onFatal = () => {}) {
   const lease = leaseOf({ holder: 'a', liveCopy: readCopyState(first.journal)!.id, inStepCopy: null, epoch: 1 });
-  const member = (name: string, { dataDirectory, address }: typeof first) => {
-    const context = { configuration, dataDirectory, log: createLog('silent'), onNotice() {}, onFatal() {} };
+  const member = (name: string, { dataDirectory, address }: Data) => {
+    const context = { configuration, dataDirectory, log: createLog('silent'), onNotice() {}, onFatal };
     return new Replicated(context, { name, listen: address, peers: [first.address], arbiter: lease });
   };
   const [live, standby] = [member('a', first), member('b', second)];
   onTestFinished(() => [live, standby].forEach((each) => each.close()));
   const { unlock } = await live.awaitTurn();
   await live.opened();
+  const stopLive = () => {
+    live.close();
+    unlock();
+  };
+  return { standby, stopLive };
+}
+
+test.for(['own', 'partial'] as const)('a standby whose %s copy has filled its volume is copied anew', async (kind) => {
+  const [first, second] = [await dataOf('own'), await dataOf(kind)];
+  fill(second.journal);
+  const { standby, stopLive } = await pairOf(first, second);
   const turn = standby.awaitTurn();
   await Promise.race([turn, vi.waitUntil(() => standby.status.protected, 60_000)]);
   expect(readdirSync(second.journal)).not.toContain('filler');
 
-  live.close();
-  unlock();
+  stopLive();
   (await turn).unlock();
   expect(standby.status.role).toBe('live');
+});
+
+test('a copy stays marked as partial when a sync fails before it is whole', async () => {
+  const [first, second] = [await dataOf('own'), await dataOf('own')];
+  // The process would end here, so this is what its next start finds.
+  const kindsAtExit: unknown[] = [];
+  const onFatal = () => void kindsAtExit.push(readCopyState(second.journal)?.kind);
+  const { standby, stopLive } = await pairOf(first, second, onFatal);
+  const sync = vi.spyOn(fs, 'fsyncSync').mockImplementationOnce(() => {
+    throw Object.assign(new Error('i/o error'), { code: 'EIO' });
+  });
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    sync.mockRestore();
+    syncBuiltinESMExports();
+  });
+  const turn = standby.awaitTurn();
+  await Promise.race([turn, vi.waitUntil(() => standby.status.protected, 60_000)]);
+  stopLive();
+  (await turn).unlock();
+  expect(kindsAtExit).toEqual(['partial']);
 });

@@ -1,5 +1,5 @@
 // A claim that was made by hand, as from a snapshot, has no label, so no cache has it: each is asked for by name.
-import { backupPodName, claimName, podName, podNames, volumeKeys } from '../api/names.ts';
+import { backupPodName, claimName, placeOf, podName, podNames, volumeKeys } from '../api/names.ts';
 import type { HornetQBroker } from '../api/resource.ts';
 import type { KubeClient } from '../kube/client.ts';
 import type { Claim, StatefulSet } from '../kube/objects.ts';
@@ -34,7 +34,7 @@ export class ClaimFinder {
     // A labelled copy of a claim has another name.
     const labelled = volumeKeys.flatMap((key) => claimsFor(key, resource, candidates));
     const lookUp = this.#lookupIn(metadata.namespace, labelled);
-    const running = this.#view.get<StatefulSet>('StatefulSet', metadata)?.spec?.replicas ?? 0;
+    const running = this.#runningCount(resource);
     const inUse = Math.max(spec.replicas, running);
     // Once it runs, the StatefulSet keeps each broker that holds messages. Further claims may be meant for later growth.
     const drainsOthers = running === 0 && spec.replicas > 0 && valid !== undefined && formsCluster(valid.spec);
@@ -46,6 +46,17 @@ export class ClaimFinder {
     const idleClaims = all.filter((claim) => !claims.has(claim) && isOwnedBy(claim, resource));
     if (idleClaims.length === 0) this.#searched.add(resource);
     return { claims: [...claims], idleClaims };
+  }
+
+  /** While a resize replaces the StatefulSet, only its pods show that the resource runs. */
+  #runningCount({ metadata }: HornetQBroker): number {
+    const set = this.#view.get<StatefulSet>('StatefulSet', metadata);
+    if (set) return set.spec?.replicas ?? 0;
+    const pods = this.#view.labelledFor('Pod', metadata).flatMap(({ metadata: { name, deletionTimestamp } }) => {
+      const place = placeOf(metadata.name, name);
+      return place ? [{ ordinal: place.ordinal, stays: !deletionTimestamp }] : [];
+    });
+    return pods.some(({ stays }) => stays) ? Math.max(...pods.map(({ ordinal }) => ordinal + 1)) : 0;
   }
 
   /** Asks for no claim twice. */

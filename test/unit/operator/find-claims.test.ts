@@ -8,15 +8,18 @@ const owned = { ...bound, metadata: { ownerReferences: [{ uid: 'uid-1' }] } };
 const drained = { ...bound, metadata: { annotations: { [annotations.drained]: 'true' } } };
 const unclustered = { configuration: { clustered: false } };
 
-/** The second broker has a journal claim that was made by hand, and the StatefulSet has `running` replicas. */
-function finderFor(spec: object, running: number, claim: any) {
+/** The second broker has a journal claim that was made by hand, and the StatefulSet, if any, has `running` replicas. */
+function finderFor(spec: object, running: number | null, claim: any, pods: object[] = []) {
   const name = 'journal-orders-1';
   const asked: string[] = [];
   const get = async (target: { name: string }) => {
     asked.push(target.name);
     return target.name === name ? { ...claim, metadata: { ...claim.metadata, name } } : undefined;
   };
-  const view = { labelledFor: () => [], get: () => ({ spec: { replicas: running } }) };
+  const view = {
+    labelledFor: (kind: string) => (kind === 'Pod' ? pods.map((metadata) => ({ metadata })) : []),
+    get: () => (running === null ? undefined : { spec: { replicas: running } }),
+  };
   const finder = new ClaimFinder({ get } as any, view as any);
   const resource = brokerWith(spec);
   return { asked, find: () => finder.find(resource, resource) };
@@ -44,4 +47,14 @@ test('a resource that runs asks for such claims only once', async () => {
   await find();
   await find();
   expect(asked.filter((name) => name === 'journal-orders-1')).toHaveLength(1);
+});
+
+test.for([
+  ['is left alone while a resize replaces the StatefulSet', [{ name: 'orders-0' }], 0],
+  ['counts if its broker is leaving then', [{ name: 'orders-0' }, { name: 'orders-1' }], 1],
+  ['counts for a new resource', [], 1],
+  ['counts while the pods of a deleted namesake end', [{ name: 'orders-0', deletionTimestamp: 'now' }], 1],
+] as const)('without a StatefulSet, such a claim %s', async ([, pods, inUse]) => {
+  const { claims } = await finderFor({}, null, bound, [...pods]).find();
+  expect(claims).toHaveLength(inUse);
 });

@@ -83,7 +83,7 @@ export class QueueRegistry {
     Object.assign(queue, { address, filter, configured });
     queue.setSettings(addresses.get(address).settings);
     addresses.bind(queue);
-    memory.weighBacklog(queue);
+    memory.weighBacklogs([queue]);
     this.#save(queue);
     if (!same) events.emit('queueCreated', queue);
   }

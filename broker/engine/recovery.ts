@@ -30,10 +30,8 @@ export function recover(engine: Engine): void {
       } else queue.add(reference, 0);
     }
   }
-  for (const queue of engine.queues.list()) {
-    queue.addedCount = queue.messageCount;
-    engine.memory.weighBacklog(queue);
-  }
+  for (const queue of engine.queues.list()) queue.addedCount = queue.messageCount;
+  engine.memory.weighBacklogs(engine.queues.list());
 }
 
 function restoreBranch(engine: Engine, record: PreparedBranch): Transaction {

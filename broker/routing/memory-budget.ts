@@ -77,11 +77,16 @@ export class MemoryBudget {
   }
 
   /** For paged messages that the address has not seen one by one: from before a restart, a move or a large commit. */
-  weighBacklog(queue: Queue): void {
-    const { backlog } = queue.depager;
-    if (backlog.count === 0) return;
-    const address = this.#addresses.get(queue.address);
-    address.pagedMessageBytes = backlog.messageBytes(address.bound.size) + MESSAGE_OVERHEAD_BYTES;
+  weighBacklogs(queues: readonly Queue[]): void {
+    const paged = queues.filter((queue) => queue.depager.backlog.count > 0);
+    for (const address of new Set(paged.map((queue) => this.#addresses.get(queue.address)))) {
+      // Only the longest counts towards the limit.
+      const longest = [...address.bound]
+        .map(({ depager }) => depager.backlog)
+        .reduce((a, b) => (b.count > a.count ? b : a));
+      const assumedBytes = address.pagedMessageBytes - MESSAGE_OVERHEAD_BYTES;
+      address.pagedMessageBytes = longest.messageBytes(address.bound.size, assumedBytes) + MESSAGE_OVERHEAD_BYTES;
+    }
   }
 
   #charge(message: Message, bytes: number): void {

@@ -232,10 +232,8 @@ export class Transaction implements UnfinishedWork {
   #commitSpill(spill: Spill): number[] {
     const before = new Map([...this.#targets].map((queue) => [queue, queue.messageCount]));
     const queueIds = spill.commit();
-    for (const [queue, count] of before) {
-      if (queue.messageCount > count) this.#engine.memory.weighBacklog(queue);
-      queue.addedCount += queue.messageCount - count;
-    }
+    for (const [queue, count] of before) queue.addedCount += queue.messageCount - count;
+    this.#engine.memory.weighBacklogs(queueIds.flatMap((id) => this.#engine.queues.byId(id) ?? []));
     return queueIds;
   }
 

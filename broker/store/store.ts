@@ -58,8 +58,11 @@ export interface ReaderOptions {
 export interface Backlog {
   /** Entries not yet acknowledged, taken ones included. */
   readonly count: number;
-  /** About the average size of the messages in its latest pages, if each was written for that many queues. */
-  messageBytes(queueCount: number): number;
+  /**
+   * About the average size of the messages in its latest pages, if each was written for that many queues. A page that
+   * holds other entries too may owe its size to those, so there a message weighs at most `assumedBytes`.
+   */
+  messageBytes(queueCount: number, assumedBytes: number): number;
   /** Starts at the oldest entry. */
   reader(options?: ReaderOptions): BacklogReader;
   /** Whether `take` would succeed. */

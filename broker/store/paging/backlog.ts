@@ -30,14 +30,15 @@ export class PagedBacklog implements Backlog {
     this.#queueId = queueId;
   }
 
-  messageBytes(queueCount: number): number {
+  messageBytes(queueCount: number, assumedBytes: number): number {
     let bytes = 0;
     let entryCount = 0;
     for (const { page, count } of this.#views.slice(-WEIGHED_PAGES)) {
-      bytes += (count * page.file.length) / page.entryCount;
+      const average = page.file.length / page.entryCount - entryOverheadBytes(queueCount);
+      bytes += count * (count < page.entryCount ? Math.min(average, assumedBytes) : average);
       entryCount += count;
     }
-    return entryCount === 0 ? 0 : Math.max(Math.round(bytes / entryCount) - entryOverheadBytes(queueCount), 0);
+    return entryCount === 0 ? 0 : Math.max(Math.round(bytes / entryCount), 0);
   }
 
   link(view: PageView): void {

@@ -41,3 +41,36 @@ test('the many subscriptions of a topic do not make its messages weigh more afte
   running.open().send(sized(10));
   expect(running.count('0')).toBe(801);
 });
+
+const dropping = [{ match: 'q', addressFullPolicy: 'DROP' as const, maxSizeBytes: LIMIT_BYTES }];
+
+test.each([
+  ['small', 'large'],
+  ['large', 'small'],
+])('one large message of a subscription is not taken for the many of another (%s, %s)', async (...names) => {
+  await using running = await startOnDisk({
+    queues: names.map((name) => ({ name, address: 'q', filter: `label = '${name}'` })),
+    addressSettings: dropping,
+  });
+  const session = running.open();
+  for (const _ of range(500)) session.send(message('q', 'small'));
+  session.send(message('q', 'large', { body: Buffer.alloc(50_000) }));
+  await running.restart();
+  running.open().send(message('q', 'small'));
+  expect(running.count('small')).toBe(501);
+});
+
+test('the messages of another address in the same pages do not count after a restart', async () => {
+  await using running = await startOnDisk({
+    queues: [...queues('q'), { name: 'audit', address: '#' }],
+    addressSettings: dropping,
+  });
+  const session = running.open();
+  for (const _ of range(400)) {
+    session.send(sized(10));
+    session.send(message('other', 'any', { body: Buffer.alloc(10_000) }));
+  }
+  await running.restart();
+  running.open().send(sized(10));
+  expect(running.count('q')).toBe(401);
+});

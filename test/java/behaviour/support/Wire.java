@@ -60,7 +60,10 @@ final class Wire implements AutoCloseable {
   }
 
   synchronized void release() throws IOException {
-    for (var entry : held.entrySet()) entry.getValue().writeTo(entry.getKey().getOutputStream());
+    for (var entry : held.entrySet()) {
+      // What was read just before the cut is held too, and is lost with its connection.
+      if (!entry.getKey().isClosed()) entry.getValue().writeTo(entry.getKey().getOutputStream());
+    }
     held = null;
   }
 

@@ -1,6 +1,6 @@
+import { staticConnectorsOf } from '../cluster/bridge/static-connectors.ts';
 import type { BridgeConfiguration, Configuration } from '../config/types.ts';
 import { describeError, UsageError } from '../errors.ts';
-import { readConnector } from '../transport/settings.ts';
 
 /** Why the bridge could not be made in this configuration, or null. */
 export function targetProblem(bridge: BridgeConfiguration, configuration: Configuration): string | null {
@@ -8,16 +8,12 @@ export function targetProblem(bridge: BridgeConfiguration, configuration: Config
   if (group !== undefined && !configuration.discoveryGroups.some(({ name }) => name === group)) {
     return `no discovery group is named "${group}"`;
   }
-  for (const name of bridge.staticConnectors) {
-    const connector = configuration.connectors.find((each) => each.name === name);
-    if (!connector) return `no connector is named "${name}"`;
-    try {
-      readConnector(connector);
-    } catch (error) {
-      return describeError(error);
-    }
+  try {
+    staticConnectorsOf(bridge, configuration);
+    return null;
+  } catch (error) {
+    return describeError(error);
   }
-  return null;
 }
 
 export function checkBridgeTargets(configuration: Configuration): void {

@@ -3,10 +3,10 @@ import type { BridgeConfiguration, Configuration } from '../../config/types.ts';
 import { describeError, UsageError } from '../../errors.ts';
 import type { Filter } from '../../filter/filter.ts';
 import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
-import { readConnector } from '../../transport/settings.ts';
 import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
 import type { ClusterHost } from '../host.ts';
 import { Bridge } from './bridge.ts';
+import { staticConnectorsOf } from './static-connectors.ts';
 
 /** Makes the running bridges follow the configuration. One that has not changed keeps its connection. */
 export class Bridges {
@@ -58,7 +58,7 @@ export class Bridges {
     await Promise.all([this.#retiring, ...this.list.map((bridge) => bridge.stop())]);
   }
 
-  #sourceOf(config: BridgeConfiguration, { connectors }: Configuration): AnnouncedConnector[] | DiscoveryGroup {
+  #sourceOf(config: BridgeConfiguration, configuration: Configuration): AnnouncedConnector[] | DiscoveryGroup {
     const { discoveryGroupRef, staticConnectors } = config;
     if (discoveryGroupRef !== undefined) {
       const group = this.#discoveryGroups.find((each) => each.config.name === discoveryGroupRef);
@@ -66,11 +66,6 @@ export class Bridges {
       return group;
     }
     if (staticConnectors.length === 0) throw new Error('it needs static connectors or a discovery group');
-    return staticConnectors.map((name) => {
-      const connector = connectors.find((each) => each.name === name);
-      if (!connector) throw new Error(`no connector is named "${name}"`);
-      readConnector(connector);
-      return connector;
-    });
+    return staticConnectorsOf(config, configuration);
   }
 }

@@ -3,6 +3,7 @@
 import sax from 'sax';
 import { UsageError } from '../../errors.ts';
 import { composeMessage, type MessageFields } from '../../message/compose.ts';
+import type { Message } from '../../message/message.ts';
 import { longValue, PropertyName, type Properties } from '../../message/properties.ts';
 import type { LargeBodyWriter } from '../store.ts';
 import type { ImportedReference, ImportSink, ImportSource, JmsDestination } from './import-sink.ts';
@@ -195,16 +196,20 @@ class ExportReader {
       fields.properties.set(PropertyName.largeSize, longValue(large.size));
     }
     const message = composeMessage({ address, ...fields, body: Buffer.concat(draft.chunks), large });
-    // HornetQ's exporter writes an empty body for a file that it cannot find.
+    if (large) this.#noteIfCutShort(message, large.size, references[0]?.queue);
+    this.#sink.message(message, references);
+    this.#draft = null;
+  }
+
+  /** HornetQ's exporter writes an empty body for a file that it cannot find. */
+  #noteIfCutShort(message: Message, bodyBytes: number, queue: string | undefined): void {
     const size = Number(message.textProperty(PropertyName.largeSize));
-    if (large && large.size < size && !message.property(PropertyName.compressed)) {
+    if (bodyBytes < size && !message.property(PropertyName.compressed)) {
       this.#sink.note(
-        `The large message ${message.id} in ${references[0]?.queue} has only ${large.size} of its ${size} bytes. ` +
+        `The large message ${message.id} in ${queue} has only ${bodyBytes} of its ${size} bytes. ` +
           'Check that the exporter was given the large-message directory.',
       );
     }
-    this.#sink.message(message, references);
-    this.#draft = null;
   }
 }
 

@@ -8,7 +8,7 @@ import { anyMatches, hasConsumerFor, takesBacklog } from './choice.ts';
 import type { RemoteQueue } from './remote-queues.ts';
 
 /** Messages move in batches, so that a consumer that soon leaves has not had a whole backlog sent after it. */
-export const MOVE_BATCH = 1000;
+const MOVE_BATCH = 1000;
 /** A move makes a copy, and frees nothing that another queue shares. A volume with no room at all confirms nothing. */
 const BATCH_BYTES_WHEN_FULL = 1024 * 1024;
 /** Between two searches of a backlog that selectors are picking over, unless a consumer comes or goes. */

@@ -32,13 +32,13 @@ export function bridgeFiles(targetPorts: number | number[], bridgeOptions = '', 
 }
 
 /** Two nodes of a cluster, with the core queue `q`, the JMS queue `work` and the topic `news`. */
-export async function prepareNodes(args: string[], second?: { port: number; reachedAt: number }) {
+export async function prepareNodes(args: string[], second?: { port: number; reachedAt: number }, settings = '') {
   const ports = [await freePort(), second?.port ?? (await freePort())];
   const config = configFiles({
     jms: '<queue name="work"><entry name="work"/></queue><topic name="news"><entry name="news"/></topic>',
     core: `<cluster-password>secret</cluster-password>${queuesXml('q')}
       <connectors>${connectorXml('self', '${self.port}')}${connectorXml('seed', ports[0]!)}</connectors>
-      <address-settings><address-setting match="#"><redistribution-delay>0</redistribution-delay></address-setting></address-settings>
+      <address-settings><address-setting match="#"><redistribution-delay>0</redistribution-delay>${settings}</address-setting></address-settings>
       <cluster-connections><cluster-connection name="c">
         <address></address><connector-ref>self</connector-ref><retry-interval>50</retry-interval>
         <static-connectors><connector-ref>seed</connector-ref></static-connectors>

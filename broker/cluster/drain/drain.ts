@@ -114,7 +114,7 @@ export class Drain {
   }
 
   async #handOver(connection: ClusterConnection): Promise<void> {
-    // Under DROP, a node keeps what it has no room for only if it knows that the sender is draining.
+    // Under DROP, an older node keeps what it has no room for only if it knows that the sender is draining.
     await connection.announcer.whenHeard();
     if (!this.#timer) return;
     const lasting = this.#queuesOf(connection).filter((queue) => queue.durable || queue.messageCount > 0);
@@ -148,7 +148,7 @@ export class Drain {
       dispose: (reference) => {
         const { message } = reference;
         const destination = balancer.decide(message, queue.name, heirsOf(connection, queue));
-        this.#engine.mover.place(queue, reference, balancer.place(message, [destination]));
+        this.#engine.mover.place(queue, reference, balancer.place(message, [destination], true));
       },
     });
   }

@@ -175,7 +175,7 @@ export class Announcer {
   }
 }
 
-/** Its consumers wait for more, and what they hold is not what fills the address. Under DROP, more would be lost. */
+/** Its consumers wait for more, and what they hold is not what fills the address. DROP would lose an older node's backlog. */
 function isStarved({ consumers, settings }: Queue): boolean {
   if (consumers.size === 0 || settings.addressFullPolicy === 'DROP') return false;
   let heldBytes = 0;

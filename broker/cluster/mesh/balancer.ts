@@ -72,15 +72,17 @@ export class Balancer {
       const queuesUp = !governed && first instanceof Queue && this.#mustFollowBacklog(message, first, candidates);
       destinations.push(queuesUp ? first : this.decide(message, name, candidates));
     }
-    return this.place(message, destinations);
+    return this.place(message, destinations, false);
   }
 
   /** For a message that has waited for a node. It goes elsewhere if its queue has moved. */
-  deliver(sealed: Message, onArrival?: (queue: Queue, message: Message) => boolean): Placement[] {
+  deliver(sealed: Message, hasRoom?: (message: Message) => boolean): Placement[] {
     const { message, route } = unseal(sealed, this.#owner.engine.store.nextId());
     const destinations = route.targets.flatMap((target) => this.#resolve(message, target, route) ?? []);
-    const kept = destinations.filter((each) => !(each instanceof Queue) || (onArrival?.(each, message) ?? true));
-    return [...this.place(message, kept, route.hopsLeft - 1), ...this.rescue(message, route)];
+    const kept = destinations.filter(
+      (each) => !(each instanceof Queue) || route.isBacklog || (hasRoom?.(message) ?? true),
+    );
+    return [...this.place(message, kept, route.isBacklog, route.hopsLeft - 1), ...this.rescue(message, route)];
   }
 
   /** Its sender was told that it is stored, so a message outlives a durable queue that went while it was on its way. */
@@ -129,7 +131,12 @@ export class Balancer {
   }
 
   /** Local queues get the message itself, which must have an ID of its own. Each neighbour gets one sealed copy. */
-  place(message: Message, destinations: Destination[], hopsLeft: number = this.#owner.config.maxHops): Placement[] {
+  place(
+    message: Message,
+    destinations: Destination[],
+    isBacklog: boolean,
+    hopsLeft: number = this.#owner.config.maxHops,
+  ): Placement[] {
     const { engine, grouping } = this.#owner;
     const queues: Queue[] = [];
     const outgoing = new Map<Queue, Target[]>();
@@ -144,7 +151,10 @@ export class Balancer {
     }
     const placements: Placement[] = queues.length > 0 ? [{ message, queues }] : [];
     for (const [queue, targets] of outgoing) {
-      placements.push({ message: seal(message, engine.store.nextId(), { targets, hopsLeft }), queues: [queue] });
+      placements.push({
+        message: seal(message, engine.store.nextId(), { targets, hopsLeft, isBacklog }),
+        queues: [queue],
+      });
     }
     return placements;
   }

@@ -21,13 +21,15 @@ export interface Route {
   targets: Target[];
   /** Links that it may still cross on its way to those nodes. */
   hopsLeft: number;
+  /** It was taken out of a queue, where it had found room, so DROP spares it. Older nodes neither set nor read this. */
+  isBacklog: boolean;
 }
 
 export function isSealed(message: Message): boolean {
   return message.property(ENVELOPE_PROPERTY)?.type === 'bytes';
 }
 
-export function seal(message: Message, id: number, { targets, hopsLeft }: Route): Message {
+export function seal(message: Message, id: number, { targets, hopsLeft, isBacklog }: Route): Message {
   const fields = fieldsOf(message);
   const held: Properties = new Map();
   for (const name of HELD_PROPERTIES) {
@@ -39,6 +41,7 @@ export function seal(message: Message, id: number, { targets, hopsLeft }: Route)
   writeProperties(envelope, held).int32(targets.length);
   for (const { nodeId, name } of targets) envelope.simpleString(nodeId).simpleString(name);
   for (const { durable } of targets) envelope.boolean(durable);
+  envelope.boolean(isBacklog);
   fields.properties.set(ENVELOPE_PROPERTY, { type: 'bytes', value: envelope.finish() });
   return composeMessage({ ...fields, id, expiration: 0, priority: PLAIN_PRIORITY });
 }
@@ -58,5 +61,6 @@ export function unseal(sealed: Message, id: number): { message: Message; route: 
     targets.push({ nodeId: envelope.simpleString(), name: envelope.simpleString(), durable: true });
   }
   if (envelope.remaining > 0) for (const target of targets) target.durable = envelope.boolean();
-  return { message: composeMessage({ ...fields, id, expiration, priority }), route: { targets, hopsLeft } };
+  const isBacklog = envelope.remaining > 0 && envelope.boolean();
+  return { message: composeMessage({ ...fields, id, expiration, priority }), route: { targets, hopsLeft, isBacklog } };
 }

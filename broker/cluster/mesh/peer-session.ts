@@ -3,7 +3,6 @@ import { BrokerError, ErrorCode } from '../../errors.ts';
 import { parseFilter } from '../../filter/requested-filter.ts';
 import type { Message } from '../../message/message.ts';
 import type { PeerEndpoint } from '../../protocol/core/contracts.ts';
-import type { Queue } from '../../queue/queue.ts';
 import type { DuplicateIds } from '../../routing/duplicate-ids.ts';
 import { markOf, type Run } from '../../store/runs.ts';
 import type { Subscriber } from './announcer.ts';
@@ -62,7 +61,7 @@ export class PeerSession implements PeerEndpoint {
     const id = mark === undefined ? unmarked : { cache: unmarked.cache, id: `${unmarked.id}:${mark}` };
     const detects = cluster.config.useDuplicateDetection;
     if (!detects || !(ids.has(id) || ids.has(unmarked))) {
-      // A draining node hands over what had found room, and learns only later that this one is full.
+      // An older node does not mark the backlog that it drains.
       const state = cluster.nodesById.get(nodeId)?.state;
       const placements = cluster.balancer.deliver(
         sealed,
@@ -79,7 +78,7 @@ export class PeerSession implements PeerEndpoint {
   }
 
   /** The sender has long been confirmed, so of the policies for a full address only DROP can still apply. */
-  readonly #admits = (_queue: Queue, message: Message): boolean => {
+  readonly #admits = (message: Message): boolean => {
     const { addresses, memory, events } = this.#options.engine;
     const address = addresses.get(message.address);
     if (address.settings.addressFullPolicy !== 'DROP' || !memory.isFull(address)) return true;

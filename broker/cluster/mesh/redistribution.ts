@@ -122,7 +122,7 @@ export class Redistribution {
       dispose: (reference) => {
         const { message } = reference;
         const target = this.#balancer.pick(message, queue.name, targetsFor(message));
-        engine.mover.place(queue, reference, this.#balancer.place(message, [target]));
+        engine.mover.place(queue, reference, this.#balancer.place(message, [target], true));
       },
     });
   }

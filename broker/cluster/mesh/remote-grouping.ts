@@ -84,7 +84,10 @@ export class RemoteGrouping extends GroupingHandler {
       this.obstacle = null;
       const reference = consumer.takeOldest();
       consumer.queue.deliveringCount--;
-      const placements = [...this.balancer.place(message, destinations), ...this.balancer.rescue(message, route)];
+      const placements = [
+        ...this.balancer.place(message, destinations, route.isBacklog),
+        ...this.balancer.rescue(message, route),
+      ];
       engine.mover.place(consumer.queue, reference, placements);
     }
     this.#consumer?.resume();

@@ -13,11 +13,17 @@ import {
 } from '../../support/linked-brokers.ts';
 import { meteredProxy } from '../../support/metered-proxy.ts';
 import { freePort } from '../../support/ports.ts';
+import type { ServerProcess } from '../../support/server-process.ts';
 
 const KILLS = Number(process.env.LINK_KILLS ?? 4);
 const COUNT = MESSAGES_PER_KILL * KILLS;
 const paging = ['--memory-budget', '2Mi'];
 const inTurns = <Item>(...items: Item[]) => Array.from({ length: KILLS }, (_, index) => items[index % items.length]!);
+
+async function askToDrain({ ports }: ServerProcess) {
+  const headers = { authorization: `Basic ${btoa('guest:guest')}` };
+  return (await fetch(`http://127.0.0.1:${ports.http}/api/cluster/drain`, { method: 'PUT', headers })).json();
+}
 
 it('a bridge loses and doubles nothing when either end is killed', async () => {
   await using target = await startBroker({ config: configFiles({ core: queuesXml('in') }), args: paging });
@@ -113,18 +119,30 @@ it('a drain that is killed half way, and asked for again, moves a paged backlog 
   await leaving.start();
   await fill(leaving, 'q', 3000);
   await staying.start();
-  const drain = async () => {
-    const headers = { authorization: `Basic ${btoa('guest:guest')}` };
-    const response = await fetch(`http://127.0.0.1:${leaving.ports.http}/api/cluster/drain`, {
-      method: 'PUT',
-      headers,
-    });
-    return response.json();
-  };
+  const drain = () => askToDrain(leaving);
   expect(await drain()).toMatchObject({ state: 'draining', messages: 3000 });
   await proxy.killInTurn([leaving], BYTES_PER_KILL);
   await expect.poll(drain).toEqual({ state: 'drained', messages: 0, preparedTransactions: 0, obstacle: null });
   expect((await fetch(`http://127.0.0.1:${leaving.ports.http}/readyz`)).status).toBe(503);
   await leaving.stop();
   await expectExactly(staying, 'q', 3000);
+});
+
+it('what a killed drain had yet to send is not dropped at a full address', async () => {
+  const port = await freePort();
+  using proxy = await meteredProxy(port);
+  const dropping = '<max-size-bytes>600000</max-size-bytes><address-full-policy>DROP</address-full-policy>';
+  const nodes = await prepareNodes([], { port, reachedAt: proxy.port }, dropping);
+  await using leaving = nodes[0];
+  await using staying = nodes[1];
+  for (const node of nodes) {
+    await node.start();
+    using client = await openClient(node.port);
+    await client.send('q', labels(900));
+  }
+  await askToDrain(leaving);
+  await proxy.killInTurn([leaving], 10_000);
+  const forwarding = `sf.c.${staying.logs.find(({ msg }) => msg === 'Broker started')!.nodeId}`;
+  await expect.poll(() => countOn(leaving, forwarding)).toBe(0);
+  expect((await countOn(leaving, 'q')) + (await countOn(staying, 'q'))).toBe(1800);
 });

@@ -6,6 +6,8 @@ export interface Timer {
 export interface Clock {
   /** Epoch milliseconds. */
   now(): number;
+  /** Milliseconds from an arbitrary start, for durations: setting the clock does not move it. */
+  monotonic(): number;
   /** May run early when the delay is over 24 days, the most that a Node timer holds. */
   after(delayMs: number, task: () => void): Timer;
   every(periodMs: number, task: () => void): Timer;
@@ -27,6 +29,7 @@ function cancellable(timeout: NodeJS.Timeout): Timer {
 /** Its timers do not keep the process alive. */
 export const systemClock: Clock = {
   now: Date.now,
+  monotonic: () => performance.now(),
   after: (delayMs, task) => cancellable(setTimeout(task, Math.min(Math.max(delayMs, 0), MAX_DELAY_MS))),
   every: (periodMs, task) => cancellable(setInterval(task, Math.min(periodMs, MAX_DELAY_MS))),
 };

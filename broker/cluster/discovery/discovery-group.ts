@@ -100,12 +100,12 @@ export class DiscoveryGroup {
     this.#forgetSilent();
     const isNew = !this.#nodes.has(nodeId);
     if (isNew && this.#nodes.size >= MAX_NODES) return;
-    this.#nodes.set(nodeId, { connectors: connectors.slice(0, MAX_CONNECTORS_PER_NODE), heardAt: clock.now() });
+    this.#nodes.set(nodeId, { connectors: connectors.slice(0, MAX_CONNECTORS_PER_NODE), heardAt: clock.monotonic() });
     if (isNew) this.events.emit('found');
   }
 
   #forgetSilent(): void {
-    const oldest = this.#host.engine.clock.now() - this.config.refreshTimeout;
+    const oldest = this.#host.engine.clock.monotonic() - this.config.refreshTimeout;
     for (const [nodeId, { heardAt }] of this.#nodes) if (heardAt < oldest) this.#nodes.delete(nodeId);
   }
 }

@@ -107,7 +107,7 @@ export class Drain {
   }
 
   #sendClientsAway(): void {
-    const now = this.#engine.clock.now();
+    const now = this.#engine.clock.monotonic();
     // Clients that have nowhere else to go are better off here.
     if (this.eviction.hasOrphans || !this.#connections.some(hasServingNode)) this.#unreadySince = null;
     else if (now >= (this.#unreadySince ??= now) + EVICTION_DELAY_MS) this.eviction.evict();

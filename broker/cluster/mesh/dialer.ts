@@ -87,7 +87,7 @@ export class Dialer {
 
   /** `seenAt` is where its call came from: a new pod's name may not resolve yet. */
   heardFrom(member: Member, seenAt: string): void {
-    const now = this.#host.engine.clock.now();
+    const now = this.#host.engine.clock.monotonic();
     const named = !isIP(member.connector.params['host'] ?? '') && isIP(seenAt) !== 0;
     const connectors = named ? [member.connector, withHost(member.connector, seenAt)] : [member.connector];
     for (const connector of connectors) {
@@ -110,7 +110,7 @@ export class Dialer {
   }
 
   tick(): void {
-    const now = this.#host.engine.clock.now();
+    const now = this.#host.engine.clock.monotonic();
     if (now >= this.#resolveAt) this.#resolving ??= this.#resolve();
     this.#updateTargets();
     const { config, nodesById, hello } = this.#owner;
@@ -127,13 +127,13 @@ export class Dialer {
     const others = this.#leads.filter(({ connector }) => addressOf(connector) !== addressOf(member.connector));
     this.#leads = [
       ...others,
-      { ...member, until: this.#host.engine.clock.now() + this.#owner.config.callTimeout + EAGER_MS },
+      { ...member, until: this.#host.engine.clock.monotonic() + this.#owner.config.callTimeout + EAGER_MS },
     ];
   }
 
   #updateTargets(): void {
     const { nodesById, config } = this.#owner;
-    const now = this.#host.engine.clock.now();
+    const now = this.#host.engine.clock.monotonic();
     this.#leads = this.#leads.filter(({ until, nodeId }) => until > now && !nodesById.get(nodeId)?.link);
     const known: Member[] = config.allowDirectConnectionsOnly ? [] : [...nodesById.values(), ...this.#leads];
     const found = [...this.#seeds, ...(this.#discovery?.connectors ?? [])];
@@ -157,7 +157,7 @@ export class Dialer {
       return found.length > 0 ? found.map(({ address }) => withHost(connector, address)) : [connector];
     };
     this.#seeds = (await Promise.all(this.#owner.config.staticConnectors.map(resolveOne))).flat();
-    this.#resolveAt = this.#host.engine.clock.now() + RESOLVE_PERIOD_MS;
+    this.#resolveAt = this.#host.engine.clock.monotonic() + RESOLVE_PERIOD_MS;
     this.#resolving = null;
   }
 
@@ -174,7 +174,7 @@ export class Dialer {
       const welcome = await ask(link, 'hello', hello);
       this.#stopper.signal.throwIfAborted();
       Object.assign(target, { nodeId: welcome.nodeId, wasReached: true, failures: 0, lastError: null });
-      target.nextAt = engine.clock.now() + config.retryInterval;
+      target.nextAt = engine.clock.monotonic() + config.retryInterval;
       this.#owner.reached(link, welcome);
     } catch (error) {
       link?.connection.close();
@@ -185,7 +185,7 @@ export class Dialer {
   #failed(target: Target, reason: string): void {
     const { clock, log } = this.#host.engine;
     const { config } = this.#owner;
-    const now = clock.now();
+    const now = clock.monotonic();
     const isEager = now < target.eagerUntil;
     if (!isEager) target.failures++;
     target.nextAt = isEager ? now : now + retryDelayMs(config, target.failures);

@@ -83,7 +83,7 @@ export class LocalGrouping extends GroupingHandler {
   }
 
   reap(): void {
-    const oldest = this.owner.engine.clock.now() - this.config.groupTimeout;
+    const oldest = this.owner.engine.clock.monotonic() - this.config.groupTimeout;
     for (const [key, usedAt] of this.#usedAt) {
       if (usedAt >= oldest) continue;
       this.#usedAt.delete(key);
@@ -92,6 +92,6 @@ export class LocalGrouping extends GroupingHandler {
   }
 
   #touch(key: string): void {
-    if (this.config.groupTimeout >= 0) this.#usedAt.set(key, this.owner.engine.clock.now());
+    if (this.config.groupTimeout >= 0) this.#usedAt.set(key, this.owner.engine.clock.monotonic());
   }
 }

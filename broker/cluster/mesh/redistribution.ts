@@ -43,7 +43,7 @@ export class Redistribution {
   }
 
   consumerLeft(queue: Queue): void {
-    this.#consumerLeftAt.set(queue, this.#owner.engine.clock.now());
+    this.#consumerLeftAt.set(queue, this.#owner.engine.clock.monotonic());
     this.changed(queue.name);
   }
 
@@ -52,7 +52,12 @@ export class Redistribution {
       this.#watches.delete(name);
       return;
     }
-    const watch = this.#watches.get(name) ?? { stale: true, searching: false, searchedAt: 0, searchedCounts: '' };
+    const watch = this.#watches.get(name) ?? {
+      stale: true,
+      searching: false,
+      searchedAt: -Infinity,
+      searchedCounts: '',
+    };
     watch.stale = true;
     this.#watches.set(name, watch);
     setImmediate(() => this.#check(name, watch));
@@ -68,8 +73,8 @@ export class Redistribution {
     if (!queue || queue.messageCount === queue.deliveringCount || queue.paused || watch.searching) return;
     if (engine.gate.exhausted && this.#searchCount > 0) return;
     const { redistributionDelay } = queue.settings;
-    const now = engine.clock.now();
-    if (redistributionDelay < 0 || now < (this.#consumerLeftAt.get(queue) ?? 0) + redistributionDelay) return;
+    const now = engine.clock.monotonic();
+    if (redistributionDelay < 0 || now < (this.#consumerLeftAt.get(queue) ?? -Infinity) + redistributionDelay) return;
     for (const { filter } of queue.consumers) if (filter === null) return;
     const claims = this.#owner.claimsOn(name);
     const targets = this.#targetsOf(queue).filter(({ news }) => !(news.bridged && claims.includes(null)));

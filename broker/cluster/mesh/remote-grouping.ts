@@ -30,7 +30,7 @@ export class RemoteGrouping extends GroupingHandler {
   }
 
   reap(): void {
-    const now = this.owner.engine.clock.now();
+    const now = this.owner.engine.clock.monotonic();
     for (const [key, { until }] of this.#decisions) if (until < now) this.#decisions.delete(key);
   }
 
@@ -70,13 +70,14 @@ export class RemoteGrouping extends GroupingHandler {
     const { engine } = this.owner;
     const { message, route } = unseal(sealed, engine.store.nextId());
     const names = route.targets.map(({ name }) => name);
-    const askingSince = engine.clock.now();
+    const askingSince = engine.clock.monotonic();
     let destinations = this.#known(message, names);
     while (!destinations && !consumer.closed) {
       const failure = await Promise.all(names.map((name) => this.#ask(message, name))).then(() => null, describeError);
       destinations = this.#known(message, names);
       if (destinations) break;
-      if (engine.clock.now() - askingSince >= this.config.timeout) this.#report(failure ?? 'it names an unknown node');
+      if (engine.clock.monotonic() - askingSince >= this.config.timeout)
+        this.#report(failure ?? 'it names an unknown node');
       await new Promise<void>((resolve) => engine.clock.after(RETRY_MS, resolve));
     }
     this.#busy = false;
@@ -95,7 +96,7 @@ export class RemoteGrouping extends GroupingHandler {
 
   /** Null unless the node is known for every queue that still exists. */
   #known(message: Message, names: string[]): Destination[] | null {
-    const now = this.owner.engine.clock.now();
+    const now = this.owner.engine.clock.monotonic();
     const holders: Candidate[] = [];
     for (const name of names) {
       const candidates = this.balancer.candidatesNamed(name);
@@ -118,7 +119,7 @@ export class RemoteGrouping extends GroupingHandler {
     if (!decision) throw new Error('the node that was asked has no LOCAL grouping handler');
     const holder = this.holderOf(decision.nodeId, this.balancer.candidatesNamed(name));
     if (!holder) return;
-    const until = decision.keepMs < 0 ? Infinity : this.owner.engine.clock.now() + decision.keepMs;
+    const until = decision.keepMs < 0 ? Infinity : this.owner.engine.clock.monotonic() + decision.keepMs;
     if (this.#decisions.size >= MAX_REMEMBERED_GROUPS) this.#decisions.clear();
     this.#decisions.set(assignmentKey(group, name), { nodeId: decision.nodeId, queue: new WeakRef(holder), until });
   }

@@ -45,7 +45,7 @@ export class ClientWait {
   /** The request is handled after the reads of this turn, which may show that the client has given up. */
   begin(request: () => void): void {
     if (this.#unreadMs >= LONGEST_WAIT_MS) return this.#turnAway('its request may have lain unread for too long');
-    this.#askedAt = this.#clock.now();
+    this.#askedAt = this.#clock.monotonic();
     const deadline = this.#clock.after(LONGEST_WAIT_MS, () => this.#turnAway(NOT_READY));
     this.#deadline = deadline;
     setImmediate(() => this.#deadline === deadline && this.ifStillInTime(request));
@@ -56,7 +56,7 @@ export class ClientWait {
     const deadline = this.#deadline;
     writeAtTurnEnd(() => {
       if (!deadline || this.#deadline !== deadline) return;
-      if (this.#clock.now() - this.#askedAt >= LONGEST_WAIT_MS) return this.#turnAway(NOT_READY);
+      if (this.#clock.monotonic() - this.#askedAt >= LONGEST_WAIT_MS) return this.#turnAway(NOT_READY);
       this.#host.handle(step);
       this.#host.output.hurry();
     }, true);

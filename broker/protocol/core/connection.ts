@@ -234,7 +234,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   }
 
   #pause(): () => void {
-    if (!this.paused) this.#pausedAt = this.#context.engine.clock.now();
+    if (!this.paused) this.#pausedAt = this.#context.engine.clock.monotonic();
     this.#pauses++;
     this.paused = true;
     this.#stream.pause();
@@ -247,7 +247,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
 
   #resume(): void {
     if (this.closed || this.#pauses > 0) return;
-    if (this.paused) this.wait.notePause(this.#context.engine.clock.now() - this.#pausedAt);
+    if (this.paused) this.wait.notePause(this.#context.engine.clock.monotonic() - this.#pausedAt);
     this.paused = false;
     this.#read(NO_BYTES, false);
     if (this.paused) return;

@@ -58,7 +58,7 @@ export class Login {
   }
 
   notePing(): void {
-    this.#rebuild?.notePing(this.#context.engine.clock.now());
+    this.#rebuild?.notePing(this.#context.engine.clock.monotonic());
   }
 
   #logIn(name: string, payload: ByteReader): void {

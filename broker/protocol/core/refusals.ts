@@ -28,14 +28,14 @@ export class Refusals {
     this.#output = output;
     this.#reply = exceptionReply(ErrorCode.internal, text);
     this.#close = close;
-    this.#lastRenewalAt = clock.now() + LONGEST_REFUSING_MS - REFUSING_MS;
+    this.#lastRenewalAt = clock.monotonic() + LONGEST_REFUSING_MS - REFUSING_MS;
     this.#timer = clock.after(REFUSING_MS, close);
   }
 
   refuse(moreMayFollow: boolean): void {
     if (++this.#count > MAX_SESSIONS) return;
     this.#output.send(this.#reply.type, Channel.LOGIN, this.#reply.payload);
-    if (!moreMayFollow || this.#clock.now() > this.#lastRenewalAt) return;
+    if (!moreMayFollow || this.#clock.monotonic() > this.#lastRenewalAt) return;
     this.#timer.cancel();
     this.#timer = this.#clock.after(REFUSING_MS, this.#close);
   }

@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
-import { systemClock } from '../../../broker/clock.ts';
+import { systemClock, type Clock } from '../../../broker/clock.ts';
 import { effectiveConfiguration } from '../../../broker/config/effective.ts';
 import type { DeclaredConfiguration } from '../../../broker/config/types.ts';
 import type { Message } from '../../../broker/message/message.ts';
@@ -21,6 +21,7 @@ export type Declared = NonNullable<DeclaredConfiguration['configuration']>;
 export interface NodeSetup extends DeclaredConfiguration {
   port?: number;
   store?: Store;
+  clock?: Clock;
   /** More parameters of its acceptor. */
   acceptor?: Record<string, string>;
   properties?: Record<string, string>;
@@ -44,7 +45,7 @@ export async function startNode(setup: NodeSetup) {
     queueRemoval: 'empty',
     run: { memoryBudgetBytes: 64 << 20, properties: setup.properties ?? {}, configDirectory: '.' } as RunOptions,
     store: setup.store ?? createMemoryStore(),
-    clock: systemClock,
+    clock: setup.clock ?? systemClock,
     log,
     transformer,
   });
@@ -86,6 +87,7 @@ export interface ClusterSetup {
   connection?: Partial<NonNullable<Declared['clusterConnections']>[number]>;
   configuration?: Declared | ((index: number) => Declared);
   singleAddress?: boolean;
+  clock?: Clock;
   /** The nodes that each one is told of; the first by default. */
   seeds?: (index: number) => number[];
 }
@@ -96,6 +98,7 @@ export function nodeSetup(ports: number[], index: number, setup: ClusterSetup): 
   const connection = { name: 'c', address: '', connectorRef: `node${index}`, staticConnectors, retryInterval: 50 };
   return {
     port: ports[index],
+    clock: setup.clock,
     properties: { 'hornetq.cluster.single-address': String(setup.singleAddress ?? false) },
     jms: { topics: [{ name: 'news', entries: [] }] },
     configuration: {

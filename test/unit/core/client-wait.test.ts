@@ -4,6 +4,7 @@ import { LONGEST_REFUSING_MS, REFUSING_MS } from '../../../broker/protocol/core/
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { atTurnEnd } from '../../../broker/turn.ts';
 import { labelled } from '../../support/core-client.ts';
+import { jump } from '../../support/manual-clock.ts';
 import { deliveriesIn, fields, frame, packets, slowStore, startCore, typesOf, type Received } from './raw-client.ts';
 
 const window = 1 << 20;
@@ -94,6 +95,27 @@ it.each([
   expect(answersIn(await client.exchange())).toEqual([type]);
 });
 
+it('a client is not turned away because the clock is set forward while it waits', async () => {
+  const { core, client, sync } = await afterACut();
+  await client.exchange(packets.reattach(-1));
+  jump(core.clock, 86_400_000);
+  sync();
+  expect(answersIn(await client.exchange())).toEqual([Packet.REATTACH_SESSION_RESPONSE]);
+});
+
+it('a request that lay unread for too long is refused though the clock went back', async () => {
+  const { core, client, sync, state } = await afterACut();
+  sync();
+  await client.exchange(packets.reattach(-1));
+  state.congested = true;
+  await client.exchange(send, packets.reattach(-1, 'second'));
+  core.clock.advance(LONGEST_WAIT_MS);
+  jump(core.clock, -3_600_000);
+  state.congested = false;
+  state.onPressure();
+  expect(answersIn(await client.exchange())).toEqual([Packet.EXCEPTION]);
+});
+
 it('a session is not made anew for a client that has given up on it', async () => {
   const core = startCore();
   const client = core.connect();
@@ -138,7 +160,7 @@ it.each(['is handled', 'is answered'])(
   async (moment) => {
     const { core, client, sync } = await afterACut();
     // No timer runs meanwhile.
-    const hang = () => void vi.spyOn(core.clock, 'now').mockReturnValue(core.clock.now() + LONGEST_WAIT_MS);
+    const hang = () => void vi.spyOn(core.clock, 'monotonic').mockReturnValue(core.clock.monotonic() + LONGEST_WAIT_MS);
     if (moment === 'is answered') await client.exchange(packets.reattach(-1));
     sync();
     atTurnEnd(hang);
@@ -177,8 +199,9 @@ it('the cut does not wait for a disk that never answers', async () => {
   expect([await client.exchange(), client.closed]).toEqual([[], true]);
 });
 
-it('a client that is turned away cannot keep its connection by asking on', async () => {
+it('a client that is turned away cannot keep its connection by asking on, even if the clock goes back', async () => {
   const { core, client } = await turnedAway();
+  jump(core.clock, -3_600_000);
   const from = core.clock.now();
   while (!client.closed && core.clock.now() - from < 2 * LONGEST_REFUSING_MS) {
     core.clock.advance(REFUSING_MS / 2);

@@ -3,6 +3,7 @@ import type { ClusterHooks } from '../../../broker/protocol/core/contracts.ts';
 import { REBUILD_PAUSE_MS_PER_CONSUMER } from '../../../broker/protocol/core/rebuild.ts';
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { labelled } from '../../support/core-client.ts';
+import { jump } from '../../support/manual-clock.ts';
 import { range } from '../engine/harness.ts';
 import { fields, frame, packets, startCore, typesOf, type RawClient } from './raw-client.ts';
 
@@ -69,6 +70,13 @@ it.each<[string, boolean, (Buffer | number)[]]>([
   ['the turn of the next session', true, [packets.reattach(0, 'another')]],
 ])('whether the START of a rebuilt session is numbered, after %s: %s', async (_, numbered, steps) => {
   expect(await isStartNumbered((await rebuilt(...steps)).client)).toBe(numbered);
+});
+
+it('a clock that is set forward is no pause in a rebuild', async () => {
+  const { core, client } = await rebuilt(...consumer(0), ping);
+  jump(core.clock, 86_400_000);
+  await client.exchange(ping);
+  expect(await isStartNumbered(client)).toBe(false);
 });
 
 it.each<[string, boolean, Buffer[]]>([

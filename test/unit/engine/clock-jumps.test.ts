@@ -1,13 +1,7 @@
 import { expect, test } from 'vitest';
-import type { ManualClock } from '../../support/manual-clock.ts';
+import { jump } from '../../support/manual-clock.ts';
 import { consume, message, queues, range, start, transacted } from './harness.ts';
 import { dueIn, HOUR_MS, kilobyte, startOnDisk } from './on-disk.ts';
-
-/** Sets the time of day. The timers run on as they were, as Node's do. */
-function jump(clock: ManualClock, byMs: number) {
-  const { now } = clock;
-  clock.now = () => now() + byMs;
-}
 
 test('a scheduled message that the clock jumps past is delivered, and holds up no redelivery', () => {
   const running = start({ queues: queues('q'), addressSettings: [{ match: 'q', redeliveryDelay: 1000 }] });

@@ -5,6 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { decodeAnnouncement, encodeAnnouncement } from '../../../broker/cluster/discovery/datagram.ts';
 import { NETTY_CONNECTOR } from '../../../broker/config/table/transports.ts';
 import { startCluster } from '../../../broker/server/features/cluster.ts';
+import { jump } from '../../support/manual-clock.ts';
 import { freePort } from '../../support/ports.ts';
 import { connector, startNode } from '../cluster/nodes.ts';
 import { message, queues } from '../engine/harness.ts';
@@ -78,9 +79,11 @@ test('a bridge waits a while for its discovery group, which later forgets a sile
     groupAddress,
   );
   await expect.poll(() => discoveryGroups[0]!.connectors).toHaveLength(1);
+  jump(clock, 86_400_000);
   clock.advance(5000);
-  await expect.poll(() => target.count('q')).toBe(1);
   expect(discoveryGroups[0]!.connectors).toHaveLength(1);
+  await expect.poll(() => target.count('q')).toBe(1);
+  jump(clock, -2 * 86_400_000);
   clock.advance(1);
   expect(discoveryGroups[0]!.connectors).toEqual([]);
 });

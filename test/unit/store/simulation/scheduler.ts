@@ -14,6 +14,7 @@ export class Scheduler implements Clock {
   }
 
   now = () => this.#now;
+  monotonic = this.now;
   after = (delayMs: number, task: () => void) => this.#timer(delayMs, 0, task);
   every = (periodMs: number, task: () => void) => this.#timer(periodMs, periodMs, task);
   defer = (task: () => void) => void this.#turnEnds.push(task);

@@ -60,7 +60,7 @@ export class Cluster implements ClusterHooks {
         claimsOn,
       });
     });
-    this.drain = new Drain(engine, this.connections);
+    this.drain = new Drain(host, this.connections);
     if (this.connections.length > 0) this.#joinEngine();
     if (this.#isLockedOut) engine.log.warn(LOCKED_OUT);
   }
@@ -92,6 +92,7 @@ export class Cluster implements ClusterHooks {
     const disconnect = (): void => connection.kill('the cluster connection has stopped');
     return new PeerSession({
       engine,
+      destinations: this.#host.destinations,
       remoteAddress,
       connections: this.connections,
       seen: this.#seen,

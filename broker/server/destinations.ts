@@ -5,6 +5,7 @@ import { coreFilterOf } from '../filter/jms-selector.ts';
 import { parseFilter } from '../filter/requested-filter.ts';
 import type { Queue, QueueDefinition } from '../queue/queue.ts';
 import { checkName } from '../session/limits.ts';
+import type { Table } from '../store/store.ts';
 
 /** A topic exists as a queue that nothing matches. */
 export const TOPIC_FILTER = '__HQX=-1';
@@ -45,13 +46,17 @@ export class Destinations {
   #leaving: Queue[] = [];
   #removal: QueueRemoval = 'empty';
   readonly #engine: Engine;
+  /** By queue ID, the draining node that retained the queue. It stays even when empty, since more may be on its way. */
+  readonly #inherited: Table;
 
   constructor(engine: Engine) {
     this.#engine = engine;
+    this.#inherited = engine.store.table('inherited-queues');
   }
 
   get retained(): RetainedQueue[] {
-    return this.#leaving
+    const inherited = [...this.#inherited.entries.keys()].flatMap((id) => this.#inheritedQueue(id) ?? []);
+    return [...this.#leaving, ...inherited]
       .filter((queue) => !this.#declared.has(queue.name))
       .map((queue) => ({ name: queue.name, messages: messageCountOf(this.#withSubscriptions(queue)) }));
   }
@@ -82,6 +87,29 @@ export class Destinations {
 
   removeDrained(): void {
     this.#leaving = this.#leaving.filter((queue) => !queue.deleted && !this.#tryToRemove(queue));
+  }
+
+  inherit(queue: Queue, nodeId: string): void {
+    this.#inherited.put(String(queue.id), nodeId);
+  }
+
+  /** That node has sent everything, so its queues now go like those that have left this node's configuration. */
+  completeInheritance(nodeId: string): void {
+    for (const [id, from] of this.#inherited.entries) {
+      if (from !== nodeId) continue;
+      const queue = this.#inheritedQueue(id);
+      if (queue) {
+        this.#engine.queues.update(queue, { address: queue.address, filter: queue.filter, configured: true });
+        this.#leaving.push(queue);
+      }
+      this.#inherited.delete(id);
+    }
+  }
+
+  /** Undefined if it has been deleted or declared since. */
+  #inheritedQueue(id: string): Queue | undefined {
+    const queue = this.#engine.queues.byId(Number(id));
+    return queue?.configured ? undefined : queue;
   }
 
   #tryToRemove(queue: Queue): boolean {

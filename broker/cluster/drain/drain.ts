@@ -8,6 +8,7 @@ import type { Timer } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { describeError } from '../../errors.ts';
 import type { Queue } from '../../queue/queue.ts';
+import type { ClusterHost } from '../host.ts';
 import { shapeOf } from '../mesh/announcer.ts';
 import type { ClusterConnection } from '../mesh/cluster-connection.ts';
 import type { Node } from '../mesh/node.ts';
@@ -34,14 +35,16 @@ const EVICTION_DELAY_MS = 3000;
 export class Drain {
   readonly eviction: ClientEviction;
   readonly #engine: Engine;
+  readonly #destinations: ClusterHost['destinations'];
   readonly #connections: readonly ClusterConnection[];
   #timer: Timer | null = null;
   #stepping = false;
   #unreadySince: number | null = null;
   #lastError: string | null = null;
 
-  constructor(engine: Engine, connections: readonly ClusterConnection[]) {
+  constructor({ engine, destinations }: ClusterHost, connections: readonly ClusterConnection[]) {
     this.#engine = engine;
+    this.#destinations = destinations;
     this.#connections = connections;
     this.eviction = new ClientEviction(engine);
   }
@@ -121,7 +124,11 @@ export class Drain {
     const orphans = lasting.filter((queue) => heirsOf(connection, queue).length === 0);
     const heir = connection.nodes.find((node) => node.state === 'serving')?.link;
     if (!heir) return;
-    if (orphans.length > 0) await ask(heir, 'adoptQueues', orphans.map(shapeOf));
+    if (orphans.length > 0) {
+      const retained = new Set(this.#destinations.retained.map(({ name }) => name));
+      const shapes = orphans.map((queue) => ({ ...shapeOf(queue), retained: retained.has(queue.name) }));
+      await ask(heir, 'adoptQueues', shapes);
+    }
     for (const queue of lasting) {
       while (this.#timer && queue.messageCount > queue.deliveringCount && this.#mayMove(connection, queue)) {
         if (!(await this.#move(connection, queue)).wasCutShort) break;
@@ -167,7 +174,11 @@ export class Drain {
     }
     await this.#engine.durable();
     if (!isDone()) return;
-    for (const connection of this.#connections) connection.isLeavingForGood = true;
+    for (const connection of this.#connections) {
+      connection.isLeavingForGood = true;
+      // A node that misses this only keeps a retained queue after it is empty.
+      for (const { link } of connection.nodes) if (link) ask(link, 'drained', null).catch(() => {});
+    }
     this.#engine.log.info('Drained: this node can be removed');
   }
 

@@ -79,7 +79,10 @@ export interface PeerRequests {
   acknowledge: [{ sequence: number }, null];
   /** The caller holds no more messages for the leaving node, and will send none. */
   release: [null, null];
-  adoptQueues: [QueueShape[], null];
+  /** A retained queue has left the caller's configuration. Older nodes do not say. */
+  adoptQueues: [(QueueShape & { retained?: boolean })[], null];
+  /** The caller's drain has ended, so the queues that were adopted from it get no more. Older nodes refuse this. */
+  drained: [null, null];
   deleteQueue: [{ name: string }, null];
   decideGroup: [{ group: string; queue: string; proposal: string }, GroupDecision | null];
 }

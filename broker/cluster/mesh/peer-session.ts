@@ -5,6 +5,7 @@ import type { Message } from '../../message/message.ts';
 import type { PeerEndpoint } from '../../protocol/core/contracts.ts';
 import type { DuplicateIds } from '../../routing/duplicate-ids.ts';
 import { markOf, type Run } from '../../store/runs.ts';
+import type { ClusterHost } from '../host.ts';
 import type { Subscriber } from './announcer.ts';
 import type { ClusterConnection } from './cluster-connection.ts';
 import { LocalGrouping } from './grouping.ts';
@@ -12,6 +13,7 @@ import { PEER_PROTOCOL_VERSION, type Hello, type PeerRequest, type Welcome } fro
 
 export interface PeerSessionOptions {
   engine: Engine;
+  destinations: ClusterHost['destinations'];
   remoteAddress: string;
   connections: readonly ClusterConnection[];
   /** The IDs of what other nodes have forwarded lately: those of durable messages, and the rest. */
@@ -94,7 +96,8 @@ export class PeerSession implements PeerEndpoint {
   #answer({ type, argument }: PeerRequest): unknown {
     if (type === 'hello') return this.#greet(argument);
     const { cluster, nodeId } = this.#membership();
-    const { queues } = this.#options.engine;
+    const { engine, destinations } = this.#options;
+    const { queues } = engine;
     switch (type) {
       case 'subscribe': {
         this.close();
@@ -116,10 +119,14 @@ export class PeerSession implements PeerEndpoint {
         return null;
       case 'adoptQueues':
         if (cluster.state !== 'serving') throw refusal('this node is leaving too');
-        for (const shape of argument) {
-          if (!queues.find(shape.name)) queues.create({ ...shape, filter: parseFilter(shape.filter) });
+        for (const { retained, ...shape } of argument) {
+          if (queues.find(shape.name)) continue;
+          const queue = queues.create({ ...shape, filter: parseFilter(shape.filter) });
+          if (retained) destinations.inherit(queue, nodeId);
         }
         return cluster.announcer.flush();
+      case 'drained':
+        return destinations.completeInheritance(nodeId);
       case 'deleteQueue': {
         const queue = queues.find(argument.name);
         cluster.deletedByClients.note(argument.name, cluster.balancer.candidatesNamed(argument.name)[0]);

@@ -73,6 +73,7 @@ export async function startCluster(broker: Broker): Promise<Feature> {
 function hostOf(broker: Broker): ClusterHost {
   return {
     engine: broker.engine,
+    destinations: broker.destinations,
     configDirectory: broker.run.configDirectory,
     connector(name) {
       const connector = broker.configuration.configuration.connectors.find((each) => each.name === name);

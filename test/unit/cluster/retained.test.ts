@@ -1,0 +1,63 @@
+import { expect, it } from 'vitest';
+import { labels } from '../../support/core-client.ts';
+import { freePort } from '../../support/ports.ts';
+import { nodeSetup, queuesNamed, startNode, type TestNode } from './nodes.ts';
+
+const TOPIC = 'jms.topic.news';
+const retainedOn = ({ broker }: TestNode) => broker.destinations.retained;
+
+/** The queue `q` and the topic have left the configuration, and only the node that is to leave held messages. */
+async function retainedOnOneNode() {
+  const ports = [await freePort(), await freePort()];
+  const without = (index: number) => ({ ...nodeSetup(ports, index, { configuration: { queues: [] } }), jms: {} });
+  const stays = await startNode(without(0));
+  const leaving = await startNode(nodeSetup(ports, 1, {}));
+  await expect.poll(() => [stays.linked(), leaving.linked()]).toEqual([1, 1]);
+  using client = await leaving.client();
+  await client.session.createQueue({ address: TOPIC, name: 'app.sub', durable: true });
+  await client.send('q', labels(3));
+  await client.send(TOPIC, labels(2));
+  leaving.reload(without(1));
+  return { stays, leaving };
+}
+
+const ALL = [
+  { name: 'q', messages: 3 },
+  { name: TOPIC, messages: 2 },
+];
+
+it('a retained queue or topic that a drain moves is still listed, and goes once it is empty', async () => {
+  const { stays, leaving } = await retainedOnOneNode();
+  expect(retainedOn(leaving)).toEqual(ALL);
+  await expect.poll(() => leaving.cluster.drain.start().state).toBe('drained');
+  await leaving.stop();
+  expect(retainedOn(stays)).toEqual(ALL);
+
+  const client = await stays.client();
+  expect([await client.labels('q', 3), await client.labels('app.sub', 2)]).toEqual([labels(3), labels(2)]);
+  await expect.poll(() => ['q', TOPIC, 'app.sub'].map(stays.count)).toEqual([undefined, undefined, undefined]);
+  expect(retainedOn(stays)).toEqual([]);
+});
+
+it('the copy stays while it is empty and its messages are on their way', async () => {
+  const { stays, leaving } = await retainedOnOneNode();
+  const { queue } = leaving.cluster.connections[0]!.nodes[0]!;
+  queue.setPaused(true);
+  leaving.cluster.drain.start();
+  await expect.poll(() => queue.messageCount).toBe(5);
+  for (const { broker } of [leaving, stays]) broker.destinations.removeDrained();
+  expect(retainedOn(stays)).toEqual(ALL.map(({ name }) => ({ name, messages: 0 })));
+  queue.setPaused(false);
+  await expect.poll(() => retainedOn(stays)).toEqual(ALL);
+});
+
+it('a queue that only the draining node declares is not retained', async () => {
+  const ports = [await freePort(), await freePort()];
+  const configuration = (index: number) => ({ queues: index === 0 ? [] : queuesNamed('q') });
+  const stays = await startNode(nodeSetup(ports, 0, { configuration }));
+  const leaving = await startNode(nodeSetup(ports, 1, { configuration }));
+  await expect.poll(() => leaving.cluster.drain.start().state).toBe('drained');
+  await leaving.stop();
+  stays.broker.destinations.removeDrained();
+  expect([stays.count('q'), retainedOn(stays)]).toEqual([0, []]);
+});

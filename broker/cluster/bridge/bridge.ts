@@ -15,6 +15,7 @@ import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
 import type { ClusterHost } from '../host.ts';
 import { addressOf, dial, type Link } from '../link/dial.ts';
 import { Forwarder } from '../link/forwarder.ts';
+import { DoubtRecord } from '../link/in-doubt.ts';
 import { attemptsAreSpent, retryDelayMs } from '../link/retry.ts';
 import { DestinationCheck } from './destination-check.ts';
 import { BridgeTargets } from './targets.ts';
@@ -44,6 +45,7 @@ export class Bridge {
   readonly #nodeId: Buffer;
   /** For each bridge, the store's next ID when it last found its destination gone. Older messages may have been dropped. */
   readonly #losses: Table;
+  readonly #doubts: DoubtRecord;
   #hasRecordedThisLoss = false;
   #forwarder: Forwarder | null = null;
   #stopper: AbortController | null = null;
@@ -58,6 +60,7 @@ export class Bridge {
     this.#targets = new BridgeTargets(config, source, host.engine.store.table('bridge-last-targets'));
     this.#nodeId = Buffer.from(host.engine.store.identity.replaceAll('-', ''), 'hex');
     this.#losses = host.engine.store.table('bridge-destination-losses');
+    this.#doubts = new DoubtRecord(host.engine.store.table('bridge-doubts'));
     if (config.transformerClassName) host.transformer(config.transformerClassName);
   }
 
@@ -170,6 +173,7 @@ export class Bridge {
     try {
       signal.throwIfAborted();
       const queue = engine.queues.get(this.config.queueName);
+      this.#doubts.restore(queue);
       this.#forwarder = new Forwarder({
         engine,
         queue,
@@ -185,7 +189,9 @@ export class Bridge {
       this.lastError = null;
       engine.log.info({ bridge: this.config.name, target: this.target }, 'A bridge has connected');
       this.#forwarder.setPaused(this.paused);
-      return new Error(`${this.target}: ${(await connection.closed).message}`);
+      const { message } = await connection.closed;
+      this.#doubts.save(queue);
+      return new Error(`${this.target}: ${message}`);
     } finally {
       signal.removeEventListener('abort', finish);
       connection.close();

@@ -1,7 +1,7 @@
 // Invariant: a message leaves its queue only after the other broker has answered that it stored it. And no more than
 // MAX_UNSETTLED messages are ever sent without a durable acknowledgement here, and what a link leaves in doubt goes
-// first on the next, so it is still in the other broker's cache of duplicate IDs. A restart forgets what was in doubt,
-// and sends by priority.
+// first on the next, so it is still in the other broker's cache of duplicate IDs. A crash forgets what a link that was
+// up had in flight, and the next sends by priority.
 import type { Engine } from '../../engine/engine.ts';
 import { BrokerError, describeError } from '../../errors.ts';
 import type { Filter } from '../../filter/filter.ts';
@@ -9,16 +9,13 @@ import type { Message } from '../../message/message.ts';
 import type { Consumer } from '../../queue/consumer.ts';
 import type { ConsumerSink } from '../../queue/contracts.ts';
 import type { Queue } from '../../queue/queue.ts';
-import type { Reference } from '../../queue/reference.ts';
 import type { Link } from './dial.ts';
+import { inDoubt } from './in-doubt.ts';
 
 export const MAX_UNSETTLED = 1000;
 /** Between two attempts at a message that cannot be prepared, so that one retried for ever does not spin. */
 const PREPARE_RETRY_MS = 100;
 const FINISH_TIMEOUT_MS = 2000;
-
-/** It outlasts the link: a refusal on the next does not show that the first copy was not stored. */
-const inDoubt = new WeakSet<Reference>();
 
 export interface ForwarderOptions {
   engine: Engine;

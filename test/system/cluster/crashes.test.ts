@@ -70,6 +70,30 @@ it('a restarted bridge goes back to the target that has its messages in doubt', 
   await expectExactly(second, 'in', MESSAGES_PER_KILL);
 });
 
+it.for(['stop', 'kill'] as const)('a bridge sends first what was in doubt before a %s', async (ending) => {
+  const core = `<id-cache-size>1000</id-cache-size>${queuesXml('in')}`;
+  await using target = await startBroker({ config: configFiles({ core }) });
+  using proxy = await meteredProxy(target.port);
+  proxy.open();
+  await using source = await startBroker({ config: bridgeFiles(proxy.port) });
+  const urgent = labels(1100, 'urgent');
+  {
+    using client = await openClient(source.port);
+    await expect.poll(() => source.output).toContain('A bridge has connected');
+    void proxy.pass(1);
+    await client.send('out', ['doubtful'], { priority: 1 });
+    await expect.poll(() => countOn(target, 'in')).toBe(1);
+    proxy.shut();
+    await expect.poll(() => source.output).toContain('A bridge is not connected');
+    await client.send('out', urgent, { priority: 9 });
+  }
+  await source[ending]();
+  proxy.open();
+  await source.start();
+  await expect.poll(() => countOn(source, 'out')).toBe(0);
+  expect(await countOn(target, 'in')).toBe(urgent.length + 1);
+});
+
 it('a subscription on a node that is down misses nothing, whichever node is killed', async () => {
   const port = await freePort();
   using proxy = await meteredProxy(port);

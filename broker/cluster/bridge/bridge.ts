@@ -18,6 +18,7 @@ import { Forwarder } from '../link/forwarder.ts';
 import { DoubtRecord } from '../link/in-doubt.ts';
 import { attemptsAreSpent, retryDelayMs } from '../link/retry.ts';
 import { DestinationCheck } from './destination-check.ts';
+import { MissingDestinations } from './missing-destinations.ts';
 import { BridgeTargets } from './targets.ts';
 
 const JMS_ADDRESS = /^jms\.(queue|topic)\./;
@@ -46,6 +47,7 @@ export class Bridge {
   /** For each bridge, the store's next ID when it last found its destination gone. Older messages may have been dropped. */
   readonly #losses: Table;
   readonly #doubts: DoubtRecord;
+  readonly #missing = new MissingDestinations((address) => this.#warnOfNoQueue(address));
   #hasRecordedThisLoss = false;
   #forwarder: Forwarder | null = null;
   #stopper: AbortController | null = null;
@@ -162,6 +164,10 @@ export class Bridge {
   async #checkAddress({ session }: Link, address: string): Promise<void> {
     if (isWildcard(address) || (await session.isBound(address))) return;
     if (JMS_ADDRESS.test(address)) throw new NoDestinationError(address);
+    this.#warnOfNoQueue(address);
+  }
+
+  #warnOfNoQueue(address: string): void {
     this.#host.engine.log.warn({ bridge: this.config.name, address }, "No queue is on a bridge's forwarding address");
   }
 
@@ -173,6 +179,7 @@ export class Bridge {
     try {
       signal.throwIfAborted();
       const queue = engine.queues.get(this.config.queueName);
+      const isOnWildcard = isWildcard(this.#addressFor(queue));
       this.#doubts.restore(queue);
       this.#forwarder = new Forwarder({
         engine,
@@ -180,7 +187,11 @@ export class Bridge {
         link,
         filter: this.filter,
         windowBytes: this.config.confirmationWindowSize,
-        prepare: (message) => this.#prepare(queue, message),
+        prepare: (message) => {
+          const outgoing = this.#prepare(queue, message);
+          if (isOnWildcard) this.#missing.check(link.session, outgoing.address);
+          return outgoing;
+        },
         check: this.#checkFor(queue, link),
         onForwarded: () => this.messagesForwarded++,
       });

@@ -120,6 +120,19 @@ describe('a bridge', () => {
     },
   );
 
+  it('on a wildcard warns once of each destination that the target lacks', async () => {
+    const target = await startTarget({ jms: { queues: [{ name: 'in', entries: [] }] } });
+    const queues = [{ name: 'out', address: 'jms.queue.#' }];
+    const bridge = { forwardingAddress: undefined, useDuplicateDetection: false };
+    const source = await startNode(bridged([target.port], bridge, { queues }));
+    const client = await source.client();
+    for (const address of ['jms.queue.missing', 'jms.queue.in']) await client.send(address, labels(3));
+    await expect.poll(() => source.count('out')).toBe(0);
+    expect(target.count('jms.queue.in')).toBe(3);
+    const warned = () => source.logs.filter(({ level }) => level >= 40).map(({ address }) => address);
+    expect(warned()).toEqual(['jms.queue.missing']);
+  });
+
   it('stops when its attempts are spent, and can be started again', async () => {
     const port = await freePort();
     const source = await startNode(bridged([port], { initialConnectAttempts: 2 }));

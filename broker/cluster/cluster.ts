@@ -141,8 +141,8 @@ export class Cluster implements ClusterHooks {
       connections.find((connection) => connection.covers(address));
     const isAlone = (): boolean => connections.every(({ remote, grouping }) => remote.isEmpty && !grouping);
     router.distributor = {
-      distribute: (message, queues) =>
-        isAlone() ? null : (responsibleFor(message.address)?.balancer.distribute(message, queues) ?? null),
+      distribute: (message, queues, isHeld) =>
+        isAlone() ? null : (responsibleFor(message.address)?.balancer.distribute(message, queues, isHeld) ?? null),
       remoteQueueNames: (address) => [...(responsibleFor(address)?.remote.on(address).keys() ?? [])],
     };
     const changed = (queue: Queue): void => connections.forEach(({ announcer }) => announcer.localQueueChanged(queue));

@@ -27,10 +27,10 @@ export function notify(broker: Broker, type: string, details: () => Notification
   queueMicrotask(() => {
     if (engine.stopped) return;
     try {
-      // One that no filter wants is no dead letter, so it is rerouted and not published.
+      // One that no filter wants is no dead letter, so it is not published.
       const message = composeMessage({ id: engine.store.nextId(), address, durable: true, timestamp, properties });
       if (!engine.memory.isFull(engine.addresses.get(address)))
-        engine.depositor.deposit(engine.router.reroute(message), false);
+        engine.depositor.deposit(engine.router.routeOwn(message), false);
     } catch (error) {
       engine.log.warn({ type, error: describeError(error) }, 'Could not send a notification');
     }

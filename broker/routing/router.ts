@@ -20,8 +20,8 @@ export interface Placement {
 
 /** Lets a cluster send a message to other nodes, as well as or in place of the local queues that match it. */
 export interface Distributor {
-  /** Null leaves it to the local queues. */
-  distribute(message: Message, localQueues: readonly Queue[]): Placement[] | null;
+  /** Null leaves it to the local queues. No node may drop a held message for lack of room. */
+  distribute(message: Message, localQueues: readonly Queue[], isHeld: boolean): Placement[] | null;
   /** The queues that other nodes have on the address. */
   remoteQueueNames(address: string): string[];
 }
@@ -38,11 +38,14 @@ export interface RouterServices {
 interface Path {
   /** Whether it began with a send. Only then can one that no queue wants become a dead letter. */
   readonly isSent: boolean;
+  /** Whether it was taken out of a queue. */
+  readonly isHeld: boolean;
   readonly diverts: readonly Divert[];
 }
 
-const SENT: Path = { isSent: true, diverts: [] };
-const HELD: Path = { isSent: false, diverts: [] };
+const SENT: Path = { isSent: true, isHeld: false, diverts: [] };
+const OWN: Path = { isSent: false, isHeld: false, diverts: [] };
+const HELD: Path = { isSent: false, isHeld: true, diverts: [] };
 
 /** A literal, since the first push to an empty array makes room for seventeen. */
 function placed(message: Message, queues: readonly Queue[]): Placement[] {
@@ -75,6 +78,11 @@ export class Router {
     return withoutMultiplying(this.#services.addresses, message, this.#route(message, HELD));
   }
 
+  /** For a message of the broker's own. No policy applies here, but DROP does on another node. */
+  routeOwn(message: Message): Placement[] {
+    return this.#route(message, OWN);
+  }
+
   /** Takes off the properties that were meant for this broker alone. */
   #routeMarked(marked: Message): Placement[] {
     const routeTo = marked.property(PropertyName.routeTo);
@@ -99,12 +107,12 @@ export class Router {
     const delayMs = address.settings.expiryDelay >= 0 && sent.expiration === 0 ? expiryDelayAt(address, sent) : null;
     const message = delayMs === null ? sent : reviseMessage(sent, { expiration: clock.now() + delayMs });
     const routes = addresses.routesOf(address);
-    return routes.diverts.length > 0 ? this.#divert(message, routes, path) : this.#place(message, routes);
+    return routes.diverts.length > 0 ? this.#divert(message, routes, path) : this.#place(message, routes, path);
   }
 
-  #place(message: Message, routes: Routes): Placement[] {
+  #place(message: Message, routes: Routes, { isHeld }: Path): Placement[] {
     const queues = routes.queuesWanting(message);
-    return this.distributor?.distribute(message, queues) ?? placed(message, queues);
+    return this.distributor?.distribute(message, queues, isHeld) ?? placed(message, queues);
   }
 
   /** No message passes one divert twice, so a cycle of them ends. */
@@ -122,7 +130,7 @@ export class Router {
       const wanted = this.#route(transformed, onward);
       return wanted.length > 0 ? wanted : this.#routeUnwanted(transformed, onward);
     });
-    return exclusive.length > 0 ? copies : copies.concat(this.#place(message, routes));
+    return exclusive.length > 0 ? copies : copies.concat(this.#place(message, routes, path));
   }
 
   /** Of the diverts that share a routing name, the one that has waited longest. */
@@ -144,7 +152,7 @@ export class Router {
     if (!isSent || !sendToDlaOnNoRoute || !deadLetterAddress) return [];
     if (diverts.some(({ address }) => address === deadLetterAddress)) return [];
     const forwarding = { id: store.nextId(), address: deadLetterAddress, expiration: message.expiration };
-    return this.#route(forwardedCopy(message, forwarding), HELD);
+    return this.#route(forwardedCopy(message, forwarding), OWN);
   }
 
   #admits({ message }: Placement): boolean {

@@ -55,8 +55,8 @@ export class Balancer {
   readonly nodeIdOf = (candidate: Candidate): string =>
     candidate instanceof Queue ? this.#nodeId : candidate.news.nodeId;
 
-  /** For a message that has just been sent. Null leaves it to the local queues. */
-  distribute(message: Message, localQueues: readonly Queue[]): Placement[] | null {
+  /** For a message that is being routed. Null leaves it to the local queues. */
+  distribute(message: Message, localQueues: readonly Queue[], isHeld: boolean): Placement[] | null {
     const remotes = this.#owner.remote.on(message.address);
     const governed = this.#owner.grouping?.governs(message) ?? false;
     if (remotes.size === 0 && !governed) return null;
@@ -72,7 +72,7 @@ export class Balancer {
       const queuesUp = !governed && first instanceof Queue && this.#mustFollowBacklog(message, first, candidates);
       destinations.push(queuesUp ? first : this.decide(message, name, candidates));
     }
-    return this.place(message, destinations, false);
+    return this.place(message, destinations, isHeld);
   }
 
   /** For a message that has waited for a node. It goes elsewhere if its queue has moved. */
@@ -80,9 +80,9 @@ export class Balancer {
     const { message, route } = unseal(sealed, this.#owner.engine.store.nextId());
     const destinations = route.targets.flatMap((target) => this.#resolve(message, target, route) ?? []);
     const kept = destinations.filter(
-      (each) => !(each instanceof Queue) || route.isBacklog || (hasRoom?.(message) ?? true),
+      (each) => !(each instanceof Queue) || route.isHeld || (hasRoom?.(message) ?? true),
     );
-    return [...this.place(message, kept, route.isBacklog, route.hopsLeft - 1), ...this.rescue(message, route)];
+    return [...this.place(message, kept, route.isHeld, route.hopsLeft - 1), ...this.rescue(message, route)];
   }
 
   /** Its sender was told that it is stored, so a message outlives a durable queue that went while it was on its way. */
@@ -134,7 +134,7 @@ export class Balancer {
   place(
     message: Message,
     destinations: Destination[],
-    isBacklog: boolean,
+    isHeld: boolean,
     hopsLeft: number = this.#owner.config.maxHops,
   ): Placement[] {
     const { engine, grouping } = this.#owner;
@@ -152,7 +152,7 @@ export class Balancer {
     const placements: Placement[] = queues.length > 0 ? [{ message, queues }] : [];
     for (const [queue, targets] of outgoing) {
       placements.push({
-        message: seal(message, engine.store.nextId(), { targets, hopsLeft, isBacklog }),
+        message: seal(message, engine.store.nextId(), { targets, hopsLeft, isHeld }),
         queues: [queue],
       });
     }

@@ -22,14 +22,14 @@ export interface Route {
   /** Links that it may still cross on its way to those nodes. */
   hopsLeft: number;
   /** It was taken out of a queue, where it had found room, so DROP spares it. Older nodes neither set nor read this. */
-  isBacklog: boolean;
+  isHeld: boolean;
 }
 
 export function isSealed(message: Message): boolean {
   return message.property(ENVELOPE_PROPERTY)?.type === 'bytes';
 }
 
-export function seal(message: Message, id: number, { targets, hopsLeft, isBacklog }: Route): Message {
+export function seal(message: Message, id: number, { targets, hopsLeft, isHeld }: Route): Message {
   const fields = fieldsOf(message);
   const held: Properties = new Map();
   for (const name of HELD_PROPERTIES) {
@@ -41,7 +41,7 @@ export function seal(message: Message, id: number, { targets, hopsLeft, isBacklo
   writeProperties(envelope, held).int32(targets.length);
   for (const { nodeId, name } of targets) envelope.simpleString(nodeId).simpleString(name);
   for (const { durable } of targets) envelope.boolean(durable);
-  envelope.boolean(isBacklog);
+  envelope.boolean(isHeld);
   fields.properties.set(ENVELOPE_PROPERTY, { type: 'bytes', value: envelope.finish() });
   return composeMessage({ ...fields, id, expiration: 0, priority: PLAIN_PRIORITY });
 }
@@ -61,6 +61,6 @@ export function unseal(sealed: Message, id: number): { message: Message; route: 
     targets.push({ nodeId: envelope.simpleString(), name: envelope.simpleString(), durable: true });
   }
   if (envelope.remaining > 0) for (const target of targets) target.durable = envelope.boolean();
-  const isBacklog = envelope.remaining > 0 && envelope.boolean();
-  return { message: composeMessage({ ...fields, id, expiration, priority }), route: { targets, hopsLeft, isBacklog } };
+  const isHeld = envelope.remaining > 0 && envelope.boolean();
+  return { message: composeMessage({ ...fields, id, expiration, priority }), route: { targets, hopsLeft, isHeld } };
 }

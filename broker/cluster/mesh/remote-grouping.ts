@@ -86,7 +86,7 @@ export class RemoteGrouping extends GroupingHandler {
       const reference = consumer.takeOldest();
       consumer.queue.deliveringCount--;
       const placements = [
-        ...this.balancer.place(message, destinations, route.isBacklog),
+        ...this.balancer.place(message, destinations, route.isHeld),
         ...this.balancer.rescue(message, route),
       ];
       engine.mover.place(consumer.queue, reference, placements);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { labels } from '../../support/core-client.ts';
 import { formCluster } from './formed.ts';
-import type { ClusterSetup, Declared, TestNode } from './nodes.ts';
+import { queuesNamed, type ClusterSetup, type Declared, type TestNode } from './nodes.ts';
 
 /** One node has room for this many, and not for twice as many. */
 const BACKLOG = 90;
@@ -90,6 +90,19 @@ describe('under DROP', () => {
     toStaying.setPaused(false);
     await expect.poll(() => toStaying.messageCount).toBe(0);
     expect(stays.count('q')).toBe(2 * BACKLOG);
+  });
+
+  it('an expired message arrives at a full expiry queue on another node', async () => {
+    const addressSettings = [...limited('DROP').addressSettings!, { match: 'brief', expiryAddress: 'q' }];
+    const [holder, sender] = await formCluster(2, { configuration: { addressSettings, queues: queuesNamed('brief') } });
+    const [there, here] = [await holder.client(), await sender.client()];
+    await there.session.createQueue({ address: 'q', name: 'q', durable: true });
+    await there.send('q', labels(2 * BACKLOG));
+    const before = holder.count('q')!;
+    await here.send('brief', ['late'], { expiration: 1 });
+    await here.labels('brief');
+    await expect.poll(() => viewOf(holder, sender).messagesForwarded).toBe(1);
+    expect(holder.count('q')).toBe(before + 1);
   });
 
   it('new messages for a full queue on another node are dropped', async () => {

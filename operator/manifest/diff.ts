@@ -101,7 +101,27 @@ function compare(before: Side, after: Side, platform: Platform): Finding[] {
     if (was && is && !isDeepStrictEqual(was, is))
       reloads.push({ effect: 'reload', path: reference.path, note: 'renewed' });
   }
-  return [...restarts.map((path): Finding => ({ effect: 'restart', path })), ...reloads, ...updates(old, next)];
+  return [
+    ...restarts.map((path): Finding => ({ effect: 'restart', path })),
+    ...reloads,
+    ...emptiedDefaults(old, next).filter(({ path }) => !restarts.includes(path)),
+    ...updates(old, next),
+  ];
+}
+
+/** To the restart rule `{}` is no value, but in these fields it replaces a default in the pod's template. */
+function emptiedDefaults(old: Spec, next: Spec): Finding[] {
+  const fields = [
+    ['spec.resources', old.resources, next.resources],
+    ['spec.pod.affinity', old.pod?.affinity, next.pod?.affinity],
+  ] as const;
+  return fields
+    .filter(([, from, to]) => !isDeepStrictEqual(from, to))
+    .map(([path, , to]) => ({
+      effect: 'update',
+      path,
+      note: `${to ? 'drops' : 'restores'} the default, in each pod when it is next replaced`,
+    }));
 }
 
 /** A Secret that only one manifest holds is taken to be unchanged; one that neither holds stands for itself. */

@@ -102,6 +102,17 @@ describe('diff', () => {
     expect(diff(next, '--fail-on=restart').status).toBe(2);
   });
 
+  test('shows an empty value that replaces a default, and no other', () => {
+    const empty = `${head}spec: {resources: {}, pod: {affinity: {}, tolerations: [], securityContext: {}}}`;
+    const between = (from: string, to: string) => run('operator', ['diff', '-', saved('to.yaml', to)], from).stdout;
+    expect(between(`${head}spec: {}`, empty)).toMatch(
+      /^default\/a\n {2}update {3}spec.resources: drops the default.*\n {2}update {3}spec.pod.affinity: drops .*\n$/,
+    );
+    expect(between(empty, `${head}spec: {resources: {limits: {memory: 1Gi}}}`)).toMatch(
+      /^default\/a\n {2}restart {2}spec.resources\n {2}update {3}spec.pod.affinity: restores the default.*\n$/,
+    );
+  });
+
   test('says what is refused', () => {
     const { status, stdout } = diff(orders.replace('size: 2Gi', 'size: 1Gi'), '--json');
     expect([status, JSON.parse(stdout)]).toMatchObject([2, [{ effect: 'refuse', path: 'spec.storage.journal.size' }]]);

@@ -12,8 +12,6 @@ export function withQuery(path: string, query: Query): string {
   return text ? `${path}?${text}` : path;
 }
 
-export const queuePath = (name: string): string => `queues/${encodeURIComponent(name)}`;
-
 export const describeError = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 async function request(path: string, init: RequestInit, accept = 'application/json'): Promise<Response> {

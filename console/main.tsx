@@ -9,6 +9,7 @@ import { OverviewPage } from './pages/overview.tsx';
 import { QueuePage } from './pages/queue.tsx';
 import { QueuesPage } from './pages/queues.tsx';
 import { TransactionsPage } from './pages/transactions.tsx';
+import { LateFailures, reportLateFailure } from './parts/late-failures.tsx';
 import { Problems } from './parts/problems.tsx';
 import type { PodsProps } from './pods.ts';
 import { linkTo, type Route, useRoute } from './route.ts';
@@ -63,9 +64,12 @@ function Console(): JSX.Element {
         </nav>
         <span class="quiet">{session.data?.user}</span>
         <button onClick={toggleTheme}>Theme</button>
-        <button onClick={() => void signOut()}>Sign out</button>
+        <button onClick={() => void signOut().catch((error) => reportLateFailure('Signing out', error))}>
+          Sign out
+        </button>
       </header>
       <main tabIndex={-1}>
+        <LateFailures />
         <Problems of={[pods.error && `The broker does not answer: ${pods.error}`]} />
         {pods.data && <Page key={place} pods={pods.data} {...route} />}
       </main>

@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { describeError } from '../api.ts';
+import { reportLateFailure } from './late-failures.tsx';
 import { Problems } from './problems.tsx';
 
 export interface DialogAction {
@@ -30,7 +31,8 @@ export function Dialog({ title, action, onClose, children }: DialogProps): JSX.E
       await action?.run(new FormData(form));
       dialog.current?.close();
     } catch (failure) {
-      setError(describeError(failure));
+      if (dialog.current?.open) setError(describeError(failure));
+      else reportLateFailure(title, failure);
     }
     setBusy(false);
   }

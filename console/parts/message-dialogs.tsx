@@ -1,8 +1,9 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { queuePath } from '../../broker/http/api/queue-path.ts';
 import { countOf, readableBytes, readableCount, readableTime } from '../../broker/management/readable.ts';
 import type { MessageView, NewMessage, QueueList, Selection } from '../../broker/management/shapes.ts';
-import { change, changeMessages, get, type Query, queuePath, useLoaded, useResource, withQuery } from '../api.ts';
+import { change, changeMessages, get, type Query, useLoaded, useResource, withQuery } from '../api.ts';
 import { Dialog, fieldText } from './dialog.tsx';
 import { Facts } from './figures.tsx';
 import { Problems } from './problems.tsx';
@@ -13,7 +14,7 @@ export interface QueuePlace {
 }
 
 export function queueUrl({ name, pod }: QueuePlace, rest = '', query: Query = {}): string {
-  return withQuery(queuePath(name) + rest, { ...query, pod });
+  return withQuery(queuePath(name, rest), { ...query, pod });
 }
 
 interface QueueDialogProps {

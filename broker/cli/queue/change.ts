@@ -1,9 +1,10 @@
 import { createInterface } from 'node:readline/promises';
 import { describeError, UsageError } from '../../errors.ts';
 import { PROGRESS_TYPE, readOutcome } from '../../http/api/progress.ts';
+import { queuePath } from '../../http/api/queue-path.ts';
 import { countOf, readableCount } from '../../management/readable.ts';
 import { asText, printJson, showStatus } from '../terminal.ts';
-import { type ApiOptions, connectToPods, queuePath, whereQueueIs } from './client.ts';
+import { type ApiOptions, connectToPods, whereQueueIs } from './client.ts';
 
 export interface ChangeOptions extends ApiOptions {
   filter?: string;

@@ -25,8 +25,6 @@ class RefusedError extends UsageError {
   }
 }
 
-export const queuePath = (name: string, rest = ''): string => `queues/${encodeURIComponent(name)}${rest}`;
-
 /** One pod's HTTP API, reached through the broker at `--url`. */
 export class PodApi {
   readonly host: string;

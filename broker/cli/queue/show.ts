@@ -1,3 +1,4 @@
+import { queuePath } from '../../http/api/queue-path.ts';
 import { compareQueues } from '../../management/queue-order.ts';
 import {
   obstacleLabels,
@@ -16,7 +17,7 @@ import type {
   QueueSummary,
 } from '../../management/shapes.ts';
 import { asText, type Column, printFacts, printJson, printTable } from '../terminal.ts';
-import { type ApiOptions, connectToPods, queuePath, whereQueueIs } from './client.ts';
+import { type ApiOptions, connectToPods, whereQueueIs } from './client.ts';
 
 export interface ListOptions extends ApiOptions {
   stuck?: boolean;

@@ -10,6 +10,7 @@ import { clusterRoutes } from './cluster-routes.ts';
 import { describeApi } from './openapi.ts';
 import { forwardToPod } from './pods.ts';
 import { PROGRESS_TYPE, type ProgressLine } from './progress.ts';
+import { decodeSegment } from './queue-path.ts';
 import { queueRoutes } from './queue-routes.ts';
 import { type Route, route } from './route.ts';
 import { sessionRoutes } from './session-routes.ts';
@@ -39,7 +40,7 @@ function findRoute(method: string | undefined, path: string): { found: Route; pa
   for (const [index, found] of routes.entries()) {
     const match = patterns[index]!.exec(path);
     if (!match) continue;
-    const parts = Object.entries(match.groups ?? {}).map(([name, text]) => [name, decodeURIComponent(text)] as const);
+    const parts = Object.entries(match.groups ?? {}).map(([name, text]) => [name, decodeSegment(text)] as const);
     if (found.method === method) return { found, parts: Object.fromEntries(parts) };
     allowed.push(found.method);
   }

@@ -134,6 +134,31 @@ describe.skipIf(lacks('Chromium', existsSync(executablePath)))('the console', ()
     expect(messages.map(({ body }: any) => body.content)).toEqual(['message 1']);
   });
 
+  test('shows the failure of work whose dialog has closed, on whatever page is open', async () => {
+    await broker.fill('jms.queue.many.5', 1);
+    await page.goto(`${broker.url}/#/queue?name=jms.queue.many.5`);
+    const held = Promise.withResolvers<void>();
+    await page.route('**/move', (route) => held.promise.then(() => route.continue()), { times: 1 });
+    await button('Move all').click();
+    await page.getByLabel('To queue').fill('nowhere');
+    await button('Move 1 message').click();
+    await button('Close').click();
+    await page.getByRole('link', { name: 'Overview' }).click();
+    held.resolve();
+    const failure = page.getByText('Move messages of jms.queue.many.5 failed: Queue nowhere does not exist');
+    await failure.waitFor();
+    await button('Dismiss').click();
+    await expect.poll(() => failure.count()).toBe(0);
+  });
+
+  test.for(['.', '..'])('opens the queue "%s"', async (name) => {
+    await (await broker.session()).createQueue({ address: `dots${name.length}`, name, durable: true });
+    await broker.fill(`dots${name.length}`, name.length);
+    await page.goto(`${broker.url}/#/queue?name=${name}`);
+    await expect.poll(() => column('Messages')).toHaveLength(name.length);
+    expect(JSON.parse((await broker.cli('browse', name, '--json')).stdout)).toHaveLength(name.length);
+  });
+
   test('shows markup in names, properties and bodies as text', async () => {
     const markup = '<img src=x onerror="throw 1"> /?#%';
     await (await broker.session()).createQueue({ address: markup, name: markup, durable: true });

@@ -1,4 +1,5 @@
 // Acceptors and connectors: ports stay, and what names the old machine goes.
+import { shellWord } from '../../broker/config/shell-word.ts';
 import { quote } from '../../broker/config/errors.ts';
 import { isInVm } from '../../broker/config/references.ts';
 import { placeOf } from '../../broker/config/xml/places.ts';
@@ -203,7 +204,7 @@ function mountStores(kind: Kind, transport: Transport, { name, notes }: Draft): 
   );
   transport.tls = { secretName, keyStore: keyStore?.key, trustStore: trustStore?.key };
   delete transport.params?.['ssl-enabled'];
-  const files = stores.flatMap((store) => (store ? [`--from-file=${store.key}=${store.path}`] : []));
+  const files = stores.flatMap((store) => (store ? [fromFileFlag(`${store.key}=${store.path}`)] : []));
   const command =
     files.length > 0 ? `generic ${secretName} ${[...new Set(files)].join(' ')}` : `tls ${secretName} --cert=… --key=…`;
   notes.about(
@@ -211,6 +212,11 @@ function mountStores(kind: Kind, transport: Transport, { name, notes }: Draft): 
     undefined,
     `the TLS files of ${kind} ${quote(transport.name)} come from a Secret: kubectl create secret ${command}`,
   );
+}
+
+/** kubectl reads this flag's value as a line of CSV. */
+function fromFileFlag(source: string): string {
+  return `--from-file=${shellWord(/[",]/.test(source) ? `"${source.replaceAll('"', '""')}"` : source)}`;
 }
 
 function keepInFactories(connectors: Transport[], { jms, notes }: Draft): void {

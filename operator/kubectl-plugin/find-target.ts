@@ -1,3 +1,4 @@
+import { shellWord } from '../../broker/config/shell-word.ts';
 import { adminPasswordIn } from '../api/admin-password.ts';
 import { childNames, instanceLabels } from '../api/names.ts';
 import { UsageError } from '../errors.ts';
@@ -38,14 +39,18 @@ export async function findTarget({ broker, pod, kubectlFlags: flags }: Invocatio
   const name = broker ?? (await onlyBroker(flags));
   const selector = Object.entries(instanceLabels(name)).map(([label, value]) => `${label}=${value}`);
   const { items } = await getObject<{ items: Listed[] }>(flags, 'pods', `--selector=${selector.join()}`);
+  // Without the user's flags, a pasted command would ask another namespace or cluster.
+  const command = (...words: string[]): string => ['kubectl', ...words, ...flags].map(shellWord).join(' ');
   if (items.length === 0)
-    throw new UsageError(`No broker named ${name} has pods in this namespace. See kubectl get hornetqbrokers -A`);
+    throw new UsageError(
+      `No broker named ${name} has pods in this namespace. See ${command('get', 'hornetqbrokers', '-A')}`,
+    );
   const chosen = items.find((each) => (pod === undefined ? isReady(each) : each.metadata.name === pod));
   if (!chosen) {
     const names = items.map(({ metadata }) => metadata.name).join(', ');
     throw new UsageError(
       pod === undefined
-        ? `No pod of ${name} is ready. See kubectl describe hornetqbroker ${name}`
+        ? `No pod of ${name} is ready. See ${command('describe', 'hornetqbroker', name)}`
         : `The pods of ${name} are ${names}`,
     );
   }

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { shellWord } from '../../config/shell-word.ts';
 import { describeError, UsageError } from '../../errors.ts';
 import { DiskWork } from './disk-work.ts';
 import { areas, errorCodeOf, isOutOfSpace, type Area, type Disk } from './disk.ts';
@@ -48,7 +49,7 @@ function refuseHornetQData(disk: Disk): void {
     if (found === undefined) continue;
     throw new UsageError(
       `${path} holds HornetQ's own data (${found}), which was left untouched. Load it into a new directory with: ` +
-        `hornetq-broker data import ${dirname(path)} --config DIR --data NEW_DIR`,
+        `hornetq-broker data import ${shellWord(dirname(path))} --config DIR --data NEW_DIR`,
     );
   }
 }

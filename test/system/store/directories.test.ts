@@ -166,3 +166,8 @@ describe('a store', () => {
     await expect.poll(() => broker.logs.find((entry) => 'bytesPerSecond' in entry)?.bytesPerSecond).toBeGreaterThan(0);
   });
 });
+
+it("gives a command that can be pasted for a folder that holds HornetQ's own data", async () => {
+  const root = join(folderOf({ 'old server/data/journal/hornetq-data-1.hq': '' }), 'old server');
+  await expect(openIn(root)).rejects.toThrow(`data import '${root}/data' --config`);
+});

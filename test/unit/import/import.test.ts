@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -151,7 +152,18 @@ describe('what belongs to the old machine', () => {
     const { spec, passwords, notes } = importCore(`<acceptors><acceptor name="SSL">${tls}</acceptor></acceptors>`);
     expect(spec.configuration.acceptors[0].tls).toEqual({ secretName: 'mq-ssl-acceptor-tls', keyStore: 'mq.jks' });
     expect(passwords).toEqual({ 'acceptor.SSL.key-store-password': 'hush' });
-    expect(notes).toContain('kubectl create secret generic mq-ssl-acceptor-tls --from-file=mq.jks=');
+    expect(notes).toContain("kubectl create secret generic mq-ssl-acceptor-tls --from-file='mq.jks=");
+  });
+
+  test.for([
+    ['C:\\Program Files\\mq.jks', '--from-file=mq.jks=C:\\Program Files\\mq.jks'],
+    ["/o'neil/$HOME/`id`/mq.jks", "--from-file=mq.jks=/o'neil/$HOME/`id`/mq.jks"],
+    ['/a,b/&quot;c&quot;/mq.jks', '--from-file="mq.jks=/a,b/""c""/mq.jks"'],
+  ])('the command for the key store %s can be pasted', ([path, argument]) => {
+    const tls = params({ 'ssl-enabled': true, 'key-store-path': path });
+    const { notes } = importCore(`<acceptors><acceptor name="a">${tls}</acceptor></acceptors>`);
+    const words = /kubectl create secret generic \S+ (.*)/.exec(notes)![1];
+    expect(execFileSync('sh', ['-c', `printf '%s\\n' ${words}`], { encoding: 'utf8' })).toBe(`${argument}\n`);
   });
 
   test('two stores with one file name stay apart', () => {

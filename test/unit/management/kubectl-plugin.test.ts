@@ -1,5 +1,9 @@
-import { expect, test } from 'vitest';
+import { chmodSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseInvocation } from '../../../operator/kubectl-plugin/arguments.ts';
+import { findTarget } from '../../../operator/kubectl-plugin/find-target.ts';
+import { folderOf } from '../config/folder.ts';
 
 test.each([
   ['orders queue list --json', { broker: 'orders', command: 'queue', rest: ['list', '--json'], kubectlFlags: [] }],
@@ -17,3 +21,13 @@ test.each([
   ['orders queue list -n', '-n needs a value'],
   ['console --port', 'does not take --port'],
 ])('kubectl hornetq %s is refused', (line, reason) => expect(() => parseInvocation(line.split(' '))).toThrow(reason));
+
+test('a suggested command asks the same cluster and namespace', async () => {
+  const folder = folderOf({ kubectl: `#!/bin/sh\necho '{"items": [{"metadata": {"name": "orders-0"}}]}'` });
+  chmodSync(join(folder, 'kubectl'), 0o755);
+  vi.stubEnv('PATH', folder);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  await expect(findTarget(parseInvocation(['orders', 'console', '-nshop', '--context=my eu']))).rejects.toThrow(
+    "See kubectl describe hornetqbroker orders --namespace=shop '--context=my eu'",
+  );
+});

@@ -67,16 +67,26 @@ function malformed({ msg, line }: { msg: string; line: number }, text: string, f
   return new ConfigurationError({ file, line: lastLine }, `malformed XML: the file ends before </${open.at(-1)}>.`);
 }
 
-/** Blanks the declaration, wherever editing has left it, and a DOCTYPE. Lines keep their numbers. */
+/** Blanks the declaration, wherever editing has left it, a DOCTYPE and foreign instructions. Lines keep their numbers. */
 function withoutProlog(source: string, placeAt: (index: number) => Place): string {
-  const pieces = /<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?xml\s.*?\?>|<!DOCTYPE[^>[]*(?:\[.*?\]\s*)?>/gs;
+  const pieces =
+    /<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?xml\s.*?\?>|<\?[^\s?<>]+(?:\s.*?)?\?>|<!DOCTYPE[^>[]*(?:\[.*?\]\s*)?>/gs;
   return source.replace(pieces, (piece: string, index: number) => {
     if (piece.startsWith('<!DOCTYPE') && piece.includes('<!ENTITY')) {
       const message = 'the DOCTYPE declares entities, which are never expanded or fetched. Write their text in place.';
       throw new ConfigurationError(placeAt(index), message);
     }
-    return /^<(\?|!D)/.test(piece) ? blank(piece) : piece;
+    if (/^<(\?xml\s|!D)/.test(piece)) return blank(piece);
+    return piece.startsWith('<?') ? safeInstruction(piece, placeAt(index)) : piece;
   });
+}
+
+/** The parser takes any instruction for a tag with attributes, and after an open quote reads on past its end. */
+function safeInstruction(instruction: string, place: Place): string {
+  const [, target, content = ''] = /^<\?([^\s?]+)(.*)\?>$/s.exec(instruction)!;
+  if (target !== OPTION_INSTRUCTION) return `<?${'x'.repeat(target!.length)}${blank(content)}?>`;
+  if (!/["']/.test(content.replace(/"[^"]*"|'[^']*'/g, ''))) return instruction;
+  throw new ConfigurationError(place, `a quote in <?${OPTION_INSTRUCTION} …?> is not closed.`);
 }
 
 function placeFinder(source: string, file: string): (index: number) => Place {

@@ -28,6 +28,19 @@ describe('defaults', () => {
   });
 });
 
+test.for([`<?editor don't fold?>`, '<?editor 5" wide\n?>', `<?editor <!-- it's <a> ?>`])(
+  'the processing instruction %j is skipped wherever it stands',
+  (note) => {
+    const body = `${note}<name>a${note}b</name><?hornetq-option id-cache-size="7"?><!-- c -->`;
+    expect(loadFile(note + xmlFile(body) + note)).toMatchObject({ name: 'ab', idCacheSize: 7 });
+  },
+);
+
+test('an open quote in an option instruction is named', () => {
+  const body = '<?hornetq-option name="a?><backup>true</backup><?hornetq-option id-cache-size="7?>';
+  expect(() => load(body)).toThrow(/xml:2: a quote in <\?hornetq-option/);
+});
+
 describe('placeholders', () => {
   test.each([
     ['${a}', '<&${b}'],

@@ -1,4 +1,5 @@
 // Only the start of a body is ever read or inflated, and a serialized Java object stays bytes.
+import { describeError } from '../errors.ts';
 import { type Message, MessageType } from '../message/message.ts';
 import { isCompressed, isPlain, plainChunks, TEXT_PREFIX_BYTES } from '../message/plain-body.ts';
 import { decodeStructuredBody } from '../message/plain.ts';
@@ -18,9 +19,6 @@ async function readStart(message: Message, limit: number): Promise<Buffer> {
       chunks.push(chunk);
       if ((size += chunk.length) > limit) break;
     }
-  } catch (error) {
-    // A sender can call any bytes compressed. That must not keep the messages after it from being shown.
-    if (!isCompressed(message)) throw error;
   } finally {
     message.large?.release();
   }
@@ -38,6 +36,16 @@ function asReadableText(bytes: Buffer, truncated: boolean): string | null {
 
 /** `limit` counts characters of text, and bytes of anything else. */
 export async function describeBody(message: Message, limit: number): Promise<BodyView> {
+  try {
+    return await describeReadableBody(message, limit);
+  } catch (error) {
+    // A sender can call any bytes compressed. That must not keep the messages after it from being shown.
+    if (!isCompressed(message)) throw error;
+    return { encoding: 'text', content: '', truncated: false, problem: describeError(error) };
+  }
+}
+
+async function describeReadableBody(message: Message, limit: number): Promise<BodyView> {
   const { type } = message;
   const isStructured = type === MessageType.map || type === MessageType.stream;
   const wanted =

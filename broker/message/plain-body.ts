@@ -1,6 +1,6 @@
 // A body as its sender wrote it, for readers that are not Java clients: out of its file, and inflated.
 import { pipeline, Readable } from 'node:stream';
-import { MalformedDataError } from '../errors.ts';
+import { describeError, MalformedDataError } from '../errors.ts';
 import { reviseMessage } from './compose.ts';
 import type { Message } from './message.ts';
 import { PropertyName } from './properties.ts';
@@ -29,13 +29,25 @@ export function textIn(body: Buffer): string | null | undefined {
   return holdsText(body, body.length) ? body.toString('utf16le', TEXT_PREFIX_BYTES) : undefined;
 }
 
-/** The caller retains a large body meanwhile. */
-export async function* plainChunks(message: Message): AsyncGenerator<Buffer> {
-  if (!isCompressed(message)) return yield* storedChunks(message);
+/** A sender can call any bytes compressed. */
+export class CorruptBodyError extends MalformedDataError {}
+
+/** The caller retains a large body meanwhile. A client gives the chunks that it receives as `stored`. */
+export async function* plainChunks(
+  message: Message,
+  stored: Iterable<Buffer> | AsyncIterable<Buffer> = storedChunks(message),
+): AsyncGenerator<Buffer> {
+  if (!isCompressed(message)) return yield* stored;
   const { createInflate } = await import('node:zlib');
   const inflate = createInflate({ chunkSize: CHUNK_BYTES });
-  // A failure destroys `inflate` with the error, which the iteration then throws.
-  yield* pipeline(Readable.from(storedChunks(message), { objectMode: false }), inflate, () => {});
+  try {
+    // A failure destroys `inflate` with the error, which the iteration then throws.
+    yield* pipeline(Readable.from(stored, { objectMode: false }), inflate, () => {});
+  } catch (cause) {
+    if (!String((cause as NodeJS.ErrnoException).code).startsWith('Z_')) throw cause;
+    const text = `The compressed body of message ${message.id} is corrupt: ${describeError(cause)}`;
+    throw new CorruptBodyError(text, { cause });
+  }
 }
 
 async function* storedChunks({ large, body }: Message): AsyncGenerator<Buffer> {

@@ -131,7 +131,7 @@ export function MessageBrowser({ queue, filter, onChange }: BrowserProps): JSX.E
           {
             title: 'Body',
             class: 'preview',
-            cell: ({ body, type }) => (body.encoding === 'base64' ? `(${type})` : body.content),
+            cell: ({ body, type }) => body.problem ?? (body.encoding === 'base64' ? `(${type})` : body.content),
           },
         ]}
       />

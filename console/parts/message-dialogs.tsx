@@ -192,7 +192,7 @@ export function MessageDialog(props: { queue: QueuePlace; message: MessageView; 
         {body.truncated && ' (the start of it)'}
       </h3>
       <pre tabIndex={0}>{body.encoding === 'base64' ? hexDump(body.content) : body.content}</pre>
-      <Problems of={[whole.error]} />
+      <Problems of={[whole.error, body.problem]} />
     </Dialog>
   );
 }

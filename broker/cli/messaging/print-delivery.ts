@@ -1,8 +1,8 @@
-import { pipeline, Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { createInflate } from 'node:zlib';
+import { UsageError } from '../../errors.ts';
 import { MessageType } from '../../message/message.ts';
-import { isCompressed } from '../../message/plain-body.ts';
+import { CorruptBodyError, isCompressed, plainChunks } from '../../message/plain-body.ts';
 import { decodeStructuredBody, plainProperties } from '../../message/plain.ts';
 import type { Delivery } from '../../protocol/core/client/consumer.ts';
 import { asText } from '../terminal.ts';
@@ -13,7 +13,7 @@ const STRUCTURED_TYPES: number[] = [MessageType.text, MessageType.map, MessageTy
 /** Resolves once standard output has taken all of it. */
 export async function printDelivery(delivery: Delivery, json: boolean): Promise<void> {
   const { message, deliveryCount } = delivery;
-  const chunks = isCompressed(message) ? inflated(delivery.body) : delivery.body;
+  const chunks = isCompressed(message) ? inflated(delivery) : delivery.body;
   if (!json && !process.stdout.isTTY && !STRUCTURED_TYPES.includes(message.type)) {
     for await (const chunk of chunks) await print(chunk);
     return;
@@ -32,9 +32,14 @@ export async function printDelivery(delivery: Delivery, json: boolean): Promise<
   return printLine(JSON.stringify({ ...headers, properties: plainProperties(message.properties()), ...content }));
 }
 
-function inflated(body: Delivery['body']): AsyncIterable<Buffer> {
-  // An error destroys the stream that is returned, and so reaches its reader.
-  return pipeline(Readable.from(body), createInflate(), () => {});
+async function* inflated({ message, body }: Delivery): AsyncGenerator<Buffer> {
+  try {
+    yield* plainChunks(message, body);
+  } catch (cause) {
+    if (!(cause instanceof CorruptBodyError)) throw cause;
+    const advice = `A queue keeps it. To set it aside: hornetq-broker queue move QUEUE TARGET --id ${message.id}`;
+    throw new UsageError(`${cause.message}\n${advice}`, { cause });
+  }
 }
 
 /** A message must not control a terminal. A pipe gets it exactly. */

@@ -206,5 +206,6 @@ export async function browseQueue(name: string, options: BrowseOptions): Promise
       rows,
     );
   }
+  for (const { body } of rows) if (body.problem) console.error(asText(`warning: ${body.problem}`));
   if (more) console.error('There may be more: use --limit or --offset.');
 }

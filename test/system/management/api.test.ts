@@ -70,6 +70,7 @@ describe('messages', () => {
       ]),
     ).finish();
     const compressed = new Map([['_HQ_LARGE_COMPRESSED', { type: 'boolean', value: true } as const]]);
+    const corrupt = expect.stringMatching(/message \d+ is corrupt: incorrect header check/);
     const cases = [
       [{ type: 3, body: textBody('😀 short') }, 'text', '😀 short', false],
       [{ type: 3, body: textBody('long '.repeat(100_000)) }, 'text', 'long '.repeat(8), true],
@@ -83,7 +84,7 @@ describe('messages', () => {
       [{ type: 4, body: Buffer.from('{"a":"é"}') }, 'text', '{"a":"é"}', false],
       [{ type: 2, body: Buffer.from('aced0005', 'hex') }, 'base64', 'rO0ABQ==', false],
       [{ type: 5, body: Buffer.from([1, 0, 0, 0, 9]) }, 'base64', 'AQAAAAk=', false],
-      [{ type: 4, body: Buffer.from('not deflated'), properties: compressed }, 'text', '', false],
+      [{ type: 4, body: Buffer.from('not deflated'), properties: compressed }, 'text', '', false, corrupt],
     ] as const;
     await broker.fill('jms.queue.bodies', cases.length, (n) => cases[n]![0]);
     const { messages } = await broker.api('queues/bodies/messages?bodyBytes=40');

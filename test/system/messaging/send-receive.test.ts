@@ -16,7 +16,7 @@ import { adopt } from '../../support/server-process.ts';
 let broker: ServerProcess;
 
 beforeAll(async () => {
-  const queues = ['text', 'lines', 'files', 'locked', 'backlog'].map(
+  const queues = ['text', 'lines', 'files', 'locked', 'backlog', 'corrupt', 'b', 'c'].map(
     (name) => `<queue name="${name}"><entry name="${name}"/></queue>`,
   );
   broker = await startBroker({
@@ -149,6 +149,28 @@ it('streams a file there and back, and inflates a compressed message', async () 
   );
   const { bytes } = await run(['receive', 'files', '--all']);
   expect(bytes.equals(Buffer.concat([content, Buffer.from('packed\n')]))).toBe(true);
+});
+
+it('names a message whose compressed body is corrupt, and leaves it in the queue', async () => {
+  using client = await openClient(broker.port);
+  const properties = new Map([['_HQ_LARGE_COMPRESSED', { type: 'boolean' as const, value: true }]]);
+  await client.send('jms.queue.corrupt', ['good']);
+  await client.session.send(composeMessage({ address: 'jms.queue.corrupt', body: Buffer.from('plain'), properties }));
+  expect(await run(['receive', 'corrupt', '--all'])).toMatchObject({
+    code: 1,
+    stdout: 'good\n',
+    stderr: expect.stringMatching(/^error: The compressed body of message (\d+) is corrupt: incorrect[^]*--id \1\n$/),
+  });
+  expect(await client.session.queryQueue('jms.queue.corrupt')).toMatchObject({ messageCount: 1 });
+});
+
+it('takes a name for a core queue first and then for a JMS queue, as the queue command does', async () => {
+  using client = await openClient(broker.port);
+  await client.session.createQueue({ address: 'elsewhere', name: 'b' });
+  await client.session.createQueue({ address: 'c', name: 'other' });
+  for (const address of ['elsewhere', 'jms.queue.b', 'c', 'jms.queue.c']) await client.send(address, [address]);
+  expect((await run(['receive', 'b'])).stdout).toBe('elsewhere\n');
+  expect((await run(['receive', 'c'])).stdout).toBe('jms.queue.c\n');
 });
 
 it('escapes text, and encodes bytes, for a terminal', async () => {

@@ -178,6 +178,12 @@ test.each([
   expect(await depth('typos')).toBe(2);
 });
 
+test.for(['/jolokia', '/api/queues/typos/messages'])('%s refuses JSON that is nested too deeply', async (path) => {
+  const body = `{"type": "version", "properties": ${'[{"a":'.repeat(20_000)}1${'}]'.repeat(20_000)}}`;
+  const response = await broker.fetch(path, { method: 'POST', body });
+  expect([response.status, await response.json()]).toEqual([400, { error: expect.stringContaining('nested') }]);
+});
+
 test('every GET answers in the shape that the OpenAPI description gives, and with no secret', async () => {
   const { id } = await broker.api('queues/shapes/messages', { body: 'x' });
   const description = await broker.api('openapi.json');

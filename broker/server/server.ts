@@ -18,7 +18,7 @@ import { createFailover, failoverFeature } from './features/failover.ts';
 import { serveHttp } from './features/http.ts';
 import { startListeners } from './features/listeners.ts';
 import { startManagement } from './features/management.ts';
-import { createPlugins, type Plugins } from './features/plugins.ts';
+import { createPlugins, loadAmendedPlugins, type Plugins } from './features/plugins.ts';
 import { openStorage } from './features/storage.ts';
 import { notLive, readinessOf, type Readiness } from './readiness.ts';
 import { Reloader } from './reloader.ts';
@@ -145,7 +145,7 @@ export class Server {
   async #startBroker({ files, queueRemoval }: LoadedConfiguration, store: Store): Promise<Broker> {
     // Diverts and bridges that management created may name modules that the files do not.
     const amendments = new Amendments(store);
-    await this.#plugins.load(amendments.applyTo(files));
+    await loadAmendedPlugins(this.#plugins, files, amendments.applyTo(files));
     for (const bridge of amendments.suspendedBridges(files)) {
       // The reload that resumes it cannot wait for a module, but does report one that is at fault.
       const configuration = { ...files.configuration, bridges: [bridge] };

@@ -150,6 +150,48 @@ test("management's divert is back after a restart, with a transformer that uses 
   expect((await managed.api('configuration')).configuration.diverts).toMatchObject([{ name: 'in' }]);
 });
 
+test.for([
+  {
+    kind: 'Divert',
+    settings: [null, 'from', 'jms.queue.q', true, null, 'my.Stamp'],
+    declared: `<diverts><divert name="made"><address>a</address><forwarding-address>b</forwarding-address></divert></diverts>`,
+  },
+  {
+    kind: 'Bridge',
+    settings: ['jms.queue.q', null, null, 'my.Stamp', 1000, 1, -1, -1, true, 1000, 30_000, 'far', false, false, '', ''],
+    declared: `<bridges><bridge name="made"><queue-name>jms.queue.q</queue-name>
+      <static-connectors><connector-ref>far</connector-ref></static-connectors></bridge></bridges>`,
+  },
+])("management's $kind without its module stops the start, and both ways out work", async (each) => {
+  const parts = withConnector(await freePort());
+  await using broker = await startBroker({ config: configFiles(parts), http: true });
+  const managed = Managed.of(broker);
+  mkdirSync(join(broker.config, 'plugins'));
+  const supply = () => rewrite(broker, { 'plugins/my.Stamp.mjs': 'export function transform() {}' });
+  const remove = () => rmSync(join(broker.config, 'plugins/my.Stamp.mjs'));
+  const getStuck = async () => {
+    supply();
+    await managed.exec(CORE_SERVER, `create${each.kind}`, 'made', ...each.settings);
+    remove();
+    const advice = new RegExp(`my.Stamp.mjs[^]*Management created .*"made".*destroy${each.kind}.*declare`);
+    await expect(broker.restart()).rejects.toThrow(advice);
+  };
+
+  await getStuck();
+  supply();
+  await broker.start();
+  await managed.exec(CORE_SERVER, `destroy${each.kind}`, 'made');
+  remove();
+  await broker.restart();
+
+  await getStuck();
+  rewrite(broker, configFiles({ ...parts, core: parts.core + each.declared }));
+  await broker.start();
+  await broker.stop();
+  rewrite(broker, configFiles(parts));
+  await broker.start();
+});
+
 test("management's bridge resumes after a restart, with a transformer that uses top-level await", async () => {
   const parts = withConnector(await freePort());
   await using broker = await startBroker({ config: revision('1', parts), http: true });

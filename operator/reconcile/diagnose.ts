@@ -22,7 +22,7 @@ export function diagnose(observation: Observation, rendering: Rendering): Verdic
   const wanted = [...podNames(name, brokers), ...backups.map((ordinal) => backupPodName(name, ordinal))];
   const present = observation.pods.map(({ pod }) => pod.metadata.name);
   const verdicts = [
-    ...wanted.filter((pod) => !present.includes(pod)).map((pod) => absentPod(pod, observation.creationFailure)),
+    ...wanted.filter((pod) => !present.includes(pod)).map((pod) => absentPod(pod, observation)),
     ...observation.pods.map((observed): Verdict => {
       const { metadata } = observed.pod;
       const isLeaving = metadata.deletionTimestamp !== undefined || !wanted.includes(metadata.name);
@@ -39,7 +39,11 @@ export function diagnose(observation: Observation, rendering: Rendering): Verdic
   return worst.reason === 'Serving' ? { reason: 'Serving', message: 'Every pod serves this configuration' } : worst;
 }
 
-function absentPod(name: string, failure: string | undefined): Verdict {
+function absentPod(name: string, { creationFailure: failure, unlabelledPods }: Observation): Verdict {
+  const lacking = unlabelledPods?.get(name)?.join(' and ');
+  if (lacking) {
+    return { reason: 'NameConflict', message: `Pod ${name} exists, but lacks ${lacking}. Label it so, or delete it` };
+  }
   if (failure) return { reason: 'PodNotCreated', message: `Pod ${name} cannot be created: ${failure}` };
   return { reason: 'Starting', message: `Pod ${name} is being created` };
 }

@@ -45,5 +45,7 @@ export interface Observation {
   idleClaims?: Claim[] | undefined;
   /** Why the StatefulSet cannot create a pod. */
   creationFailure?: string | undefined;
+  /** Pods that exist and are not in `pods`, each with the labels that it lacks. */
+  unlabelledPods?: ReadonlyMap<string, string[]> | undefined;
   nowMs: number;
 }

@@ -9,6 +9,7 @@ import type { Children } from '../render/render.ts';
 import type { ClusterView } from './cluster-view.ts';
 import { callDrain } from './drain.ts';
 import { ClaimFinder } from './find-claims.ts';
+import { findUnlabelledPods } from './find-unlabelled.ts';
 import { isStandby, ordinalOf } from './members.ts';
 import type { Observation, PodObservation } from './observation.ts';
 import { extentOf } from './plan-scale.ts';
@@ -68,6 +69,7 @@ export class Observer {
       claims,
       idleClaims,
       creationFailure: lackingPod && (await this.#creationFailure(lackingPod)),
+      unlabelledPods: lackingPod && (await findUnlabelledPods(this.#client, resource, lackingPod, pods)),
       nowMs: Date.now(),
     };
   }

@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import { wholeNumber } from './messaging/options.ts';
+import { withPasswordOptions } from './password-options.ts';
 import type { ChangeOptions } from './queue/change.ts';
 import type { ApiOptions } from './queue/client.ts';
 import type { BrowseOptions, ListOptions } from './queue/show.ts';
@@ -9,7 +10,7 @@ const FILTER = 'only messages that match this selector, such as "region = \'eu\'
 
 function subcommand(parent: Command, name: string, description: string, examples: string[]): Command {
   const lines = examples.map((example) => `  hornetq-broker queue ${name} ${example}`.trimEnd());
-  return parent
+  const command = parent
     .command(name)
     .description(description)
     .addHelpText('after', `\nExamples:\n${lines.join('\n')}`)
@@ -18,9 +19,8 @@ function subcommand(parent: Command, name: string, description: string, examples
     .addOption(
       new Option('--url <url>', "the broker's --http address").env('HORNETQ_URL').default('http://localhost:8080'),
     )
-    .addOption(new Option('--user <name>', 'a user with the manage permission').env('HORNETQ_USER'))
-    .addOption(new Option('--password <text>', 'their password; a flag is visible to others').env('HORNETQ_PASSWORD'))
-    .addOption(new Option('--password-file <path>', 'a file that holds the password').env('HORNETQ_PASSWORD_FILE'))
+    .addOption(new Option('--user <name>', 'a user with the manage permission').env('HORNETQ_USER'));
+  return withPasswordOptions(command)
     .option('--pod <name>', 'only this pod; by default, every live one')
     .optionsGroup('Options:');
 }

@@ -14,7 +14,7 @@ import { forwardPort } from './kubectl.ts';
 
 async function runBrokerCommand(
   words: string[],
-  env: Record<string, string>,
+  env: NodeJS.ProcessEnv,
   stdout: 'inherit' | 'ignore' = 'inherit',
 ): Promise<number> {
   const executable = fileURLToPath(new URL('hornetq-broker.js', import.meta.url));
@@ -32,7 +32,9 @@ async function runAgainst(target: Target, { command, rest, kubectlFlags, pod }: 
   const isCore = command === 'send' || command === 'receive';
   const forward = await forwardPort(kubectlFlags, target.pod, isCore ? target.corePort : ports.http);
   const url = `http://127.0.0.1:${forward.port}`;
-  const env = { HORNETQ_USER: target.user, HORNETQ_PASSWORD: target.password, HORNETQ_URL: url };
+  const env: NodeJS.ProcessEnv = { HORNETQ_USER: target.user, HORNETQ_PASSWORD: target.password, HORNETQ_URL: url };
+  // The user's own password file would come before the administrator's password.
+  if (!rest.some((word) => /^--user(=|$)/.test(word))) env.HORNETQ_PASSWORD_FILE = undefined;
   try {
     if (command === 'console') return await openConsole(url, target, forward, !rest.includes('--no-open'));
     if (isCore) return await runBrokerCommand([command, '--host=127.0.0.1', `--port=${forward.port}`, ...rest], env);

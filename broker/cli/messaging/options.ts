@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { withPasswordOptions } from '../password-options.ts';
 
 export interface BrokerOptions {
   host: string;
@@ -35,12 +36,14 @@ export function collectPair(text: string, earlier: [string, string][] = []): [st
 }
 
 export function withBrokerOptions(command: Command): Command {
-  return command
+  command
     .optionsGroup('Connection:')
     .addOption(new Option('--host <host>', "the broker's host").env('HORNETQ_HOST').default('localhost'))
     .addOption(new Option('--port <port>', 'its Core port').argParser(wholeNumber(1, 65535)).default(5445))
-    .addOption(new Option('--user <name>', 'who logs in').env('HORNETQ_USER'))
-    .addOption(new Option('--password <text>', 'their password; a flag is visible to others').env('HORNETQ_PASSWORD'))
-    .addOption(new Option('--password-file <path>', 'a file that holds the password').env('HORNETQ_PASSWORD_FILE'))
-    .option('--param <name=value>', 'a connector parameter, such as ssl-enabled=true; repeatable', collectPair);
+    .addOption(new Option('--user <name>', 'who logs in').env('HORNETQ_USER'));
+  return withPasswordOptions(command).option(
+    '--param <name=value>',
+    'a connector parameter, such as ssl-enabled=true; repeatable',
+    collectPair,
+  );
 }

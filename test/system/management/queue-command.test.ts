@@ -1,8 +1,11 @@
+import { chmodSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { textBody } from '../../../broker/message/compose.ts';
 import { stringValue } from '../../../broker/message/properties.ts';
 import { brokerExecutable } from '../../support/broker.ts';
 import { freePort } from '../../support/ports.ts';
+import { folderOf } from '../../unit/config/folder.ts';
 import { addressSettings, jmsQueues, Managed, runProgram, useBroker } from './fixture.ts';
 
 const parts = { core: addressSettings, jms: jmsQueues('DLQ', 'orders', 'parked', 'odd', 'asked') };
@@ -13,6 +16,19 @@ async function output(on: Managed, ...args: string[]) {
   expect(status, stderr).toBe(0);
   return args.includes('--json') ? JSON.parse(stdout) : stdout;
 }
+
+test('kubectl hornetq logs in as the administrator, whatever password file the environment names', async () => {
+  const pod = { metadata: { name: 'mq-0' }, status: { conditions: [{ type: 'Ready', status: 'True' }] } };
+  const objects = JSON.stringify({ items: [pod], data: { username: btoa('guest'), password: btoa('guest') } });
+  const forwarding = `Forwarding from 127.0.0.1:${broker.process.ports.http} -> 8080`;
+  const folder = folderOf({
+    kubectl: `#!/bin/sh\ncase $1 in get) echo '${objects}';; *) echo '${forwarding}'; exec tail -f /dev/null;; esac`,
+  });
+  chmodSync(join(folder, 'kubectl'), 0o755);
+  const env = { PATH: `${folder}:${process.env.PATH}`, HORNETQ_PASSWORD_FILE: 'of-another-user' };
+  const plugin = join(dirname(brokerExecutable), 'kubectl-hornetq.js');
+  expect(await runProgram(process.execPath, [plugin, 'mq', 'queue', 'list'], env)).toMatchObject({ status: 0 });
+});
 
 test('finds the stuck queue, shows the dead letters and sends them again', async () => {
   await broker.fill('jms.queue.orders', 3);

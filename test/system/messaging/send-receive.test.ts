@@ -204,6 +204,11 @@ it('takes credentials from the environment or a file', async () => {
   expect(received.stdout).toBe('x\n');
 });
 
+it('prefers --password to a password file in the environment', async () => {
+  const env = { HORNETQ_PASSWORD_FILE: 'of-another-user' };
+  expect((await run(['receive', 'locked', '--all', '--user=shop', '--password=s3cret'], { env })).stderr).toBe('');
+});
+
 it.each([
   [['send', 'nowhere', 'x'], /no queue, topic or address "nowhere"/],
   [['receive', 'nowhere'], /no queue or topic "nowhere"/],

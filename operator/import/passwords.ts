@@ -35,7 +35,7 @@ export function extractPasswords({ name, configuration, users, unresolved, notes
     if (password === undefined) notes.about(owner, field, `this password is not in the files. Add it as ${where}.`);
     else {
       data.set(key, password);
-      notes.about(owner, field, `this password moves to ${where}.`);
+      notes.about(owner, field, `this password ${password ? '' : 'is empty, and '}moves to ${where}.`);
     }
     delete owner[field];
     return { name: secretNameOf(name), key };

@@ -65,6 +65,8 @@ function identify(file: string, named: boolean): Source | string | undefined {
     return 'this is neither XML nor a properties file.';
   }
   const isRelated = /hornetq|urn:jboss:[\w:]*messaging|urn:activemq/i.test(`${basename(file)} ${text}`);
+  // As a failed copy leaves it: it may have been the server's own file.
+  if (!named && !isRelated && text.trim() === '') return 'the file is empty.';
   if (!named && !isRelated && !/<(\w+:)?configuration\s*>/.test(text)) return undefined;
   // Descriptors of old application servers often declare entities, and are none of our business.
   const isOurs = /urn:hornetq|urn:jboss:[\w:]*messaging|<(\w+:)?configuration\s*>/.test(text);

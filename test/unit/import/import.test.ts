@@ -30,6 +30,12 @@ const cluster = (peers = '') =>
 const ifServed = (spec: object) => (refusalsOf('mq', spec).length === 0 ? spec : {});
 const deploymentOf = ({ replicas, highAvailability }: any) => ({ replicas, highAvailability });
 
+test('an empty XML file and an empty password are named', () => {
+  const { notes } = importFiles({ 'core.xml': xmlFile(''), 'standalone.xml': '\n', 'users.properties': 'shop=' });
+  expect(notes).toContain('standalone.xml: skipped: the file is empty.');
+  expect(notes).toMatch(/users.properties:1: this password is empty/);
+});
+
 describe('an application server', () => {
   const eap = join(repositoryRoot, 'test/fixtures/import/eap');
 

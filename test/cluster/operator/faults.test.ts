@@ -163,6 +163,15 @@ describe.skipIf(lacksCluster()).concurrent('Ready gives the real cause', () => {
     ).toBe('');
   });
 
+  test('a pod that has lost a label, until it gets it back', async () => {
+    const label = 'app.kubernetes.io/managed-by';
+    await causeOf('unlabelled', { pod: { nodeSelector: { pool: 'absent' } } }, 'Unschedulable');
+    await namespace.kubectl('label', 'pod/unlabelled-0', `${label}-`);
+    expect(await waitForReason(namespace, 'unlabelled', 'NameConflict')).toContain(`lacks ${label}=hornetq-operator.`);
+    await namespace.kubectl('label', 'pod/unlabelled-0', `${label}=hornetq-operator`);
+    await waitForReason(namespace, 'unlabelled', 'Unschedulable');
+  });
+
   test("the operator's own service account", async () => {
     const pod = { serviceAccountName: `${namespace.name}-hornetq-operator` };
     expect(await causeOf('borrowed', { pod }, 'InvalidSpec')).toContain("the operator's own account");

@@ -325,12 +325,12 @@ export class DiskStore implements api.Store {
   #synced(): Promise<boolean> {
     const { runtime } = this.#contents;
     const journal = this.#journal;
-    const startedAt = runtime.clock.now();
+    const startedAt = runtime.clock.monotonic();
     return runtime.patiently(
       (done) => journal.whenDurable(journal.ticket, done),
       () => {
         this.#retry();
-        return journal.stalled && runtime.clock.now() - startedAt > PATIENCE_MS;
+        return journal.stalled && runtime.clock.monotonic() - startedAt > PATIENCE_MS;
       },
     );
   }

@@ -174,7 +174,7 @@ class DataRun {
     say(`Stopping ${broker}`);
     await this.#scale(0);
     const selector = Object.entries(instanceLabels(broker)).map(([label, value]) => `${label}=${value}`);
-    for (const deadline = Date.now() + WAIT_SECONDS * 1000; Date.now() < deadline; await delay(500)) {
+    for (const deadline = performance.now() + WAIT_SECONDS * 1000; performance.now() < deadline; await delay(500)) {
       const { items } = await getObject<{ items: Pod[] }>(kubectlFlags, 'pods', `--selector=${selector.join()}`);
       if (this.#interrupted) throw new UsageError('Interrupted');
       if (items.length === 0) return;

@@ -31,12 +31,12 @@ async function confirm(question: string): Promise<void> {
 }
 
 function progressReporter(total: number): (count: number) => void {
-  let loggedAt = Date.now();
+  let loggedAt = performance.now();
   return (count) => {
     const text = `${readableCount(count)} of ${readableCount(total)}`;
     if (process.stderr.isTTY) return showStatus(text);
-    if (Date.now() - loggedAt < LOGGED_PROGRESS_PERIOD_MS) return;
-    loggedAt = Date.now();
+    if (performance.now() - loggedAt < LOGGED_PROGRESS_PERIOD_MS) return;
+    loggedAt = performance.now();
     console.error(text);
   };
 }

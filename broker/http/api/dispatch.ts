@@ -71,14 +71,14 @@ export async function serveApi(exchange: Exchange): Promise<void> {
   const body = found.method === 'GET' ? {} : validate('body', await readJson(request), found.body);
 
   const streams = found.long && request.headers.accept?.includes(PROGRESS_TYPE);
-  let reportedAt = 0;
+  let reportedAt = -Infinity;
   const writeLine = (line: unknown): void => {
     if (!response.headersSent) response.writeHead(200, { ...SAFE_HEADERS, 'content-type': PROGRESS_TYPE });
     response.write(`${JSON.stringify(line)}\n`);
   };
   const onProgress = (progress: number): void => {
-    if (!streams || Date.now() - reportedAt < PROGRESS_INTERVAL_MS) return;
-    reportedAt = Date.now();
+    if (!streams || performance.now() - reportedAt < PROGRESS_INTERVAL_MS) return;
+    reportedAt = performance.now();
     writeLine({ progress } satisfies ProgressLine);
   };
   const run = (): unknown =>

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { systemClock } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
 import type { Principal } from '../../security/security.ts';
 import { Access } from '../../session/access.ts';
@@ -21,11 +22,13 @@ export interface Login extends Credentials {
 const SESSION_LIFE_MS = 12 * 60 * 60_000;
 const TICKET_LIFE_MS = 2 * 60_000;
 
+const monotonicMs = (): number => systemClock.monotonic();
+
 /** Who may use HTTP: a broker user with the `manage` permission. A login is needed even when security is disabled. */
 export class Logins {
-  readonly #throttle = new LoginThrottle(Date.now);
-  readonly #sessions = new Tokens<Credentials>(SESSION_LIFE_MS, Date.now);
-  readonly #tickets = new Tokens<Credentials>(TICKET_LIFE_MS, Date.now);
+  readonly #throttle = new LoginThrottle(monotonicMs);
+  readonly #sessions = new Tokens<Credentials>(SESSION_LIFE_MS, monotonicMs);
+  readonly #tickets = new Tokens<Credentials>(TICKET_LIFE_MS, monotonicMs);
   /** Cookies ignore the port, and two brokers are often forwarded to one localhost. */
   readonly #cookieName = `hornetq-${randomBytes(4).toString('hex')}`;
 

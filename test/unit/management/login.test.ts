@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Logins } from '../../../broker/http/login/logins.ts';
 import { LoginThrottle } from '../../../broker/http/login/throttle.ts';
 import { Tokens } from '../../../broker/http/login/tokens.ts';
 import { ManualClock } from '../../support/manual-clock.ts';
@@ -30,4 +31,20 @@ test('a token expires', () => {
   expect(tokens.find(token)).toBe('admin');
   clock.advance(1000);
   expect(tokens.find(token)).toBeUndefined();
+});
+
+test('setting the clock neither lengthens a wait nor ends a ticket', () => {
+  vi.useFakeTimers({ toFake: ['Date', 'performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const logins = new Logins();
+  const engine: any = { security: { verify: () => null }, events: { emit() {} } };
+  const credentials = { user: 'admin', password: 'wrong' };
+  const logIn = () => logins.check(engine, { headers: {}, socket: { remoteAddress: '::1' } } as any, credentials);
+  const ticket = logins.issueTicket(credentials);
+  for (let attempt = 0; attempt < 5; attempt++) expect(logIn).toThrow('Wrong user or password');
+
+  vi.setSystemTime(Date.now() - 3_600_000);
+  expect(logIn).toThrow('try again in 5 s');
+  vi.setSystemTime(Date.now() + 86_400_000);
+  expect(logins.redeemTicket(ticket)).toEqual(credentials);
 });

@@ -24,6 +24,7 @@ export class Contents {
   /** For repair, which must tell a deleted queue from one whose record it lost. */
   readonly deletedQueueIds = new Set<number>();
   beforeAdd: ((message: Message, queueIds: readonly number[]) => void) | null = null;
+  beforeGrowth: ((page: Page, fromLength: number) => void) | null = null;
 
   constructor(disk: Disk, identity: Identity, runtime: Runtime) {
     this.disk = {

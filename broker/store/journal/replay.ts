@@ -48,13 +48,13 @@ export function recoveredView(page: Page, queueId: number): PageView {
 }
 
 function applyPageGrown(reader: ByteReader, contents: Contents): void {
-  const number = reader.int64();
-  reader.skip(8);
+  const [number, fromLength] = [reader.int64(), reader.int64()];
   const [length, entryCount, order, spillId] = [reader.int64(), reader.int32(), reader.int64(), reader.int64()];
   if (length < 0 || entryCount < 0 || entryCount > MOST_ENTRIES_PER_PAGE) {
     throw new MalformedDataError('a page has an impossible size');
   }
   const page = contents.recoveredPage(number, order, spillId);
+  contents.beforeGrowth?.(page, fromLength);
   page.file.length = page.journalledLength = length;
   page.entryCount = page.journalledCount = entryCount;
   page.earliestExpiration = reader.int64() || Infinity;

@@ -9,6 +9,12 @@ import type { Damage } from '../damage.ts';
 import type { JournalEnd } from '../journal/read-journal.ts';
 import type { Message } from '../../message/message.ts';
 
+/** Bytes of a page that no record tells of, though one tells of those after them. */
+export interface Gap {
+  start: number;
+  end: number;
+}
+
 /** The part of an inspection that concerns pages. */
 interface Findings {
   readonly contents: Contents;
@@ -17,13 +23,14 @@ interface Findings {
   readonly damage: Damage[];
   readonly spoiled: Pick<Damage, 'folder' | 'name'>[];
   readonly notes: string[];
+  readonly gaps: Map<Page, Gap[]>;
   lose(queueId: number, count: number): void;
   ensureQueue(id: number, message: Message): void;
 }
 
 type Entry = NonNullable<ScannedEntry['entry']>;
 
-/** `isUnrecorded` when no record of the page is left, so that those of its queues may be gone too. */
+/** `isUnrecorded` when the record of the entry is lost, so that those of its queues may be gone too. */
 function holdersOf(findings: Findings, page: Page, entry: Entry, isUnrecorded: boolean): number[] {
   const { contents, end, journalDamaged } = findings;
   // A queue that the checkpoint does not list for the page had finished with it.
@@ -43,6 +50,7 @@ function inspectPage(findings: Findings, page: Page): void {
   const report = (offset: number, length: number, problem: string): void =>
     void findings.damage.push({ folder, name, offset, length, problem });
   const known = page.journalledLength;
+  const gaps = findings.gaps.get(page) ?? [];
   const counts = new Map<number, number>();
   const bodyIndexes = new Set<number>();
   let length = 0;
@@ -62,7 +70,8 @@ function inspectPage(findings: Findings, page: Page): void {
     length = offset + scanned.length;
     page.entryCount = page.journalledCount = Math.max(page.entryCount, entry.index + 1);
     if (entry.message.expiration) page.earliestExpiration = Math.min(page.earliestExpiration, entry.message.expiration);
-    const holders = holdersOf(findings, page, entry, journalDamaged && known === 0);
+    const isUnrecorded = offset >= known || gaps.some(({ start, end }) => offset >= start && offset < end);
+    const holders = holdersOf(findings, page, entry, journalDamaged && isUnrecorded);
     // The record of the IDs in use may be lost too.
     if (journalDamaged) contents.ledger.idLimit = Math.max(contents.ledger.idLimit, entry.message.id);
     for (const queueId of holders) counts.set(queueId, (counts.get(queueId) ?? 0) + 1);

@@ -9,8 +9,9 @@ import { withWindow } from '../disk/file-window.ts';
 import { identityFileOf } from '../identity.ts';
 import { readJournal, type JournalEnd } from '../journal/read-journal.ts';
 import { bodyFileName, findBodyDamage, type StoredBody } from '../large-bodies.ts';
+import type { Page } from '../paging/page.ts';
 import { contentsOf } from '../stopped-store.ts';
-import { inspectPages } from './inspect-pages.ts';
+import { inspectPages, type Gap } from './inspect-pages.ts';
 
 export interface QueueFinding {
   name: string;
@@ -28,6 +29,7 @@ export class Inspection {
   /** Whole files that are of no more use to the store, but that someone may want to look at. */
   readonly spoiled: { folder: Folder; name: string }[] = [];
   readonly notes: string[] = [];
+  readonly gaps = new Map<Page, Gap[]>();
   readonly #lost = new Map<number, number>();
   /** By ID, the queues whose record is lost, with the address of a message that they hold. */
   readonly #unnamed = new Map<number, string>();
@@ -38,6 +40,10 @@ export class Inspection {
       report({ folder: disk[area], name: identityFileOf(area), offset: 0, length: 0, problem: 'it is missing' });
     this.contents = contentsOf(disk, report, reportMissing);
     this.contents.beforeAdd = (message, queueIds) => queueIds.forEach((id) => this.ensureQueue(id, message));
+    this.contents.beforeGrowth = (page, end) => {
+      const start = page.journalledLength;
+      if (start < end) this.gaps.set(page, [...(this.gaps.get(page) ?? []), { start, end }]);
+    };
     const before = this.damage.length;
     this.end = readJournal(this.contents, report);
     this.journalDamaged = this.damage.length > before;

@@ -187,6 +187,24 @@ describe('damage', () => {
     expect(inspect(rig)).toMatchObject({ journalDamaged: true, queues: [] });
   });
 
+  it.for([0, 1])("that takes a queue's record keeps its share of a page that grew %i more times", async (more) => {
+    const rig = await openRig();
+    const known = rig.queue('known');
+    rig.page([known]);
+    await rig.durable();
+    const late = rig.queue('jms.queue.late');
+    const { id } = rig.page([known, late], { address: 'jms.queue.late' });
+    await rig.durable();
+    if (more > 0) rig.page([known]);
+    await rig.close();
+    const segment = rig.disk.bytesOf('journal', '1.segment');
+    const record = segment.indexOf('jms.queue.late');
+    segment.fill(7, record, segment.indexOf('HQjb', record));
+    expect(inspect(rig).queues).toMatchObject([{ messages: 2 + more }, { name: 'jms.queue.late', messages: 1 }]);
+    await repaired(rig);
+    expect(await (await rig.open()).pagedIds(late)).toEqual([id]);
+  });
+
   it('in a page is counted by queue, and its bytes are set aside', async () => {
     const rig = await openRig();
     const queue = rig.queue();

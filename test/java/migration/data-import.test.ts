@@ -1,10 +1,11 @@
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { prepareBroker } from '../../support/broker.ts';
 import { dataCommand, fingerprintOf } from '../../system/store/support.ts';
 import { lacksJava, runJava, servers, startHornetQ, type ServerProcess } from '../rig/index.ts';
+import { compactionControlFile } from './control-file.ts';
 import { config, drain, fill } from './old-server.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'hornetq-migration-'));
@@ -24,6 +25,9 @@ async function importedFrom(source: string) {
   await broker.start();
   return broker;
 }
+
+const dryRun = (source: string) =>
+  JSON.parse(dataCommand(null, 'import', source, '--dry-run', '--accept-damage', '--json').stdout);
 
 function xmlTools(...args: (string | number)[]) {
   const artifacts = ['org.hornetq:hornetq-tools:2.4.7.Final', ...servers['2.4']];
@@ -135,13 +139,6 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
         return '.msg has 5 of its';
       },
     ],
-    [
-      'an interrupted compaction',
-      (directory) => {
-        writeFileSync(join(directory, 'data/journal/journal-rename-control.ctr'), '');
-        return 'in the middle of a compaction';
-      },
-    ],
   ])('names damage to %s, and loads nothing', async ([, spoil]) => {
     const source = copyOf(written['2.4 stop']!);
     const mention = spoil(source);
@@ -152,13 +149,24 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     expect(readdirSync(broker.data)).toEqual([]);
   });
 
+  it.for(['before', 'after'])('reads a journal whose server was killed just %s a compaction took effect', (when) => {
+    const source = copyOf(written['2.4 stop']!);
+    const whole = dryRun(source);
+    const idOf = (path: string) => Number(readFileSync(path).readBigInt64BE(8));
+    const [oldest, , ...reused] = filesIn(source, '.hq').sort((a, b) => idOf(a) - idOf(b));
+    const compacted = join(dirname(oldest!), 'hornetq-data-999.hq.cmp');
+    cpSync(oldest!, compacted);
+    overwrite(when === 'before' ? compacted : oldest!, 16);
+    const control = when === 'before' ? '' : compactionControlFile([oldest!, ...reused], [compacted]);
+    writeFileSync(join(dirname(compacted), 'journal-rename-control.ctr'), control);
+    expect(dryRun(source)).toEqual(whole);
+  });
+
   it('loads the rest of a damaged directory when told to', () => {
     const source = copyOf(written['2.4 stop']!);
-    const count = () =>
-      JSON.parse(dataCommand(null, 'import', source, '--dry-run', '--accept-damage', '--json').stdout);
-    const whole = count();
+    const whole = dryRun(source);
     for (const path of filesIn(source, '.msg')) rmSync(path);
-    const rest = count();
+    const rest = dryRun(source);
     expect(whole.damage).toEqual([]);
     expect(rest.damage).toHaveLength(6);
     expect(rest.messages).toBe(whole.messages - 4);

@@ -7,6 +7,7 @@ import { MalformedDataError, UsageError } from '../../../errors.ts';
 import { ByteReader, readInt64 } from '../../../message/byte-reader.ts';
 import { pathOf, type Folder } from '../../disk/disk.ts';
 import { withWindow, type FileWindow } from '../../disk/file-window.ts';
+import { readList } from '../../journal/fields.ts';
 
 export const Kind = {
   add: 11,
@@ -66,9 +67,27 @@ function parse(window: FileWindow, file: string, start: number): RawRecord | nul
   }
 }
 
+/**
+ * A compaction writes `.cmp` files, and takes effect with a file of one record: the names that it replaces, and those
+ * that it wrote. Without a whole record it has not happened.
+ */
+function unfinishedCompaction(folder: Folder): { replaced: string[]; written: string[] } {
+  const none = { replaced: [], written: [] };
+  if (folder.sizeOf(COMPACTION_FILE) === null) return none;
+  return withWindow(folder, COMPACTION_FILE, (window) => {
+    const record = parse(window, COMPACTION_FILE, FILE_HEADER_BYTES) ?? parse(window, COMPACTION_FILE, ALIGNMENT);
+    if (!record) return none;
+    const reader = new ByteReader(window.at(record.offset, record.length));
+    const names = (): string[] => readList(reader, () => reader.raw(reader.int16()).toString('latin1'));
+    return { replaced: names(), written: names() };
+  });
+}
+
 function orderedFiles(folder: Folder, pattern: RegExp, reporter: Reporter): { name: string; id: number }[] {
+  const { replaced, written } = unfinishedCompaction(folder);
+  const finalNameOf = (name: string): string => (written.includes(name) ? name.replace(/\.cmp$/, '') : name);
   const files: { name: string; id: number }[] = [];
-  for (const name of folder.list().filter((each) => pattern.test(each))) {
+  for (const name of folder.list().filter((each) => pattern.test(finalNameOf(each)))) {
     const header = withWindow(folder, name, (window) => Buffer.from(window.at(0, FILE_HEADER_BYTES)));
     // A kill can come between making a file and writing its header.
     if (header.every((byte) => byte === header[0] && (byte === 0 || byte === 0x4a))) continue;
@@ -81,7 +100,11 @@ function orderedFiles(folder: Folder, pattern: RegExp, reporter: Reporter): { na
     if (format === FORMAT) files.push({ name, id: readInt64(header, 8) });
     else reporter.damage(`${pathOf(folder, name)} does not begin like a HornetQ journal file`);
   }
-  return files.sort((a, b) => a.id - b.id);
+  files.sort((a, b) => a.id - b.id);
+  // A replaced file may already be in use again, and is then younger than those that the compaction did not touch.
+  const touched = new Set([...replaced, ...written, ...written.map(finalNameOf)]);
+  const firstUntouchedId = files.find(({ name }) => !touched.has(name))?.id ?? Infinity;
+  return files.filter(({ name, id }) => !replaced.includes(name) || id > firstUntouchedId);
 }
 
 /** Visits every record, oldest first. The window is that of the record's file. */
@@ -91,12 +114,6 @@ export function readRecords(
   reporter: Reporter,
   visit: (record: RawRecord, window: FileWindow) => void,
 ): void {
-  if (folder.sizeOf(COMPACTION_FILE) !== null) {
-    throw new UsageError(
-      `HornetQ was stopped in the middle of a compaction (${pathOf(folder, COMPACTION_FILE)}). ` +
-        'Start it once, so that it finishes, and stop it again.',
-    );
-  }
   let unfinished: string | null = null;
   for (const { name, id } of orderedFiles(folder, pattern, reporter)) {
     const mark = Buffer.alloc(4);

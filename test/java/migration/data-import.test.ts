@@ -36,14 +36,17 @@ function xmlTools(...args: (string | number)[]) {
 
 /**
  * As it restarts, HornetQ takes the property off a message whose scheduled time has passed, and forgets that a prepared
- * branch's messages were delivered. We keep both.
+ * branch's messages were delivered. We keep both. It also delivers an older last value after the newest; we do not.
  */
 function withoutKnownDifferences(delivered: Record<string, string[]>) {
   const levelled = (key: string, line: string) =>
     key.startsWith('roll-back')
       ? line.replace(/deliveries=\d+/, '')
       : line.replace('_HQ_SCHED_DELIVERY=Long:1000, ', '');
-  return Object.fromEntries(Object.entries(delivered).map(([key, all]) => [key, all.map((l) => levelled(key, l))]));
+  const lines = Object.fromEntries(
+    Object.entries(delivered).map(([key, all]) => [key, all.map((l) => levelled(key, l))]),
+  );
+  return { ...lines, 'before latest': lines['before latest']?.slice(0, 1) };
 }
 
 describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {

@@ -14,6 +14,7 @@ export const config = configFiles({
         <page-size-bytes>10000</page-size-bytes>
         <address-full-policy>PAGE</address-full-policy>
       </address-setting>
+      <address-setting match="latest"><last-value-queue>true</last-value-queue></address-setting>
     </address-settings>`,
 });
 

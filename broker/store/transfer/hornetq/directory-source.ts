@@ -59,9 +59,19 @@ class DirectoryReader {
   /** HornetQ holds all of these in memory and delivers by priority. Some may be paged here, where order is all. */
   #byPriority(): JournalMessage[] {
     const levels: JournalMessage[][] = [];
+    const lastValueLevels = new Map<string, number>();
     for (const held of this.#journal.messages.values()) {
-      const priority = held.references.length > 0 ? this.#load(held.record)?.message.priority : undefined;
-      if (priority !== undefined) (levels[priority] ??= []).push(held);
+      const message = held.references.length > 0 ? this.#load(held.record)?.message : undefined;
+      if (!message) continue;
+      let level = message.priority;
+      const name = message.textProperty(PropertyName.lastValue);
+      if (name !== undefined) {
+        // A value that passed an older one would be replaced by it.
+        const key = `${message.address} ${name}`;
+        level = Math.min(level, lastValueLevels.get(key) ?? level);
+        lastValueLevels.set(key, level);
+      }
+      (levels[level] ??= []).push(held);
     }
     return levels.toReversed().flatMap((level) => level ?? []);
   }

@@ -8,7 +8,7 @@ import rig.Clients;
 /** Prints, a line for each message, all that a server delivers before and after its prepared branches are decided. */
 public class Drain {
   static final String[] QUEUES = {
-    "types", "ranked", "returned", "later", "large", "churn", "xa", "paged.queue", "paged.xa",
+    "types", "ranked", "returned", "later", "latest", "large", "churn", "xa", "paged.queue", "paged.xa",
     "topic.all", "topic.odd", "paged.topic.all", "paged.topic.odd", "jms.queue.made"
   };
   /** HornetQ finds a paged message a moment after it was asked for one. */

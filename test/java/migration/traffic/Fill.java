@@ -23,7 +23,7 @@ public class Fill {
     ClientSession transacted = factory.createSession(false, false, 0);
     plain.start();
     transacted.start();
-    for (String name : new String[] {"types", "ranked", "returned", "later", "large", "churn", "xa", "paged.queue", "paged.xa", "paged.fleeting"}) {
+    for (String name : new String[] {"types", "ranked", "returned", "later", "latest", "large", "churn", "xa", "paged.queue", "paged.xa", "paged.fleeting"}) {
       plain.createQueue(name, name, true);
     }
     for (String address : new String[] {"topic", "paged.topic"}) {
@@ -98,7 +98,14 @@ public class Fill {
     if (!ManagementHelper.hasOperationSucceeded(requestor.request(request))) throw new AssertionError("createQueue");
     send(plain, "jms.queue.made", 2, 10);
 
-    // These never commit.
+    // These never commit. A last value that is being delivered stays in the journal beside the one that follows it.
+    for (int priority : new int[] {1, 9}) {
+      ClientMessage message = message(plain, (byte) 4, 10);
+      message.setPriority((byte) priority);
+      message.putStringProperty("_HQ_LVQ_NAME", "price");
+      plain.createProducer("latest").send(message);
+      if (priority == 1) consume(transacted, "latest", 1);
+    }
     send(transacted, "types", 2, 10);
     send(transacted, "paged.queue", 5, 500);
     send(plain, "xa", 1, 10);

@@ -204,7 +204,7 @@ class ExportReader {
   /** HornetQ's exporter writes an empty body for a file that it cannot find. */
   #noteIfCutShort(message: Message, bodyBytes: number, queue: string | undefined): void {
     const size = Number(message.textProperty(PropertyName.largeSize));
-    if (bodyBytes < size && !message.property(PropertyName.compressed)) {
+    if (bodyBytes < size && (bodyBytes === 0 || !message.property(PropertyName.compressed))) {
       this.#sink.note(
         `The large message ${message.id} in ${queue} has only ${bodyBytes} of its ${size} bytes. ` +
           'Check that the exporter was given the large-message directory.',

@@ -1,4 +1,4 @@
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -142,6 +142,14 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
         return '.msg has 5 of its';
       },
     ],
+    [
+      'a compressed body',
+      (directory) => {
+        const path = filesIn(directory, '.msg').find((each) => statSync(each).size > 300_000)!;
+        truncateSync(path, 200_000);
+        return `${path} ends within its compressed body`;
+      },
+    ],
   ])('names damage to %s, and loads nothing', async ([, spoil]) => {
     const source = copyOf(written['2.4 stop']!);
     const mention = spoil(source);
@@ -171,7 +179,7 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     for (const path of filesIn(source, '.msg')) rmSync(path);
     const rest = dryRun(source);
     expect(whole.damage).toEqual([]);
-    expect(rest.damage).toHaveLength(6);
-    expect(rest.messages).toBe(whole.messages - 4);
+    expect(rest.damage).toHaveLength(7);
+    expect(rest.messages).toBe(whole.messages - 5);
   });
 });

@@ -9,11 +9,10 @@ import { FileWindow } from '../../disk/file-window.ts';
 import type { ImportedQueue, ImportSink, ImportSource } from '../import-sink.ts';
 import { importDestinations, importQueues } from './bindings.ts';
 import type { JournalRecord } from './journal-replay.ts';
+import { chunksOf, shortfallOf } from './large-file.ts';
 import { findLayout, type HornetQLayout } from './layout.ts';
 import { MessageJournal, Type, type JournalMessage, type QueueReference } from './message-journal.ts';
 import { readPageFolder, readStoredMessage, type StoredMessage } from './page-files.ts';
-
-const BODY_CHUNK_BYTES = 1024 * 1024;
 
 class DirectoryReader {
   readonly #layout: HornetQLayout;
@@ -134,14 +133,14 @@ class DirectoryReader {
     }
     const window = new FileWindow(folder, name);
     try {
-      const size = Number(message.textProperty(PropertyName.largeSize) ?? 0);
-      if (window.size < size && !message.property(PropertyName.compressed)) {
-        this.#sink.damage(`${pathOf(folder, name)} has ${window.size} of its ${size} bytes`);
+      const shortfall = await shortfallOf(window, message);
+      if (shortfall) {
+        this.#sink.damage(`${pathOf(folder, name)} ${shortfall}`);
         return null;
       }
       const writer = this.#sink.largeBody(sentIn);
-      for (let offset = 0; offset < window.size; offset += BODY_CHUNK_BYTES) {
-        writer.write(window.at(offset, BODY_CHUNK_BYTES));
+      for (const chunk of chunksOf(window)) {
+        writer.write(chunk);
         await this.#sink.pace();
       }
       return writer.finish();

@@ -55,6 +55,9 @@ public class Fill {
 
     send(plain, "large", 2, 250_000);
     consume(plain, "large", 1);
+    ServerLocator compressing = Clients.locator(Integer.parseInt(args[0]));
+    compressing.setCompressLargeMessage(true);
+    send(compressing.createSessionFactory().createSession(true, true, 0), "large", 1, 300_000);
     send(plain, "topic", 9, 30);
     send(plain, "topic", 2, 150_000);
     consume(plain, "topic.all", 4);

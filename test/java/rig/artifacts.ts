@@ -3,7 +3,7 @@
 
 export const clientVersions = ['2.2', '2.3', '2.4'] as const;
 export type ClientVersion = (typeof clientVersions)[number];
-export type ServerVersion = '2.2' | '2.4';
+export type ServerVersion = '2.2.13' | '2.2' | '2.4';
 
 const hornetq = (version: string, ...names: string[]) => names.map((name) => `org.hornetq:hornetq-${name}:${version}`);
 const clientParts = ['core-client', 'jms-client', 'commons', 'journal'];
@@ -21,6 +21,7 @@ export const clients: Record<ClientVersion, string[]> = {
 };
 
 export const servers: Record<ServerVersion, string[]> = {
+  '2.2.13': [...hornetq('2.2.13.Final', 'core', 'jms'), netty32, jms11, jta],
   '2.2': [...hornetq('2.2.21.Final', 'core', 'jms'), netty32, jms11, jta],
   '2.4': [...clients['2.4'], ...hornetq('2.4.7.Final', 'server', 'jms-server', 'native', 'stomp-protocol'), jta],
 };

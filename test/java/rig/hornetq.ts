@@ -16,7 +16,7 @@ export interface HornetQOptions extends ServerOptions {
 export async function startHornetQ(options: HornetQOptions): Promise<ServerProcess> {
   const version = options.version ?? '2.4';
   const jars = await fetchArtifacts(servers[version]);
-  const sources = ['Launcher.java', version].map((name) => join(import.meta.dirname, 'server', name));
+  const sources = ['Launcher.java', version.slice(0, 3)].map((name) => join(import.meta.dirname, 'server', name));
   const classes = await compile(sources, jars);
   const layout = await layOut(options);
   const classpath = [layout.config, classes, ...jars].join(delimiter);

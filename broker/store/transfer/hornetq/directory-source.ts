@@ -8,6 +8,7 @@ import { pathOf, type DiskFile } from '../../disk/disk.ts';
 import { FileWindow } from '../../disk/file-window.ts';
 import type { ImportedQueue, ImportSink, ImportSource } from '../import-sink.ts';
 import { importDestinations, importQueues } from './bindings.ts';
+import { completeForgottenPages } from './forgotten-pages.ts';
 import type { JournalRecord } from './journal-replay.ts';
 import { chunksOf, shortfallOf } from './large-file.ts';
 import { findLayout, type HornetQLayout } from './layout.ts';
@@ -45,6 +46,13 @@ class DirectoryReader {
       this.#open?.file.close();
     }
     for (const folder of this.#layout.pageFolders) {
+      for (const queueId of completeForgottenPages(folder, this.#journal)) {
+        const name = this.#queues.get(queueId)?.name;
+        if (name)
+          this.#sink.note(
+            `HornetQ counted fewer messages in ${name} than its pages hold. All are loaded, so some that were consumed may come again.`,
+          );
+      }
       for (const entry of readPageFolder(folder, this.#sink)) {
         const { transactionId, queueIds, page, index } = entry;
         const sentIn = transactionId < 0 ? null : this.#journal.pageTransactions.get(transactionId);

@@ -8,6 +8,7 @@ import { decodeRecord, replayJournal, type JournalRecord } from './journal-repla
 import { MESSAGE_FILES } from './layout.ts';
 
 export const Type = {
+  pendingLargeMessage: 29,
   largeMessage: 30,
   message: 31,
   reference: 32,
@@ -18,10 +19,11 @@ export const Type = {
   duplicateId: 37,
   heuristic: 38,
   pagedAcknowledgement: 39,
+  pageCounter: 40,
+  pageCounterChange: 41,
   pageComplete: 42,
+  pageCounterPending: 43,
 } as const;
-/** Pending large messages and page counters, which say nothing that the rest does not. */
-const BOOKKEEPING_TYPES = [29, 40, 41, 43];
 
 export interface QueueReference extends DeliveryState {
   queueId: number;
@@ -38,8 +40,13 @@ export class MessageJournal {
   readonly messages = new Map<number, JournalMessage>();
   /** Transactions whose paged messages count: null if committed, or the XID if prepared. */
   readonly pageTransactions = new Map<number, string | null>();
+  /** By queue, how many paged messages HornetQ thought that it held. These are known to drift. */
+  readonly pageCounters = new Map<number, number>();
+  /** Whether the journal shows that its release records the pages that a queue has consumed. */
+  recordsCompletePages = false;
   /** By `queue/page`, then by index: null if acknowledged, or the XID of the prepared branch that did. */
   readonly #pagedAcknowledgements = new Map<string, Map<number, string | null>>();
+  readonly #lastAcknowledgedPages = new Map<number, number>();
   readonly #completePages = new Set<string>();
   readonly #sink: ImportSink;
 
@@ -67,6 +74,16 @@ export class MessageJournal {
     return { queueId, deliveryCount: 0, redeliverAt: 0, acknowledgedIn };
   }
 
+  /** Whether the queue has acknowledged nothing of this page, and something of a later one. */
+  hasPassedOver(queueId: number, page: number): boolean {
+    const last = this.#lastAcknowledgedPages.get(queueId) ?? 0;
+    return page < last && !this.#pagedAcknowledgements.has(`${queueId}/${page}`);
+  }
+
+  completePage(queueId: number, page: number): void {
+    this.#completePages.add(`${queueId}/${page}`);
+  }
+
   #apply(record: JournalRecord, reader: ByteReader, xid: string | undefined): void {
     switch (record.type) {
       case Type.message:
@@ -85,15 +102,28 @@ export class MessageJournal {
       case Type.heuristic:
         return this.#sink.heuristic(reader.raw(reader.remaining - 1).toString('base64'), reader.boolean());
       case Type.pagedAcknowledgement: {
-        const key = `${reader.int64()}/${reader.int64()}`;
+        const [queueId, page] = [reader.int64(), reader.int64()];
+        this.#lastAcknowledgedPages.set(queueId, Math.max(page, this.#lastAcknowledgedPages.get(queueId) ?? 0));
+        const key = `${queueId}/${page}`;
         const indexes = this.#pagedAcknowledgements.get(key) ?? new Map<number, string | null>();
         return void this.#pagedAcknowledgements.set(key, indexes.set(reader.int32(), xid ?? null));
       }
+      case Type.pageCounter:
+      case Type.pageCounterChange: {
+        const [queueId, count] = [reader.int64(), record.type === Type.pageCounter ? reader.int64() : reader.int32()];
+        if (xid === undefined) this.pageCounters.set(queueId, (this.pageCounters.get(queueId) ?? 0) + count);
+        return;
+      }
       case Type.pageComplete:
-        return void this.#completePages.add(`${reader.int64()}/${reader.int64()}`);
+        this.recordsCompletePages = true;
+        return this.completePage(reader.int64(), reader.int64());
+      case Type.pageCounterPending:
+        this.recordsCompletePages = true;
+        return;
+      case Type.pendingLargeMessage:
+        return;
       default:
-        if (!BOOKKEEPING_TYPES.includes(record.type))
-          throw new MalformedDataError(`its type ${record.type} is unknown`);
+        throw new MalformedDataError(`its type ${record.type} is unknown`);
     }
   }
 

@@ -1,10 +1,9 @@
 import { readdir } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import { compile, fetchArtifacts } from '../../test/java/rig/index.ts';
+import { compile, fetchArtifacts, unpack } from '../../test/java/rig/index.ts';
 import { layOut, ServerProcess, startOrDispose } from '../../test/support/server-process.ts';
 import { heapOption, peerTuning, type Launch, type StartBroker } from './contender.ts';
 import { commonElements, queueNames, socketBufferBytes } from './hornetq-files.ts';
-import { unpack } from './unpack.ts';
 
 const distribution = 'org.apache.activemq:apache-artemis:2.40.0:tar.gz:bin';
 

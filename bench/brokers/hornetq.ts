@@ -1,8 +1,7 @@
 import { join } from 'node:path';
-import { fetchArtifacts, servers, startHornetQ } from '../../test/java/rig/index.ts';
+import { fetchArtifacts, servers, startHornetQ, unpack } from '../../test/java/rig/index.ts';
 import { heapOption, peerTuning, type StartBroker } from './contender.ts';
 import { hornetqFiles } from './hornetq-files.ts';
-import { unpack } from './unpack.ts';
 
 export const startTunedHornetQ: StartBroker = async ({ scenario, journal, process }) => {
   const [native] = await fetchArtifacts(servers['2.4'].filter((artifact) => artifact.includes(':hornetq-native:')));

@@ -4,9 +4,17 @@ import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { prepareBroker } from '../../support/broker.ts';
 import { dataCommand, fingerprintOf } from '../../system/store/support.ts';
-import { lacksJava, runJava, servers, startHornetQ, type ServerProcess } from '../rig/index.ts';
+import {
+  aioEnvironment,
+  lacksAio,
+  lacksJava,
+  runJava,
+  servers,
+  startHornetQ,
+  type ServerProcess,
+} from '../rig/index.ts';
 import { compactionControlFile } from './control-file.ts';
-import { config, drain, fill } from './old-server.ts';
+import { config, configWith, drain, fill } from './old-server.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'hornetq-migration-'));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
@@ -78,6 +86,17 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     expect(fingerprintOf(source)).toEqual(before);
   });
 
+  it.skipIf(lacksAio())('in an AIO journal: we deliver what HornetQ does', async () => {
+    await using oracle = await startHornetQ({ config: configWith('ASYNCIO'), env: await aioEnvironment() });
+    expect(oracle.output).toContain('Using AIO Journal');
+    await fill(oracle, '2.4');
+    await oracle.kill();
+    await using ours = await importedFrom(oracle.data);
+    await oracle.start();
+    const [delivered, expected] = await drain(ours, oracle);
+    expect(withoutKnownDifferences(delivered!)).toEqual(withoutKnownDifferences(expected!));
+  });
+
   it('moves both ways as XML', async () => {
     const [theirs, ours] = [join(scratch, 'theirs.xml'), join(scratch, 'ours.xml')];
     await xmlTools('export', join(copyOf(written['2.4 stop']!), 'data'), theirs);
@@ -90,10 +109,13 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     await Promise.all([xmlTools('import', theirs, fromTheirs.port), xmlTools('import', ours, fromOurs.port)]);
     const [delivered, expected, returned] = await drain(broker, fromTheirs, fromOurs);
     // HornetQ's importer makes up message IDs, and teaches the server the duplicate IDs by sending them.
+    // It also gives a compressed body its compressed size.
     const comparable = (all?: Record<string, string[]>) =>
       Object.entries(all!).map(([key, lines]) => [
         key,
-        lines.filter((line) => !line.includes('sent=0')).map((line) => line.replace(/^id=\S+/, '')),
+        lines
+          .filter((line) => !line.includes('sent=0'))
+          .map((line) => line.replace(/^id=\S+|_HQ_LARGE_SIZE=Long:300\d{3}/g, '')),
       ]);
     expect(Object.fromEntries(comparable(delivered))).toEqual(Object.fromEntries(comparable(expected)));
     expect(Object.fromEntries(comparable(returned))).toEqual(Object.fromEntries(comparable(expected)));

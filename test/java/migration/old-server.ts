@@ -3,8 +3,10 @@ import { configFiles, runJava, type ClientVersion, type ServerProcess } from '..
 
 const sources = [join(import.meta.dirname, 'traffic')];
 
-export const config = configFiles({
-  core: `
+export const configWith = (journalType: 'NIO' | 'ASYNCIO') =>
+  configFiles({
+    core: `
+    <journal-type>${journalType}</journal-type>
     <journal-file-size>204800</journal-file-size>
     <journal-compact-min-files>3</journal-compact-min-files>
     <journal-buffer-size>102400</journal-buffer-size>
@@ -16,7 +18,9 @@ export const config = configFiles({
       </address-setting>
       <address-setting match="latest"><last-value-queue>true</last-value-queue></address-setting>
     </address-settings>`,
-});
+  });
+
+export const config = configWith('NIO');
 
 export function fill(server: ServerProcess, client: ClientVersion) {
   return runJava({ sources, main: 'Fill', args: [server.port], client });

@@ -48,8 +48,9 @@ describe('data import', () => {
     expect(dataCommand(null, 'import', ours, '--dry-run').stderr).toBe('');
   });
 
-  it('names a large message that was exported without its body', () => {
-    const size = '<properties><property name="_HQ_LARGE_SIZE" value="150000" type="long"/></properties>';
+  it.for(['plain', 'compressed'])('names a %s large message that was exported without its body', (kind) => {
+    const flag = kind === 'plain' ? '' : '<property name="_HQ_LARGE_COMPRESSED" value="true" type="boolean"/>';
+    const size = `<properties><property name="_HQ_LARGE_SIZE" value="150000" type="long"/>${flag}</properties>`;
     const hollow = `<message id="77">${size}<queues><queue name="shop.prices"/></queues><body isLarge="true"/></message>`;
     const path = fileWith(sample.replace('</messages>', `${hollow}$&`));
     expect(dataCommand(null, 'import', path, '--dry-run').stderr).toContain(

@@ -8,7 +8,7 @@ import rig.Clients;
 /** Prints, a line for each message, all that a server delivers before and after its prepared branches are decided. */
 public class Drain {
   static final String[] QUEUES = {
-    "types", "ranked", "returned", "later", "latest", "large", "churn", "xa", "paged.queue", "paged.xa",
+    "types", "ranked", "returned", "later", "latest", "large", "packed", "churn", "xa", "paged.queue", "paged.xa",
     "topic.all", "topic.odd", "paged.topic.all", "paged.topic.odd", "jms.queue.made"
   };
   /** HornetQ finds a paged message a moment after it was asked for one. */
@@ -72,7 +72,7 @@ public class Drain {
   }
 
   static String describe(ClientMessage message) {
-    byte[] body = new byte[message.getBodySize()];
+    byte[] body = new byte[Math.min(message.getBodySize(), message.getBodyBuffer().readableBytes())];
     message.getBodyBuffer().readBytes(body);
     Map<String, String> properties = new TreeMap<>();
     for (SimpleString name : message.getPropertyNames()) {

@@ -23,7 +23,7 @@ public class Fill {
     ClientSession transacted = factory.createSession(false, false, 0);
     plain.start();
     transacted.start();
-    for (String name : new String[] {"types", "ranked", "returned", "later", "latest", "large", "churn", "xa", "paged.queue", "paged.xa", "paged.fleeting"}) {
+    for (String name : new String[] {"types", "ranked", "returned", "later", "latest", "large", "packed", "churn", "xa", "paged.queue", "paged.xa", "paged.fleeting"}) {
       plain.createQueue(name, name, true);
     }
     for (String address : new String[] {"topic", "paged.topic"}) {
@@ -57,7 +57,7 @@ public class Fill {
     consume(plain, "large", 1);
     ServerLocator compressing = Clients.locator(Integer.parseInt(args[0]));
     compressing.setCompressLargeMessage(true);
-    send(compressing.createSessionFactory().createSession(true, true, 0), "large", 1, 300_000);
+    send(compressing.createSessionFactory().createSession(true, true, 0), "packed", 1, 300_000);
     send(plain, "topic", 9, 30);
     send(plain, "topic", 2, 150_000);
     consume(plain, "topic.all", 4);

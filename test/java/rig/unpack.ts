@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rename } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { cacheDirectory } from '../../test/java/rig/cache.ts';
-import { runTool } from '../../test/java/rig/index.ts';
+import { cacheDirectory } from './cache.ts';
+import { runTool } from './tool.ts';
 
 /** The folder that holds the contents of a jar or a tar.gz, cached beside the artifacts. */
 export async function unpack(archive: string): Promise<string> {

@@ -49,9 +49,7 @@ class DirectoryReader {
       for (const queueId of completeForgottenPages(folder, this.#journal)) {
         const name = this.#queues.get(queueId)?.name;
         if (name)
-          this.#sink.note(
-            `HornetQ counted fewer messages in ${name} than its pages hold. All are loaded, so some that were consumed may come again.`,
-          );
+          this.#sink.note(`${name} has more paged messages than HornetQ counted. Consumed ones may come again.`);
       }
       for (const entry of readPageFolder(folder, this.#sink)) {
         const { transactionId, queueIds, page, index } = entry;

@@ -11,9 +11,9 @@ import { errorCodeOf } from '../store/disk/disk.ts';
 import { openStore } from '../store/open-store.ts';
 import { beginRun } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
-import { directorySource } from '../store/transfer/hornetq/directory-source.ts';
+import { directorySource, EDITIONS } from '../store/transfer/hornetq/directory-source.ts';
 import type { ImportedQueue, ImportSource, JmsDestination } from '../store/transfer/import-sink.ts';
-import { Loader } from '../store/transfer/loader.ts';
+import { importsOf, Loader } from '../store/transfer/loader.ts';
 import { Tally } from '../store/transfer/tally.ts';
 import { xmlSource } from '../store/transfer/xml-import.ts';
 import { plural, queueTable, targetOf, type DataFlags, type DataTarget } from './data-common.ts';
@@ -24,25 +24,33 @@ export interface ImportFlags extends DataFlags {
   acceptDamage?: boolean;
 }
 
+interface CheckedSource {
+  source: ImportSource;
+  tally: Tally;
+  /** The same source, as earlier releases read it. */
+  earlierEditions: ImportSource[];
+}
+
 const PROGRESS_PERIOD_MS = 2000;
 const MOST_DAMAGE_LINES = 50;
 
 const say = (line: string): void => console.error(asText(line));
 
 function progressPrinter(describe: (count: number) => string): (count: number) => void {
-  let lastAt = Date.now();
+  let lastAt = performance.now();
   return (count) => {
-    if (Date.now() - lastAt < PROGRESS_PERIOD_MS) return;
-    lastAt = Date.now();
+    if (performance.now() - lastAt < PROGRESS_PERIOD_MS) return;
+    lastAt = performance.now();
     say(describe(count));
   };
 }
 
-function sourceAt(path: string): ImportSource {
+/** Newest first. */
+function editionsAt(path: string): ImportSource[] {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats) throw new UsageError(`${path} does not exist.`);
   if (!stats.isDirectory() && !stats.isFile()) throw new UsageError(`${path} must be a file: it is read twice.`);
-  return stats.isDirectory() ? directorySource(path) : xmlSource(path);
+  return stats.isDirectory() ? EDITIONS.map((edition) => directorySource(path, edition)) : [xmlSource(path)];
 }
 
 function queueOf({ kind, name, selector }: JmsDestination): ImportedQueue {
@@ -51,12 +59,12 @@ function queueOf({ kind, name, selector }: JmsDestination): ImportedQueue {
 }
 
 /** Reads the whole source before anything is written, so that a bad one leaves the store as it was. */
-async function check(path: string, flags: ImportFlags): Promise<{ source: ImportSource; tally: Tally }> {
+async function check(path: string, flags: ImportFlags): Promise<CheckedSource> {
   const tally = new Tally(progressPrinter((count) => `Checked ${count} messages`));
-  let source: ImportSource;
+  let editions: ImportSource[];
   try {
-    source = sourceAt(path);
-    await source(tally);
+    editions = editionsAt(path);
+    await editions[0]!(tally);
   } catch (error) {
     throw errorCodeOf(error) === undefined ? error : new UsageError(`Cannot read ${path}: ${describeError(error)}`);
   }
@@ -71,7 +79,8 @@ async function check(path: string, flags: ImportFlags): Promise<{ source: Import
   }
   for (const note of tally.notes) say(`note: ${note}`);
   for (const damage of tally.damages.slice(0, MOST_DAMAGE_LINES)) say(`damage: ${damage}`);
-  if (tally.damages.length === 0 || flags.acceptDamage) return { source, tally };
+  if (tally.damages.length === 0 || flags.acceptDamage)
+    return { source: editions[0]!, tally, earlierEditions: editions.slice(1) };
   throw new UsageError(
     `${path} is damaged in ${plural(tally.damages.length, 'place')}, and nothing was loaded. ` +
       'With --accept-damage, all that can be read is loaded.',
@@ -90,8 +99,23 @@ function keepDestinations(store: Store, files: BrokerConfiguration, destinations
   }
 }
 
-/** False if an earlier run had finished the job. */
-async function load(source: ImportSource, tally: Tally, { files, options }: DataTarget): Promise<boolean> {
+/** In the edition in which the store has begun to load it, or else the newest. */
+async function asKnownTo(store: Store, checked: CheckedSource): Promise<Pick<CheckedSource, 'source' | 'tally'>> {
+  const begun = importsOf(store).entries;
+  if (begun.size === 0 || begun.has(checked.tally.fingerprint)) return checked;
+  for (const source of checked.earlierEditions) {
+    const tally = new Tally(progressPrinter((count) => `Compared ${count} messages with earlier imports`));
+    await source(tally);
+    if (begun.has(tally.fingerprint)) return { source, tally };
+  }
+  return checked;
+}
+
+/** `loaded` is false if an earlier run had finished the job. */
+async function load(
+  checked: CheckedSource,
+  { files, options }: DataTarget,
+): Promise<{ tally: Tally; loaded: boolean }> {
   let failure: Error | null = null;
   const store = await openStore({
     ...options,
@@ -101,18 +125,19 @@ async function load(source: ImportSource, tally: Tally, { files, options }: Data
     onFatal: (error) => (failure = error),
   });
   try {
+    const { source, tally } = await asKnownTo(store, checked);
     const loader = new Loader(store, tally.fingerprint, {
       onProgress: progressPrinter((count) => `Loaded ${count} of ${tally.messageCount} messages`),
       onNote: (note) => say(`note: ${note}`),
       failure: () => failure,
     });
-    if (loader.alreadyFinished) return false;
+    if (loader.alreadyFinished) return { tally, loaded: false };
     if (loader.resumedAt > 0) say(`Carrying on after the ${loader.resumedAt} messages that an earlier run loaded`);
     beginRun(store);
     await source(loader);
     keepDestinations(store, files, tally.destinations);
     await loader.finish();
-    return true;
+    return { tally, loaded: true };
   } finally {
     await store.close();
   }
@@ -120,8 +145,8 @@ async function load(source: ImportSource, tally: Tally, { files, options }: Data
 
 export async function importData(path: string, flags: ImportFlags): Promise<void> {
   const target = flags.dryRun ? null : targetOf(flags);
-  const { source, tally } = await check(path, flags);
-  const loaded = target !== null && (await load(source, tally, target));
+  const checked = await check(path, flags);
+  const { tally, loaded } = target ? await load(checked, target) : { tally: checked.tally, loaded: false };
   const queues = Array.from(tally.counts, ([name, messages]) => ({ name, messages }));
   const { messageCount: messages, branchCount: preparedTransactions, duplicateIdCount: duplicateIds } = tally;
   if (flags.json) {

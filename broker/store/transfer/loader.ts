@@ -25,6 +25,9 @@ export interface LoaderHooks {
   failure(): Error | null;
 }
 
+/** By the fingerprint of each source that a store has begun to load, how far it got. */
+export const importsOf = (store: Store): Table => store.table('imports');
+
 export class Loader implements ImportSink {
   /** How many of the source's messages an earlier run stored. */
   readonly resumedAt: number;
@@ -48,7 +51,7 @@ export class Loader implements ImportSink {
     this.#store = store;
     this.#fingerprint = fingerprint;
     this.#hooks = hooks;
-    this.#progress = store.table('imports');
+    this.#progress = importsOf(store);
     this.#claims = store.table(`import-claims:${fingerprint}`);
     this.#queues = new Map(queues.map((queue) => [queue.name, queue]));
     this.#knownXids = new Set(prepared.map(({ xid }) => xid));

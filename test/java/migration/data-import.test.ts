@@ -2,6 +2,13 @@ import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, trunc
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { targetOf } from '../../../broker/cli/data-common.ts';
+import { systemClock } from '../../../broker/clock.ts';
+import { createLog } from '../../../broker/log.ts';
+import { openStore } from '../../../broker/store/open-store.ts';
+import { directorySource } from '../../../broker/store/transfer/hornetq/directory-source.ts';
+import { Loader } from '../../../broker/store/transfer/loader.ts';
+import { Tally } from '../../../broker/store/transfer/tally.ts';
 import { prepareBroker } from '../../support/broker.ts';
 import { dataCommand, fingerprintOf } from '../../system/store/support.ts';
 import {
@@ -95,6 +102,23 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     await oracle.start();
     const [delivered, expected] = await drain(ours, oracle);
     expect(withoutKnownDifferences(delivered!)).toEqual(withoutKnownDifferences(expected!));
+  });
+
+  it('is not loaded again into a store that holds it in the first edition', async () => {
+    const path = written['2.4 kill']!;
+    const [first, newest] = [new Tally(), new Tally()];
+    await directorySource(path, 1)(first);
+    await directorySource(path, 2)(newest);
+    expect(first.fingerprint).not.toBe(newest.fingerprint);
+
+    await using broker = await prepareBroker({ config });
+    const { options } = targetOf({ config: broker.config, data: broker.data } as any);
+    const store = await openStore({ ...options, clock: systemClock, log: createLog('silent'), onFatal() {} });
+    const loader = new Loader(store, first.fingerprint, { onProgress() {}, onNote() {}, failure: () => null });
+    await directorySource(path, 1)(loader);
+    await loader.finish();
+    await store.close();
+    expect(dataCommand(broker, 'import', path).stdout).toContain('Nothing was added');
   });
 
   it('moves both ways as XML', async () => {

@@ -3,8 +3,9 @@ import { MalformedDataError } from '../../../errors.ts';
 import { ByteReader } from '../../../message/byte-reader.ts';
 import { composeLargeMessage, reviseMessage } from '../../../message/compose.ts';
 import type { LargeBody, Message } from '../../../message/message.ts';
+import { isCompressed } from '../../../message/plain-body.ts';
 import { longValue, PropertyName } from '../../../message/properties.ts';
-import { pathOf, type DiskFile } from '../../disk/disk.ts';
+import { pathOf, type DiskFile, type Folder } from '../../disk/disk.ts';
 import { FileWindow } from '../../disk/file-window.ts';
 import type { ImportedQueue, ImportSink, ImportSource } from '../import-sink.ts';
 import { importDestinations, importQueues } from './bindings.ts';
@@ -15,16 +16,26 @@ import { findLayout, type HornetQLayout } from './layout.ts';
 import { MessageJournal, Type, type JournalMessage, type QueueReference } from './message-journal.ts';
 import { readPageFolder, readStoredMessage, type StoredMessage } from './page-files.ts';
 
+/**
+ * A store knows a source by a hash of what was read from it. So a change to that makes a new edition, and the earlier
+ * ones stay, to recognise and finish their imports. The second keeps last values in order, and leaves out consumed
+ * pages of early 2.2 releases and compressed bodies that are cut short.
+ */
+export const EDITIONS = [2, 1] as const;
+type Edition = (typeof EDITIONS)[number];
+
 class DirectoryReader {
   readonly #layout: HornetQLayout;
   readonly #sink: ImportSink;
+  readonly #edition: Edition;
   readonly #queues: Map<number, ImportedQueue>;
   readonly #journal: MessageJournal;
   #open: { name: string; file: DiskFile } | null = null;
 
-  constructor(layout: HornetQLayout, sink: ImportSink) {
+  constructor(layout: HornetQLayout, sink: ImportSink, edition: Edition) {
     this.#layout = layout;
     this.#sink = sink;
+    this.#edition = edition;
     this.#queues = importQueues(layout.bindings, sink);
     importDestinations(layout.bindings, sink);
     this.#journal = new MessageJournal(layout.journal, sink);
@@ -46,11 +57,7 @@ class DirectoryReader {
       this.#open?.file.close();
     }
     for (const folder of this.#layout.pageFolders) {
-      for (const queueId of completeForgottenPages(folder, this.#journal)) {
-        const name = this.#queues.get(queueId)?.name;
-        if (name)
-          this.#sink.note(`${name} has more paged messages than HornetQ counted. Consumed ones may come again.`);
-      }
+      if (this.#edition >= 2) this.#leaveOutForgottenPages(folder);
       for (const entry of readPageFolder(folder, this.#sink)) {
         const { transactionId, queueIds, page, index } = entry;
         const sentIn = transactionId < 0 ? null : this.#journal.pageTransactions.get(transactionId);
@@ -58,6 +65,13 @@ class DirectoryReader {
         const references = queueIds.flatMap((queueId) => this.#journal.pagedReference(queueId, page, index) ?? []);
         await this.#pass(entry, references, sentIn ?? undefined);
       }
+    }
+  }
+
+  #leaveOutForgottenPages(folder: Folder): void {
+    for (const queueId of completeForgottenPages(folder, this.#journal)) {
+      const name = this.#queues.get(queueId)?.name;
+      if (name) this.#sink.note(`${name} has more paged messages than HornetQ counted. Consumed ones may come again.`);
     }
   }
 
@@ -70,7 +84,7 @@ class DirectoryReader {
       if (!message) continue;
       let level = message.priority;
       const name = message.textProperty(PropertyName.lastValue);
-      if (name !== undefined) {
+      if (name !== undefined && this.#edition >= 2) {
         // A value that passed an older one would be replaced by it.
         const key = `${message.address} ${name}`;
         level = Math.min(level, lastValueLevels.get(key) ?? level);
@@ -139,7 +153,7 @@ class DirectoryReader {
     }
     const window = new FileWindow(folder, name);
     try {
-      const shortfall = await shortfallOf(window, message);
+      const shortfall = this.#edition < 2 && isCompressed(message) ? null : await shortfallOf(window, message);
       if (shortfall) {
         this.#sink.damage(`${pathOf(folder, name)} ${shortfall}`);
         return null;
@@ -163,7 +177,7 @@ function complete(message: Message, queue: ImportedQueue, large: LargeBody | nul
   return reviseMessage(message, { address: message.address || queue.address, durable: true, properties, large });
 }
 
-export function directorySource(root: string): ImportSource {
+export function directorySource(root: string, edition: Edition): ImportSource {
   const layout = findLayout(root);
-  return (sink) => new DirectoryReader(layout, sink).read();
+  return (sink) => new DirectoryReader(layout, sink, edition).read();
 }

@@ -37,9 +37,9 @@ export function completeForgottenPages(folder: Folder, journal: MessageJournal):
   if (journal.recordsCompletePages) return [];
   const inDoubt: number[] = [];
   for (const [queueId, { held, doubtful, doubtfulPages }] of sharesIn(folder, journal)) {
-    const counted = journal.pageCounters.get(queueId) ?? 0;
+    const counted = journal.pageCounters.get(queueId);
     if (counted === held - doubtful) for (const page of doubtfulPages) journal.completePage(queueId, page);
-    else if (counted < held) inDoubt.push(queueId);
+    else if ((counted ?? 0) < held) inDoubt.push(queueId);
   }
   return inDoubt;
 }

@@ -164,13 +164,15 @@ it('names a message whose compressed body is corrupt, and leaves it in the queue
   expect(await client.session.queryQueue('jms.queue.corrupt')).toMatchObject({ messageCount: 1 });
 });
 
-it('takes a name for a core queue first and then for a JMS queue, as the queue command does', async () => {
+it('takes a name for a core address, then for a JMS queue, and last for a core queue', async () => {
   using client = await openClient(broker.port);
   await client.session.createQueue({ address: 'elsewhere', name: 'b' });
-  await client.session.createQueue({ address: 'c', name: 'other' });
+  await client.session.createQueue({ address: 'elsewhere', name: 'core-only' });
+  await client.session.createQueue({ address: 'c', name: 'c' });
   for (const address of ['elsewhere', 'jms.queue.b', 'c', 'jms.queue.c']) await client.send(address, [address]);
-  expect((await run(['receive', 'b'])).stdout).toBe('elsewhere\n');
-  expect((await run(['receive', 'c'])).stdout).toBe('jms.queue.c\n');
+  expect((await run(['receive', 'c'])).stdout).toBe('c\n');
+  expect((await run(['receive', 'b'])).stdout).toBe('jms.queue.b\n');
+  expect((await run(['receive', 'core-only'])).stdout).toBe('elsewhere\n');
 });
 
 it('escapes text, and encodes bytes, for a terminal', async () => {

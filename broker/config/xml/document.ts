@@ -67,11 +67,25 @@ function malformed({ msg, line }: { msg: string; line: number }, text: string, f
   return new ConfigurationError({ file, line: lastLine }, `malformed XML: the file ends before </${open.at(-1)}>.`);
 }
 
+/** Comments, CDATA and start tags are matched so that nothing within them is taken for one of the others. */
+const PIECES = new RegExp(
+  [
+    /<!--.*?-->/,
+    /<!\[CDATA\[.*?\]\]>/,
+    /<[^<>!?"'][^<>"']*(?:(?:"[^"]*"|'[^']*')[^<>"']*)+>/,
+    /<\?xml\s.*?\?>/,
+    new RegExp(String.raw`<\?${OPTION_INSTRUCTION}(?:\s+[\w-]+\s*=\s*(?:"[^"<]*"|'[^'<]*'))+\s*\?>`),
+    /<\?[^\s?<>]+(?:\s.*?)?\?>/,
+    /<!DOCTYPE[^>[]*(?:\[.*?\]\s*)?>/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'gs',
+);
+
 /** Blanks the declaration, wherever editing has left it, a DOCTYPE and foreign instructions. Lines keep their numbers. */
 function withoutProlog(source: string, placeAt: (index: number) => Place): string {
-  const pieces =
-    /<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?xml\s.*?\?>|<\?[^\s?<>]+(?:\s.*?)?\?>|<!DOCTYPE[^>[]*(?:\[.*?\]\s*)?>/gs;
-  return source.replace(pieces, (piece: string, index: number) => {
+  return source.replace(PIECES, (piece: string, index: number) => {
     if (piece.startsWith('<!DOCTYPE') && piece.includes('<!ENTITY')) {
       const message = 'the DOCTYPE declares entities, which are never expanded or fetched. Write their text in place.';
       throw new ConfigurationError(placeAt(index), message);

@@ -36,6 +36,16 @@ test.for([`<?editor don't fold?>`, '<?editor 5" wide\n?>', `<?editor <!-- it's <
   },
 );
 
+test.for(['k<?9?>z', 'k<?a z', 'k?>z'])('%s in a quoted value is no instruction', (value) => {
+  const connector = `<connector name="c"><param key="key-store-password" value="${value}"/></connector>`;
+  const { connectors } = loadFile(xmlFile(`<connectors>${connector}</connectors><?editor fold?>`));
+  expect(connectors?.[0]?.params).toEqual({ 'key-store-password': value });
+});
+
+test('a quoted value does not end an option instruction', () => {
+  expect(loadFile(xmlFile('<?hornetq-option name="a?>b"?>')).name).toBe('a?>b');
+});
+
 test('an open quote in an option instruction is named', () => {
   const body = '<?hornetq-option name="a?><backup>true</backup><?hornetq-option id-cache-size="7?>';
   expect(() => load(body)).toThrow(/xml:2: a quote in <\?hornetq-option/);

@@ -8,21 +8,28 @@ import type { BodyView } from './shapes.ts';
 /** A map or a stream can only be decoded whole. */
 const MAX_STRUCTURED_BYTES = 256 * 1024;
 
+const isStructured = (type: number): boolean => type === MessageType.map || type === MessageType.stream;
+
 /** Up to one byte more than the limit, by which the caller knows that there is more. */
-async function readStart(message: Message, limit: number): Promise<Buffer> {
-  if (isPlain(message)) return message.body.subarray(0, limit + 1);
+async function readStart(message: Message, limit: number): Promise<{ bytes: Buffer; problem?: string | undefined }> {
+  if (isPlain(message)) return { bytes: message.body.subarray(0, limit + 1) };
   const chunks: Buffer[] = [];
   let size = 0;
+  let problem: string | undefined;
   message.large?.retain();
   try {
     for await (const chunk of plainChunks(message)) {
       chunks.push(chunk);
       if ((size += chunk.length) > limit) break;
     }
+  } catch (error) {
+    // A sender can call any bytes compressed. That must not keep the messages after it from being shown.
+    if (!isCompressed(message)) throw error;
+    problem = describeError(error);
   } finally {
     message.large?.release();
   }
-  return Buffer.concat(chunks).subarray(0, limit + 1);
+  return { bytes: Buffer.concat(chunks).subarray(0, limit + 1), problem };
 }
 
 function asReadableText(bytes: Buffer, truncated: boolean): string | null {
@@ -36,32 +43,25 @@ function asReadableText(bytes: Buffer, truncated: boolean): string | null {
 
 /** `limit` counts characters of text, and bytes of anything else. */
 export async function describeBody(message: Message, limit: number): Promise<BodyView> {
-  try {
-    return await describeReadableBody(message, limit);
-  } catch (error) {
-    // A sender can call any bytes compressed. That must not keep the messages after it from being shown.
-    if (!isCompressed(message)) throw error;
-    return { encoding: 'text', content: '', truncated: false, problem: describeError(error) };
-  }
-}
-
-async function describeReadableBody(message: Message, limit: number): Promise<BodyView> {
   const { type } = message;
-  const isStructured = type === MessageType.map || type === MessageType.stream;
   const wanted =
     type === MessageType.text
       ? TEXT_PREFIX_BYTES + 2 * limit
-      : Math.max(limit, isStructured ? MAX_STRUCTURED_BYTES : 0);
-  const bytes = await readStart(message, wanted);
+      : Math.max(limit, isStructured(type) ? MAX_STRUCTURED_BYTES : 0);
+  const { bytes, problem } = await readStart(message, wanted);
+  const view = viewOf(type, bytes, wanted, limit);
+  return problem === undefined ? view : { ...view, problem };
+}
 
+function viewOf(type: number, bytes: Buffer, wanted: number, limit: number): BodyView {
   if (bytes.length > wanted && type === MessageType.text) {
     return { encoding: 'text', content: bytes.toString('utf16le', TEXT_PREFIX_BYTES, wanted), truncated: true };
   }
   const decoded = bytes.length > wanted ? undefined : decodeStructuredBody(type, bytes);
   if (decoded !== undefined) {
-    const content = isStructured ? JSON.stringify(decoded) : ((decoded as string | null) ?? '');
+    const content = isStructured(type) ? JSON.stringify(decoded) : ((decoded as string | null) ?? '');
     return {
-      encoding: isStructured ? 'json' : 'text',
+      encoding: isStructured(type) ? 'json' : 'text',
       content: content.slice(0, limit),
       truncated: content.length > limit,
     };

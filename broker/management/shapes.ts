@@ -107,7 +107,7 @@ export const bodyView = z.object({
   encoding: z.enum(['text', 'json', 'base64']).describe('Map and stream messages are JSON'),
   content: z.string(),
   truncated: z.boolean(),
-  problem: z.string().optional().describe('Why the body cannot be shown'),
+  problem: z.string().optional().describe('Why the body cannot be read to its end'),
 });
 
 export const messageView = z

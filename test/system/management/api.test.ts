@@ -71,6 +71,7 @@ describe('messages', () => {
     ).finish();
     const compressed = new Map([['_HQ_LARGE_COMPRESSED', { type: 'boolean', value: true } as const]]);
     const corrupt = expect.stringMatching(/message \d+ is corrupt: incorrect header check/);
+    const cut = expect.stringContaining('unexpected end of file');
     const cases = [
       [{ type: 3, body: textBody('😀 short') }, 'text', '😀 short', false],
       [{ type: 3, body: textBody('long '.repeat(100_000)) }, 'text', 'long '.repeat(8), true],
@@ -85,6 +86,13 @@ describe('messages', () => {
       [{ type: 2, body: Buffer.from('aced0005', 'hex') }, 'base64', 'rO0ABQ==', false],
       [{ type: 5, body: Buffer.from([1, 0, 0, 0, 9]) }, 'base64', 'AQAAAAk=', false],
       [{ type: 4, body: Buffer.from('not deflated'), properties: compressed }, 'text', '', false, corrupt],
+      [
+        { type: 4, body: deflateSync('the start').subarray(0, -4), properties: compressed },
+        'text',
+        'the start',
+        false,
+        cut,
+      ],
     ] as const;
     await broker.fill('jms.queue.bodies', cases.length, (n) => cases[n]![0]);
     const { messages } = await broker.api('queues/bodies/messages?bodyBytes=40');

@@ -93,10 +93,17 @@ export class Destinations {
     this.#inherited.put(String(queue.id), nodeId);
   }
 
-  /** That node has sent everything, so its queues now go like those that have left this node's configuration. */
-  completeInheritance(nodeId: string): void {
+  /**
+   * That node has sent everything, so its queues now go like those that have left this node's configuration. But a node
+   * that still drains may be filling them too, so they wait for that one.
+   */
+  completeInheritance(nodeId: string, stillDrainingId: string | undefined): void {
     for (const [id, from] of this.#inherited.entries) {
       if (from !== nodeId) continue;
+      if (stillDrainingId !== undefined) {
+        this.#inherited.put(id, stillDrainingId);
+        continue;
+      }
       const queue = this.#inheritedQueue(id);
       if (queue) {
         this.#engine.queues.update(queue, { address: queue.address, filter: queue.filter, configured: true });

@@ -44,6 +44,8 @@ export class Node implements Neighbour {
   members: Member[] = [];
   /** It is leaving, and is owed nothing. */
   released = false;
+  /** It has said that its present drain has ended. */
+  hasDrained = false;
   lastError: string | null = null;
   /** Why it refused a message, until it takes one. */
   refusal: string | null = null;
@@ -72,6 +74,10 @@ export class Node implements Neighbour {
 
   get connected(): boolean {
     return this.state !== null;
+  }
+
+  get isDraining(): boolean {
+    return (this.state === 'draining' || this.state === 'leaving') && !this.hasDrained;
   }
 
   get queueName(): string {
@@ -144,6 +150,7 @@ export class Node implements Neighbour {
     this.state = news.state;
     this.members = news.members;
     this.released &&= news.state === 'leaving' && before !== null;
+    this.hasDrained &&= news.state === 'leaving';
     if (!this.released && !this.#forwarder) this.#forward(link);
     if (before === null) {
       this.#grace?.cancel();

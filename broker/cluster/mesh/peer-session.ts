@@ -125,8 +125,11 @@ export class PeerSession implements PeerEndpoint {
           if (retained) destinations.inherit(queue, nodeId);
         }
         return cluster.announcer.flush();
-      case 'drained':
-        return destinations.completeInheritance(nodeId);
+      case 'drained': {
+        const node = cluster.nodesById.get(nodeId);
+        if (node) node.hasDrained = true;
+        return destinations.completeInheritance(nodeId, cluster.nodes.find((each) => each.isDraining)?.nodeId);
+      }
       case 'deleteQueue': {
         const queue = queues.find(argument.name);
         cluster.deletedByClients.note(argument.name, cluster.balancer.candidatesNamed(argument.name)[0]);

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { labels } from '../../support/core-client.ts';
 import { freePort } from '../../support/ports.ts';
+import { formCluster } from './formed.ts';
 import { nodeSetup, queuesNamed, startNode, type TestNode } from './nodes.ts';
 
 const TOPIC = 'jms.topic.news';
@@ -49,6 +50,37 @@ it('the copy stays while it is empty and its messages are on their way', async (
   expect(retainedOn(stays)).toEqual(ALL.map(({ name }) => ({ name, messages: 0 })));
   queue.setPaused(false);
   await expect.poll(() => retainedOn(stays)).toEqual(ALL);
+});
+
+it('the copy stays until the last of several drains has ended', async () => {
+  const nodes = await formCluster(3, { configuration: (index) => ({ queues: index === 0 ? [] : queuesNamed('q') }) });
+  const [stays, quick, slow] = nodes;
+  const ports = nodes.map(({ port }) => port);
+  for (const [index, node] of nodes.entries()) {
+    if (node === stays) continue;
+    using client = await node.client();
+    await client.send('q', labels(3));
+    node.reload(nodeSetup(ports, index, { configuration: { queues: [] } }));
+  }
+  const { queue } = slow.cluster.connections[0]!.nodesById.get(stays.broker.nodeId)!;
+  queue.setPaused(true);
+  // Both are known to drain, but only the first to act has the copy made.
+  slow.cluster.connections[0]!.setState('draining');
+  await expect.poll(() => quick.cluster.connections[0]!.nodesById.get(slow.broker.nodeId)!.state).toBe('draining');
+  quick.cluster.drain.start();
+  await expect.poll(() => stays.count('q')).toBe(3);
+  slow.cluster.drain.start();
+  await expect.poll(() => queue.messageCount).toBe(3);
+  await expect.poll(() => quick.cluster.drain.status().state).toBe('drained');
+  await quick.stop();
+  const client = await stays.client();
+  await client.labels('q', 3);
+  stays.broker.destinations.removeDrained();
+  expect(retainedOn(stays)).toEqual([{ name: 'q', messages: 0 }]);
+
+  queue.setPaused(false);
+  expect(await client.labels('q', 3)).toEqual(labels(3));
+  await expect.poll(() => stays.count('q')).toBeUndefined();
 });
 
 it('a queue that only the draining node declares is not retained', async () => {

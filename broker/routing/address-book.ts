@@ -94,6 +94,11 @@ export class AddressBook {
     return [...this.#addresses.values()].filter((address) => address.bound.size > 0);
   }
 
+  /** Those with messages in memory, if only in a queue on a wildcard. */
+  listInMemory(): Address[] {
+    return [...this.#addresses.values()].filter((address) => address.memoryBytes > 0);
+  }
+
   get(name: string): Address {
     if (this.#latest && this.#latestName === name) return this.#latest;
     let address = this.#addresses.get(name);

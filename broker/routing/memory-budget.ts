@@ -5,7 +5,7 @@ import type { Queue } from '../queue/queue.ts';
 import type { Address, AddressBook } from './address-book.ts';
 
 /** What the objects around a message's bytes take, here and in the store. */
-const MESSAGE_OVERHEAD_BYTES = 400;
+export const MESSAGE_OVERHEAD_BYTES = 400;
 const REFERENCE_BYTES = 120;
 /** Past this share of the budget the addresses that hold much start to page, which leaves room for the others. */
 const CROWDED_SHARE = 0.75;

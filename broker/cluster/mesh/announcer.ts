@@ -1,6 +1,6 @@
 import type { Engine } from '../../engine/engine.ts';
 import type { Queue } from '../../queue/queue.ts';
-import { footprintOf } from '../../routing/memory-budget.ts';
+import { footprintOf, MESSAGE_OVERHEAD_BYTES } from '../../routing/memory-budget.ts';
 import { Forwarder } from '../link/forwarder.ts';
 import type { Member, News, NodeState, QueueIdentity, QueueNews, QueueShape } from './peer-messages.ts';
 import type { RemoteQueue, RemoteQueues } from './remote-queues.ts';
@@ -24,6 +24,8 @@ export interface AnnouncerOwner {
   expectedSubscribers(): string[];
 }
 
+type Fullness = 'full' | 'starved' | 'overflowing';
+
 /** The longest that a client's request waits for the other nodes to learn of it. */
 const PATIENCE_MS = 2000;
 
@@ -37,7 +39,7 @@ export class Announcer {
   readonly #owner: AnnouncerOwner;
   readonly #nodeId: string;
   readonly #changed = new Map<string, QueueIdentity>();
-  #fullness = new Map<Queue, 'full' | 'starved'>();
+  #fullness = new Map<Queue, Fullness>();
   /** Nodes that made a client wait in vain. None waits for them again until they have caught up. */
   readonly #lagging = new Set<string>();
   #waiters: { sequence: number; wake(): void }[] = [];
@@ -92,10 +94,17 @@ export class Announcer {
     const fullAddresses = addresses.list().filter((address) => gate.exhausted || memory.isFull(address));
     const queues = fullAddresses.flatMap((address) => [...address.bound]);
     const before = this.#fullness;
-    const now = (this.#fullness = new Map(
+    const now = (this.#fullness = new Map<Queue, Fullness>(
       queues.map((each) => [each, !gate.exhausted && isStarved(each) ? 'starved' : 'full']),
     ));
-    for (const queue of [...before.keys(), ...queues])
+    for (const address of addresses.listInMemory()) {
+      const { addressFullPolicy, maxSizeBytes } = address.settings;
+      if (addressFullPolicy !== 'DROP' || !memory.isFull(address)) continue;
+      for (const queue of addresses.routesOf(address).queues) {
+        if (!now.has(queue) && waitingBytesOf(queue) + heldBytesOf(queue) > maxSizeBytes) now.set(queue, 'overflowing');
+      }
+    }
+    for (const queue of [...before.keys(), ...now.keys()])
       if (before.get(queue) !== now.get(queue)) this.localQueueChanged(queue);
   }
 
@@ -168,22 +177,36 @@ export class Announcer {
     if (!queue || !this.#owner.covers(queue.address)) return null;
     const consumers = [...queue.consumers];
     const consumerFilters = [...new Set(consumers.map(({ filter }) => filter?.text ?? null))];
-    const load = { consumerCount: queue.consumers.size, consumerFilters, full: this.#fullness.has(queue) };
-    const starved = this.#fullness.get(queue) === 'starved' && { starved: true as const };
+    const fullness = this.#fullness.get(queue);
+    const load = {
+      consumerCount: queue.consumers.size,
+      consumerFilters,
+      full: fullness === 'full' || fullness === 'starved',
+      ...(fullness === 'starved' && { starved: true as const }),
+      ...(fullness === 'overflowing' && { overflowing: true as const }),
+    };
     const bridged = consumers.some(({ sink }) => sink instanceof Forwarder) && { bridged: true as const };
-    return { nodeId, ...shapeOf(queue), ...load, ...starved, ...bridged, hops: 0, draining: state === 'draining' };
+    return { nodeId, ...shapeOf(queue), ...load, ...bridged, hops: 0, draining: state === 'draining' };
   }
 }
 
 /** Its consumers wait for more, and what they hold is not what fills the address. DROP would lose an older node's backlog. */
-function isStarved({ consumers, settings }: Queue): boolean {
+function isStarved(queue: Queue): boolean {
+  const { consumers, settings } = queue;
   if (consumers.size === 0 || settings.addressFullPolicy === 'DROP') return false;
-  let heldBytes = 0;
-  for (const { hungry, unacknowledged } of consumers) {
-    if (!hungry) return false;
-    for (const { message } of unacknowledged.toArray()) heldBytes += footprintOf(message);
+  return [...consumers].every(({ hungry }) => hungry) && heldBytesOf(queue) <= settings.maxSizeBytes / 2;
+}
+
+function heldBytesOf({ consumers }: Queue): number {
+  let bytes = 0;
+  for (const { unacknowledged } of consumers) {
+    for (const { message } of unacknowledged.toArray()) bytes += footprintOf(message);
   }
-  return heldBytes <= settings.maxSizeBytes / 2;
+  return bytes;
+}
+
+function waitingBytesOf({ dispatcher: { waiting } }: Queue): number {
+  return waiting.bytes + waiting.count * MESSAGE_OVERHEAD_BYTES;
 }
 
 function relay(subscriber: Subscriber, queue: RemoteQueue | undefined): QueueNews | null {

@@ -26,7 +26,7 @@ export function isOpen({ via, news }: RemoteQueue): boolean {
 
 /** A full address may empty only if its consumers get their backlog. */
 export function takesBacklog({ via, news }: RemoteQueue): boolean {
-  return via.connected && (!news.full || news.starved === true) && !news.draining;
+  return via.connected && (!news.full || news.starved === true) && !news.overflowing && !news.draining;
 }
 
 /** Every node picks the same for a group, and a node that comes or goes moves only its own share of the groups. */

@@ -226,6 +226,7 @@ export class Node implements Neighbour {
 function atRest(news: QueueNews): QueueNews {
   const resting = { ...news, consumerCount: 0, consumerFilters: [], full: false, draining: false };
   delete resting.starved;
+  delete resting.overflowing;
   delete resting.bridged;
   return resting;
 }

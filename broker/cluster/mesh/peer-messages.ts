@@ -53,6 +53,8 @@ export interface QueueNews extends QueueIdentity, QueueShape {
   full: boolean;
   /** Set if it is full, but not with anything that its consumers could take. Older nodes never set it. */
   starved?: true;
+  /** On a wildcard, and over the limit of a full DROP address that feeds it. It may have room for other addresses. */
+  overflowing?: true;
   draining: boolean;
 }
 

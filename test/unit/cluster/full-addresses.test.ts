@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { takesBacklog } from '../../../broker/cluster/mesh/choice.ts';
 import { labels } from '../../support/core-client.ts';
 import { formCluster } from './formed.ts';
 import { queuesNamed, type ClusterSetup, type Declared, type TestNode } from './nodes.ts';
@@ -90,6 +91,28 @@ describe('under DROP', () => {
     toStaying.setPaused(false);
     await expect.poll(() => toStaying.messageCount).toBe(0);
     expect(stays.count('q')).toBe(2 * BACKLOG);
+  });
+
+  it('a backlog waits for room in a queue on a wildcard', async () => {
+    const addressSettings = [{ ...limited('DROP').addressSettings![0]!, match: '#' }];
+    const queues = [{ name: 'q', address: 'w.#' }];
+    const [full, sender] = await formCluster(2, { configuration: { addressSettings, queues } });
+    await (await full.client()).send('w.a', labels(2 * BACKLOG));
+    await (await sender.client()).send('w.a', labels(BACKLOG));
+    const before = full.count('q')!;
+    const { announcer } = full.cluster.connections[0]!;
+    announcer.checkFullness();
+    using idle = await full.client();
+    await idle.session.createConsumer('q');
+    await announcer.whenHeard();
+    const [remote] = sender.cluster.connections[0]!.remote.named('q');
+    expect(takesBacklog(remote!)).toBe(false);
+    expect([full.count('q'), sender.count('q')]).toEqual([before, BACKLOG]);
+
+    await idle.session.close();
+    expect(await (await full.client()).labels('q', before)).toHaveLength(before);
+    await (await full.client()).session.createConsumer('q');
+    await expect.poll(() => sender.count('q')).toBe(0);
   });
 
   it('an expired message arrives at a full expiry queue on another node', async () => {

@@ -28,8 +28,11 @@ export interface Failover {
   readonly status: FailoverStatus | null;
   /** False while a live broker cannot be sure that it still is. */
   readonly serving: boolean;
-  /** Stands by until it is this broker's turn. `onGiveWay` asks it to stop serving and call this again. */
-  awaitTurn(onGiveWay: () => void): Promise<LockedDisk>;
+  /**
+   * Stands by until it is this broker's turn. `onGiveWay` asks it to stop serving and call this again; while it
+   * answers false, it is asked again.
+   */
+  awaitTurn(onGiveWay: () => boolean): Promise<LockedDisk>;
   /** Called once the store is open. */
   opened(): Promise<void>;
   /** Tells the standby that a handover is near. False if there is none that could take over. */

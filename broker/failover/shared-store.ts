@@ -70,8 +70,7 @@ export class SharedStore implements Failover {
     return this.#part !== 'primary' || this.#has(BACKUP_FILE);
   }
 
-  async awaitTurn(onGiveWay: () => void): Promise<LockedDisk> {
-    this.#live = false;
+  async awaitTurn(onGiveWay: () => boolean): Promise<LockedDisk> {
     refuseBackupCopy(this.#options.directories.journal);
     const locked = await (this.#inPair ? this.#standBy() : openDisk(this.#options)).catch((error: unknown) => {
       throw explainDiskError(error);
@@ -192,7 +191,7 @@ export class SharedStore implements Failover {
       .connector;
   }
 
-  #watchPartner(onGiveWay: () => void): void {
+  #watchPartner(onGiveWay: () => boolean): void {
     const { configuration, log } = this.#context;
     const look = async (): Promise<void> => {
       this.#guarding ||= this.#inPair;
@@ -200,9 +199,10 @@ export class SharedStore implements Failover {
       this.#hasStandby = await this.#isLocked(STANDBY_LOCK);
       this.onBackup(this.#announcedBackup());
       if (this.#part !== 'backup' || !configuration.allowFailback || !(await this.#isLocked(FAILBACK_LOCK))) return;
+      if (!onGiveWay()) return;
       clearInterval(this.#watch);
+      this.#live = false;
       log.info('Giving way to the live broker, which has returned');
-      onGiveWay();
     };
     this.#watch = setInterval(() => {
       look().catch((error: unknown) =>

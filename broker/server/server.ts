@@ -119,7 +119,7 @@ export class Server {
     const [run, log, clock] = [this.#run, this.#log, systemClock];
     this.#phase = 'starting';
     this.#reloading = this.#reloader.follow(null, clock);
-    const locked = (await this.#failover?.awaitTurn(() => void this.#giveWay().catch(this.#onFatal))) ?? null;
+    const locked = (await this.#failover?.awaitTurn(() => this.#tryToGiveWay())) ?? null;
     this.#reloading?.cancel();
     const loaded = await this.#reloader.latest();
     const store = await openStorage(locked, {
@@ -177,6 +177,13 @@ export class Server {
     await broker?.stop();
     await store?.close();
     this.#broker = this.#store = null;
+  }
+
+  /** A broker that is still starting, or stopping already, cannot be stopped. */
+  #tryToGiveWay(): boolean {
+    if (!this.isLive) return false;
+    this.#giveWay().catch(this.#onFatal);
+    return true;
   }
 
   async #giveWay(): Promise<void> {

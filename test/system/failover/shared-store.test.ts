@@ -1,7 +1,8 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { tryLock } from '../../../broker/store/disk/lock.ts';
 import { configFiles, prepareBroker, startBroker, type ServerProcess } from '../../support/broker.ts';
 import { openClient as openCoreClient } from '../../support/core-client.ts';
 import { jmsQueues, openClient, readiness } from '../server/client.ts';
@@ -92,6 +93,33 @@ test('with allow-failback the backup gives way, and stands by again', async () =
   await live.kill();
   await expect.poll(async () => (await readiness(backup)).ready).toBe(true);
   expect(await firstMessage(backup)).toBe('kept');
+});
+
+test('a backup that is still taking over gives way only once it has', async () => {
+  const core = `<backup>true</backup><allow-failback>true</allow-failback>
+    <connector-services><connector-service name="slow"><factory-class>Slow</factory-class></connector-service></connector-services>`;
+  const plugin = `export const start = ({ log }) =>
+    new Promise((resolve) => (process.once('SIGHUP', () => resolve()), log('info', 'Held')));`;
+  await using live = await startBroker({ config: configFiles() });
+  writeFileSync(join(live.data, 'Slow.mjs'), plugin);
+  const args = ['--plugins', live.data];
+  await using backup = await prepareBroker({ config: configFiles({ core }), data: live.data, http: true, args });
+  await live.kill();
+  backup.start().catch(() => {});
+  await expect.poll(() => backup.output).toContain('Held');
+  const returned = live.start();
+  await expect.poll(() => live.output).toContain('Standing by');
+
+  // The backup looks for a standby and for the live broker together, so this shows that it has looked.
+  const unlock = await vi.waitUntil(() => tryLock(join(live.data, 'data/journal/failover.standby')), 60_000);
+  await expect.poll(async () => (await readiness(backup)).failover.protected).toBe(true);
+  unlock();
+  await expect.poll(async () => (await readiness(backup)).failover.protected).toBe(false);
+  process.kill(backup.pid, 'SIGHUP');
+  await returned;
+  const steps = backup.logs.flatMap(({ msg }) => /^(Broker started|Giving way)/.exec(msg)?.[0] ?? []);
+  expect(steps).toEqual(['Broker started', 'Giving way']);
+  expect((await readiness(backup)).failover.role).toBe('standby');
 });
 
 test('without it the returning broker stands by', async () => {

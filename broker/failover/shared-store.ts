@@ -77,9 +77,10 @@ export class SharedStore implements Failover {
     });
     rmSync(this.#path(PAUSED_FILE), { force: true });
     this.#live = true;
-    this.#watchPartner(onGiveWay);
     this.#guarding = this.#inPair;
-    return this.#guard(locked);
+    const guard = this.#guardOfLock();
+    this.#watchPartner(guard, onGiveWay);
+    return { disk: guardedDisk(locked.disk, guard), unlock: locked.unlock };
   }
 
   opened(): Promise<void> {
@@ -191,11 +192,13 @@ export class SharedStore implements Failover {
       .connector;
   }
 
-  #watchPartner(onGiveWay: () => boolean): void {
+  #watchPartner(guard: () => void, onGiveWay: () => boolean): void {
     const { configuration, log } = this.#context;
     const look = async (): Promise<void> => {
       this.#guarding ||= this.#inPair;
       if (!this.#guarding) return;
+      // A broker that writes nothing would otherwise go on serving beside its successor.
+      guard();
       this.#hasStandby = await this.#isLocked(STANDBY_LOCK);
       this.onBackup(this.#announcedBackup());
       if (this.#part !== 'backup' || !configuration.allowFailback || !(await this.#isLocked(FAILBACK_LOCK))) return;
@@ -212,15 +215,14 @@ export class SharedStore implements Failover {
   }
 
   /** A lock is on a file, not on its name: once the file is replaced, another broker can lock the new one. */
-  #guard({ disk, unlock }: LockedDisk): LockedDisk {
+  #guardOfLock(): () => void {
     const path = this.#path(LOCK_FILE);
     const { ino } = statSync(path);
-    const guard = (): void => {
+    return () => {
       if (!this.#guarding || statSync(path, { throwIfNoEntry: false })?.ino === ino) return;
       const error = new UsageError(`The lock ${path} was lost: the file has been removed or replaced`);
       this.#context.onFatal(error);
       throw error;
     };
-    return { disk: guardedDisk(disk, guard), unlock };
   }
 }

@@ -142,6 +142,14 @@ test('a broker that has lost the lock confirms nothing more', async () => {
   expect([await live.exited, live.output]).toEqual([{ code: 1, signal: null }, expect.stringContaining('was lost')]);
 });
 
+test('a broker that has lost the lock exits even if it writes nothing', async () => {
+  const { live, backup, takenOver, data } = await pair();
+  rmSync(join(data, 'data/journal/store.lock'));
+  await takenOver;
+  await expect.poll(() => live.running).toBe(false);
+  expect([live.output, await firstMessage(backup)]).toEqual([expect.stringContaining('was lost'), 'kept']);
+});
+
 test('a replicating backup outside Kubernetes is refused with the field to use', async () => {
   const core = '<backup>true</backup><shared-store>false</shared-store>';
   await using broker = await prepareBroker({ config: configFiles({ core }) });

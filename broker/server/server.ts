@@ -154,7 +154,8 @@ export class Server {
     const { transformer } = this.#plugins;
     const broker = new Broker({
       files,
-      queueRemoval,
+      // These files may be older than the other broker's were, and lack a queue that is new.
+      queueRemoval: this.#failover?.status ? 'empty' : queueRemoval,
       store,
       transformer,
       run: this.#run,

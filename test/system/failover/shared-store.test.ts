@@ -26,9 +26,13 @@ async function pair(liveOptions = '', backupOptions = '', args: string[] = []) {
   return { live, backup, takenOver, data };
 }
 
-async function firstMessage(broker: ServerProcess) {
+async function firstMessage(broker: ServerProcess, queue = 'q') {
   using client = await openClient(broker);
-  return (await (await client.session.createConsumer('jms.queue.q')).receive(60_000))?.message.body.toString();
+  return (await (await client.session.createConsumer(`jms.queue.${queue}`)).receive(60_000))?.message.body.toString();
+}
+
+function rewrite(broker: ServerProcess, files: Record<string, string>) {
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(broker.config, name), text);
 }
 
 test('the backup takes no client while it stands by, and takes over after a kill', async () => {
@@ -148,6 +152,22 @@ test('a broker that has lost the lock exits even if it writes nothing', async ()
   await takenOver;
   await expect.poll(() => live.running).toBe(false);
   expect([live.output, await firstMessage(backup)]).toEqual([expect.stringContaining('was lost'), 'kept']);
+});
+
+test('a standby whose files lag behind keeps the messages of a queue that it does not know yet', async () => {
+  const { live, backup, takenOver } = await pair('', '', ['--failover=shared-store', '--remove-queues=always']);
+  const newer = configFiles({ jms: jmsQueues('q', 'new') });
+  rewrite(live, newer);
+  using client = await openClient(live);
+  await expect.poll(() => client.hasQueue('new')).toBe(true);
+  await client.send('new', 'confirmed');
+  await live.kill();
+  await takenOver;
+  expect((await readiness(backup)).retainedQueues).toEqual([{ name: 'jms.queue.new', messages: 1 }]);
+
+  rewrite(backup, configFiles({ jms: jmsQueues('new') }));
+  await expect.poll(() => backup.output).toMatch(/"jms.queue.q","messages":1.*Removed a queue/);
+  expect(await firstMessage(backup, 'new')).toBe('confirmed');
 });
 
 test('a replicating backup outside Kubernetes is refused with the field to use', async () => {

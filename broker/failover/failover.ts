@@ -13,7 +13,8 @@ export interface FailoverStatus {
 }
 
 export interface FailoverContext {
-  configuration: Configuration;
+  /** The latest that was accepted. */
+  readonly configuration: Configuration;
   dataDirectory: string;
   log: Log;
   /** Called on a standby when the live broker is about to hand over. */

@@ -51,6 +51,7 @@ export class SharedStore implements Failover {
   #live = false;
   #hasStandby = false;
   #gaveNotice = false;
+  #announced = '';
   /** Whether to check the lock at each write, which a broker with no partner is spared. */
   #guarding = false;
   #watch: NodeJS.Timeout | undefined;
@@ -126,12 +127,13 @@ export class SharedStore implements Failover {
 
   async #standBy(): Promise<LockedDisk> {
     if (this.#options.createJournalDir !== false) mkdirSync(this.#options.directories.journal, { recursive: true });
-    if (this.#part === 'backup') this.#announce();
     const signal = this.#path(this.#part === 'primary' ? FAILBACK_LOCK : STANDBY_LOCK);
     let endSignal: (() => void) | null = null;
+    this.#announced = '';
     const staleNotice = this.#readNotice();
     let lastNotice = staleNotice;
     for (let attempt = 0; ; attempt++) {
+      if (this.#part === 'backup') this.#announce();
       const locked = await this.#tryToTakeOver();
       if (locked) {
         endSignal?.();
@@ -180,10 +182,13 @@ export class SharedStore implements Failover {
     return null;
   }
 
+  /** Again whenever a reload has changed the connector. */
   #announce(): void {
-    const record = { format: FORMAT_VERSION, connector: ownConnectorOf(this.#context.configuration) };
-    writeFileSync(this.#path(`${BACKUP_FILE}.new`), JSON.stringify(record), { flush: true });
+    const record = JSON.stringify({ format: FORMAT_VERSION, connector: ownConnectorOf(this.#context.configuration) });
+    if (record === this.#announced) return;
+    writeFileSync(this.#path(`${BACKUP_FILE}.new`), record, { flush: true });
     renameSync(this.#path(`${BACKUP_FILE}.new`), this.#path(BACKUP_FILE));
+    this.#announced = record;
   }
 
   #announcedBackup(): AnnouncedConnector | null {

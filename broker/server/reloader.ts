@@ -49,6 +49,10 @@ export class Reloader {
     }
   }
 
+  get current(): LoadedConfiguration {
+    return this.#current;
+  }
+
   /** What a broker that has stood by goes live on. */
   async latest(): Promise<LoadedConfiguration> {
     await this.#pending;

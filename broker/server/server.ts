@@ -72,9 +72,11 @@ export class Server {
     for (const { path, option } of nonDefaultOptions(loaded.files)) {
       if (option.noEffect) log.info({ option: path, reason: option.noEffect }, 'An option has no effect here');
     }
-    const { configuration } = loaded.files;
+    const reloader = this.#reloader;
     this.#failover = await createFailover(run, {
-      configuration,
+      get configuration() {
+        return reloader.current.files.configuration;
+      },
       dataDirectory: run.dataDirectory,
       log,
       onNotice: () => this.#openWaitingRoom(loaded),

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { NETTY_CONNECTOR } from '../../../broker/config/table/transports.ts';
 import { tryLock } from '../../../broker/store/disk/lock.ts';
 import { configFiles, prepareBroker, startBroker, type ServerProcess } from '../../support/broker.ts';
 import { openClient as openCoreClient } from '../../support/core-client.ts';
@@ -168,6 +169,18 @@ test('a standby whose files lag behind keeps the messages of a queue that it doe
   rewrite(backup, configFiles({ jms: jmsQueues('new') }));
   await expect.poll(() => backup.output).toMatch(/"jms.queue.q","messages":1.*Removed a queue/);
   expect(await firstMessage(backup, 'new')).toBe('confirmed');
+});
+
+test('clients are told a connector that the backup has reloaded while it stands by', async () => {
+  const connectors = (name: string) =>
+    `<connectors><connector name="${name}"><factory-class>${NETTY_CONNECTOR}</factory-class></connector></connectors>`;
+  const { live, backup } = await pair(connectors('own'), connectors('wrong'));
+  using client = await openCoreClient(live.port);
+  let told: string | undefined;
+  client.connection.subscribeToTopology((update) => (told = update.backup?.name));
+  await expect.poll(() => told).toBe('wrong');
+  rewrite(backup, configFiles({ core: `<backup>true</backup>${connectors('mended')}`, jms: jmsQueues('q') }));
+  await expect.poll(() => told).toBe('mended');
 });
 
 test('a replicating backup outside Kubernetes is refused with the field to use', async () => {

@@ -3,6 +3,7 @@ import { systemClock, type Timer } from '../clock.ts';
 import { nonDefaultOptions } from '../config/changes.ts';
 import { ADDRESS_SETTING_DEFAULTS } from '../config/effective.ts';
 import { describeError } from '../errors.ts';
+import { ACCEPTOR_CHECK_MS, AcceptorCheck } from '../failover/acceptor-check.ts';
 import type { Failover } from '../failover/failover.ts';
 import { NOTICE_MS, WaitingRoom } from '../failover/handover.ts';
 import type { Log } from '../log.ts';
@@ -43,6 +44,7 @@ export class Server {
   #phase: 'starting' | 'live' | 'stopping' = 'starting';
   #http: { close(): Promise<void> } | null = null;
   #failover: Failover | null = null;
+  #acceptorCheck: AcceptorCheck | null = null;
   #waitingRoom: WaitingRoom | null = null;
   #store: Store | null = null;
   #broker: Broker | null = null;
@@ -82,6 +84,7 @@ export class Server {
       onNotice: () => this.#openWaitingRoom(loaded),
       onFatal: this.#onFatal,
     });
+    if (this.#failover?.status) await this.#checkAcceptors(loaded);
     this.#http = await serveHttp({
       run,
       log,
@@ -108,6 +111,13 @@ export class Server {
     } catch (error) {
       this.#log.warn({ reason: describeError(error) }, 'Could not tell the standby of the handover');
     }
+  }
+
+  async #checkAcceptors({ files }: LoadedConfiguration): Promise<void> {
+    const check = new AcceptorCheck(files.configuration.acceptors, this.#run.configDirectory, this.#log);
+    this.#acceptorCheck = check;
+    await check.run();
+    systemClock.every(ACCEPTOR_CHECK_MS, () => void (this.isLive || check.run()));
   }
 
   #openWaitingRoom({ files }: LoadedConfiguration): void {
@@ -203,6 +213,7 @@ export class Server {
     const readiness =
       this.#broker && this.isLive ? readinessOf(this.#broker, status) : notLive(`The broker is ${phase}`, status);
     if (!failover) return readiness;
-    return { ...readiness, ...(this.#waitingRoom?.isOpen && { ready: true, reasons: [] }), failover };
+    const ahead = this.#waitingRoom?.isOpen && { ready: true, reasons: [] };
+    return { ...readiness, ...ahead, failover: this.#acceptorCheck?.appliedTo(failover) ?? failover };
   }
 }

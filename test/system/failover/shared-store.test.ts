@@ -1,10 +1,11 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { NETTY_CONNECTOR } from '../../../broker/config/table/transports.ts';
+import { NETTY_ACCEPTOR, NETTY_CONNECTOR } from '../../../broker/config/table/transports.ts';
 import { tryLock } from '../../../broker/store/disk/lock.ts';
 import { configFiles, prepareBroker, startBroker, type ServerProcess } from '../../support/broker.ts';
+import { Certificates, lacksOpenSsl } from '../../support/certificates.ts';
 import { openClient as openCoreClient } from '../../support/core-client.ts';
 import { jmsQueues, openClient, readiness } from '../server/client.ts';
 
@@ -181,6 +182,33 @@ test('clients are told a connector that the backup has reloaded while it stands 
   await expect.poll(() => told).toBe('wrong');
   rewrite(backup, configFiles({ core: `<backup>true</backup>${connectors('mended')}`, jms: jmsQueues('q') }));
   await expect.poll(() => told).toBe('mended');
+});
+
+test.skipIf(lacksOpenSsl())('a standby does not count as protection while its certificate is unusable', async () => {
+  const certificates = new Certificates();
+  onTestFinished(() => certificates.remove());
+  const [good, other] = [certificates.issue('good'), certificates.issue('other')];
+  const key = certificates.read('other/tls.key');
+  copyFileSync(join(good, 'tls.key'), join(other, 'tls.key'));
+  const prepare = (keyStore: string, data?: string) => {
+    const acceptors = `<acceptor name="tls"><factory-class>${NETTY_ACCEPTOR}</factory-class>
+      <param key="host" value="127.0.0.1"/><param key="port" value="0"/>
+      <param key="ssl-enabled" value="true"/><param key="key-store-path" value="${keyStore}"/></acceptor>`;
+    return prepareBroker({ config: configFiles({ acceptors }), data, http: true, args: ['--failover=shared-store'] });
+  };
+  await using live = await prepare(good);
+  await using standby = await prepare(other, live.data);
+  await live.start();
+  const takenOver = standby.start();
+  takenOver.catch(() => {});
+  await expect.poll(() => standby.output).toContain('Standing by');
+  const failover = async () => (await readiness(standby)).failover;
+  expect(await failover()).toMatchObject({ protected: false, obstacle: expect.stringContaining(other) });
+
+  writeFileSync(join(other, 'tls.key'), key);
+  await expect.poll(failover).toEqual({ mode: 'SharedStore', role: 'standby', protected: true });
+  await live.kill();
+  await takenOver;
 });
 
 test('a replicating backup outside Kubernetes is refused with the field to use', async () => {

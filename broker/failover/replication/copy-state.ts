@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../../errors.ts';
-import { replaceFile, type Folder } from '../../store/disk/disk.ts';
+import { replaceFile, withFile, type Folder } from '../../store/disk/disk.ts';
 import { LOCK_FILE } from '../../store/disk/open-disk.ts';
 
 const FILE_NAME = 'failover.copy';
@@ -38,8 +38,19 @@ export function readCopyState(journalDirectory: string): CopyState | null {
   return state;
 }
 
+const textOf = (state: CopyState): string => JSON.stringify({ format: FORMAT_VERSION, ...state });
+
 export function writeCopyState(journal: Folder, state: CopyState): Promise<void> {
-  return replaceFile(journal, FILE_NAME, Buffer.from(JSON.stringify({ format: FORMAT_VERSION, ...state })));
+  return replaceFile(journal, FILE_NAME, Buffer.from(textOf(state)));
+}
+
+/** For a full volume, since it needs no room. The state lies within one sector, which a disk writes whole. */
+export function overwriteCopyState(journal: Folder, state: CopyState): Promise<void> {
+  const bytes = Buffer.from(textOf(state).padEnd(journal.sizeOf(FILE_NAME) ?? 0));
+  return withFile(journal.open(FILE_NAME), (file) => {
+    file.write(bytes, 0);
+    return file.sync();
+  });
 }
 
 /** The next start gives it a new ID, which no Lease names. */

@@ -13,7 +13,14 @@ import { findIdentity, identityFileOf } from '../../store/identity.ts';
 import { storeOptionsOf } from '../../store/store-options.ts';
 import { listen, type ListenAddress } from '../../transport/listen.ts';
 import type { Failover, FailoverContext, FailoverStatus } from '../failover.ts';
-import { forgetCopyState, newCopyState, readCopyState, writeCopyState, type CopyState } from './copy-state.ts';
+import {
+  forgetCopyState,
+  newCopyState,
+  overwriteCopyState,
+  readCopyState,
+  writeCopyState,
+  type CopyState,
+} from './copy-state.ts';
 import { emptyStore, Follower } from './follower.ts';
 import { authenticate, checkSameStore, holdsBetterCopy, PeerRefusedError, type Introduction } from './handshake.ts';
 import { Leader } from './leader.ts';
@@ -127,8 +134,10 @@ export class Replicated implements Failover {
     try {
       await writeCopyState(this.#disk.journal, state);
     } catch (error) {
-      // A standby must be able to start on a volume that its copy has filled.
-      if (!isOutOfSpace(error) || !isDeepStrictEqual(state, readCopyState(this.#disk.journal.path))) throw error;
+      // A broker must be able to start, and to take over, on a full volume.
+      const stored = isOutOfSpace(error) ? readCopyState(this.#disk.journal.path) : null;
+      if (stored?.id !== state.id) throw error;
+      if (!isDeepStrictEqual(state, stored)) await overwriteCopyState(this.#disk.journal, state);
     }
     this.#copy = state;
   }

@@ -81,6 +81,18 @@ test.for(['own', 'partial'] as const)('a standby whose %s copy has filled its vo
   expect(standby.status.role).toBe('live');
 });
 
+test('a standby takes over on a volume that has filled since it was copied', async () => {
+  const [first, second] = [await dataOf('own'), await dataOf('own')];
+  const { standby, stopLive } = await pairOf(first, second);
+  const turn = standby.awaitTurn();
+  await Promise.race([turn, vi.waitUntil(() => standby.status.protected, 60_000)]);
+  fill(second.journal);
+  stopLive();
+  (await turn).unlock();
+  await standby.opened();
+  expect(readCopyState(second.journal)).toMatchObject({ kind: 'own', epoch: 3 });
+});
+
 test('a copy stays marked as partial when a sync fails before it is whole', async () => {
   const [first, second] = [await dataOf('own'), await dataOf('own')];
   // The process would end here, so this is what its next start finds.

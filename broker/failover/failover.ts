@@ -40,6 +40,6 @@ export interface Failover {
   giveNotice(): Promise<boolean>;
   /** Called before the store closes for good. With `handOver`, the backup takes over whatever the configuration says. */
   leave(handOver: boolean): void;
-  /** Called after it has closed. */
-  close(): void;
+  /** Called after it has closed, or has failed to open. */
+  close(): void | Promise<void>;
 }

@@ -99,7 +99,7 @@ export class Server {
     await this.#giveNotice();
     this.#failover?.leave(handOver);
     await this.#stopServing();
-    this.#failover?.close();
+    await this.#failover?.close();
     await this.#http?.close();
   }
 

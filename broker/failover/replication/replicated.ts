@@ -53,6 +53,8 @@ export class Replicated implements Failover {
   #leader: Leader | null = null;
   /** True once the store is open, and its files may be copied. */
   #storeIsOpen = false;
+  /** From a claim until the store is open. Nothing is confirmed meanwhile, so what the Lease said before stays true. */
+  #undoClaim: (() => Promise<unknown>) | null = null;
   #inStep = false;
   #obstacle: string | null = 'It has not reached the other broker yet';
   #lastRefusal = '';
@@ -100,6 +102,7 @@ export class Replicated implements Failover {
 
   async opened(): Promise<void> {
     await this.#save(this.#copy);
+    this.#undoClaim = null;
     this.#storeIsOpen = true;
   }
 
@@ -112,9 +115,12 @@ export class Replicated implements Failover {
     this.#leader?.leave();
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.#server.close();
     this.#leader?.close();
+    await this.#undoClaim?.().catch((error: unknown) => {
+      this.#context.log.warn({ reason: describeError(error) }, 'Could not give the Lease back');
+    });
   }
 
   get #introduction(): Introduction {
@@ -182,7 +188,11 @@ export class Replicated implements Failover {
     const epoch = Math.max(reading.epoch, this.#copy.epoch, otherEpoch) + 1;
     const ruling = { holder: this.#options.name, liveCopy: this.#copy.id, inStepCopy: null, epoch };
     // If the answer is lost, the next reading shows what happened.
-    if (!(await reading.replace(ruling).catch(() => null))) return false;
+    const claimed = await reading.replace(ruling).catch(() => null);
+    if (!claimed) return false;
+    const before = this.#copy;
+    // The state first: the other broker may go on in its old epoch, and this copy must not outrank it.
+    this.#undoClaim = () => this.#save(before).then(() => claimed.replace(reading));
     await this.#save({ ...this.#copy, kind: 'own', epoch });
     this.#context.log.info({ previous: reading.holder, epoch }, 'Took over as the live broker');
     return true;

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
@@ -94,6 +94,21 @@ describe.skipIf(lacksCluster())('a replicated pair', () => {
     await live.process.kill();
     rmSync(join(live.process.data, 'data'), { recursive: true });
     expect((await settled()).live).toBe(backup);
+    expect(await drain(backup.process)).toEqual(['kept']);
+  });
+
+  test('a live broker that cannot open its store leaves the Lease to its backup', async () => {
+    const { settled } = await preparePair(ns, 'damaged');
+    const { live, backup } = await settled();
+    await send(live.process, 'kept');
+    for (const member of [live, backup]) member.api.setCut(true);
+    await Promise.all([live.process.kill(), backup.process.kill()]);
+    for (const member of [live, backup]) member.api.setCut(false);
+    const journal = join(live.process.data, 'data/journal');
+    writeFileSync(join(journal, 'checkpoint'), 'damaged');
+    await expect(live.process.start()).rejects.toThrow(/Took over/);
+    backup.start();
+    await expect.poll(() => isReady(backup)).toBe(true);
     expect(await drain(backup.process)).toEqual(['kept']);
   });
 

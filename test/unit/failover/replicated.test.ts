@@ -58,11 +58,11 @@ async function pairOf(first: Data, second: Data, onFatal = () => {}) {
     return new Replicated(context, { name, listen: address, peers: [first.address], arbiter: lease });
   };
   const [live, standby] = [member('a', first), member('b', second)];
-  onTestFinished(() => [live, standby].forEach((each) => each.close()));
+  onTestFinished(async () => void (await Promise.all([live.close(), standby.close()])));
   const { unlock } = await live.awaitTurn();
   await live.opened();
   const stopLive = () => {
-    live.close();
+    void live.close();
     unlock();
   };
   return { standby, stopLive };

@@ -44,6 +44,17 @@ export interface ReplicationOptions {
 
 type Meeting = Link<Introduction, Introduction>;
 
+/** The store advises a repair, which gives up messages that the other broker may still have. */
+function storeIdOn(disk: Disk): string | undefined {
+  try {
+    return findIdentity(disk, refuseDamage)?.id;
+  } catch (cause) {
+    if (!(cause instanceof UsageError)) throw cause;
+    const cure = "But if the other broker is live, empty all of this one's volumes instead: they are filled again.";
+    throw new UsageError(`${cause.message} ${cure}`, { cause });
+  }
+}
+
 export class Replicated implements Failover {
   readonly #context: FailoverContext;
   readonly #options: ReplicationOptions;
@@ -129,8 +140,7 @@ export class Replicated implements Failover {
   }
 
   async #save(copy: CopyState): Promise<void> {
-    const storeId =
-      copy.kind !== 'partial' ? (findIdentity(this.#disk, refuseDamage)?.id ?? copy.storeId) : copy.storeId;
+    const storeId = copy.kind !== 'partial' ? (storeIdOn(this.#disk) ?? copy.storeId) : copy.storeId;
     if (copy.kind !== 'partial' && storeId !== null && this.#disk.journal.sizeOf(identityFileOf('journal')) === null) {
       throw new UsageError(
         `${this.#disk.journal.path} has lost the files of store ${storeId}. Empty this broker's volumes.`,

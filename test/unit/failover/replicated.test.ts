@@ -8,7 +8,9 @@ import { newCopyState, readCopyState, writeCopyState } from '../../../broker/fai
 import type { Reading, Ruling } from '../../../broker/failover/replication/lease.ts';
 import { Replicated } from '../../../broker/failover/replication/replicated.ts';
 import { createLog } from '../../../broker/log.ts';
+import { openDisk } from '../../../broker/store/disk/open-disk.ts';
 import { RealFolder } from '../../../broker/store/disk/real-folder.ts';
+import { createIdentity } from '../../../broker/store/identity.ts';
 import { storeOptionsOf } from '../../../broker/store/store-options.ts';
 import { freePort } from '../../support/ports.ts';
 
@@ -91,6 +93,18 @@ test('a standby takes over on a volume that has filled since it was copied', asy
   (await turn).unlock();
   await standby.opened();
   expect(readCopyState(second.journal)).toMatchObject({ kind: 'own', epoch: 3 });
+});
+
+test('a broker that has lost one volume is told to take the data from the other broker', async () => {
+  const [first, second] = [await dataOf('own'), await dataOf('own')];
+  const options = storeOptionsOf(configuration, second.dataDirectory);
+  const { disk, unlock } = await openDisk(options);
+  await createIdentity(disk, async () => {});
+  unlock();
+  rmSync(options.directories.paging, { recursive: true });
+  const { standby, stopLive } = await pairOf(first, second);
+  onTestFinished(stopLive);
+  await expect(standby.awaitTurn()).rejects.toThrow(/no paging\.identity.*empty all of this one's volumes/);
 });
 
 test('a copy stays marked as partial when a sync fails before it is whole', async () => {

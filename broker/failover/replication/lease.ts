@@ -7,7 +7,8 @@ import { describeError, UsageError } from '../../errors.ts';
 
 const LIVE_COPY = 'hornetq.io/live-copy';
 const BACKUP_COPY = 'hornetq.io/in-step-copy';
-const REQUEST_TIMEOUT_MS = 3000;
+const MIN_TIMEOUT_MS = 3000;
+const MAX_TIMEOUT_MS = 12_000;
 
 /** Who may serve. Only the two copies that it names hold every confirmed write. */
 export interface Ruling {
@@ -36,6 +37,8 @@ export class KubernetesLease implements Arbiter {
   readonly #serviceAccount: string;
   readonly #url: string;
   readonly #agent: Agent;
+  /** Short, so that a dead connection is soon given up, but twice as long as the last such call took. */
+  readonly #timeoutsMs = { GET: MIN_TIMEOUT_MS, PUT: MIN_TIMEOUT_MS };
   #writes = 0;
 
   constructor(name: string, serviceAccount: string) {
@@ -77,20 +80,33 @@ export class KubernetesLease implements Arbiter {
   }
 
   /** Null on a conflict. */
-  #call(method: 'GET' | 'PUT', body?: LeaseObject): Promise<LeaseObject | null> {
+  async #call(method: 'GET' | 'PUT', body?: LeaseObject): Promise<LeaseObject | null> {
+    const [startedAt, timeoutMs] = [performance.now(), this.#timeoutsMs[method]];
+    const signal = AbortSignal.timeout(timeoutMs);
+    try {
+      return await this.#request(method, body, signal);
+    } catch (cause) {
+      const reason = signal.aborted ? 'the API server does not answer' : describeError(cause);
+      throw new Error(`Lease ${this.#name}: ${reason}`, { cause });
+    } finally {
+      const tookMs = Math.round(performance.now() - startedAt);
+      this.#timeoutsMs[method] = Math.min(Math.max(2 * tookMs, MIN_TIMEOUT_MS), MAX_TIMEOUT_MS);
+    }
+  }
+
+  #request(method: string, body: LeaseObject | undefined, signal: AbortSignal): Promise<LeaseObject | null> {
     return new Promise((resolve, reject) => {
-      const fail = (cause: unknown): void => reject(new Error(`Lease ${this.#name}: ${describeError(cause)}`));
       // The kubelet renews the token in place.
       const headers = { authorization: `Bearer ${this.#read('token')}`, 'content-type': 'application/json' };
-      const options = { method, headers, agent: this.#agent, signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) };
+      const options = { method, headers, agent: this.#agent, signal };
       const call = request(this.#url, options, (response) => {
         json(response).then((answer) => {
           if (response.statusCode === 200) resolve(answer as LeaseObject);
           else if (response.statusCode === 409) resolve(null);
-          else fail((answer as { message?: string }).message ?? `status ${response.statusCode}`);
-        }, fail);
+          else reject(new Error((answer as { message?: string }).message ?? `status ${response.statusCode}`));
+        }, reject);
       });
-      call.on('error', fail).end(body && JSON.stringify(body));
+      call.on('error', reject).end(body && JSON.stringify(body));
     });
   }
 

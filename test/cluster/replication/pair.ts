@@ -13,6 +13,7 @@ import type { Namespace } from '../rig/index.ts';
 async function proxyTo(host: string, port: number) {
   const sockets = new Set<Socket>();
   let cut = false;
+  let delayMs = 0;
   const server = createServer((from) => {
     if (cut) return void from.destroy();
     const to = connect(port, host);
@@ -22,7 +23,8 @@ async function proxyTo(host: string, port: number) {
     ]) {
       sockets.add(one.setNoDelay());
       one.on('error', () => {}).on('close', () => (sockets.delete(one), other.destroy()));
-      one.pipe(other);
+      if (delayMs === 0) one.pipe(other);
+      else setTimeout(() => one.pipe(other), delayMs);
     }
   });
   await once(server.listen(0, host), 'listening');
@@ -30,8 +32,13 @@ async function proxyTo(host: string, port: number) {
     cut = value;
     if (cut) for (const socket of sockets) socket.destroy();
   };
+  /** Ends the open connections, and holds up each new one. */
+  const setDelay = (value: number) => {
+    delayMs = value;
+    for (const socket of sockets) socket.destroy();
+  };
   onTestFinished(() => void (setCut(true), server.close()));
-  return { port: (server.address() as AddressInfo).port, setCut };
+  return { port: (server.address() as AddressInfo).port, setCut, setDelay };
 }
 
 export async function createLease(ns: Namespace, name: string) {
@@ -54,7 +61,7 @@ async function serviceAccountFor(ns: Namespace, lease: string) {
 export interface Member {
   process: ServerProcess;
   /** Its links to the API server, and from the other broker. */
-  api: { setCut(cut: boolean): void };
+  api: { setCut(cut: boolean): void; setDelay(delayMs: number): void };
   inbound: { setCut(cut: boolean): void };
   start(): void;
 }

@@ -112,6 +112,14 @@ describe.skipIf(lacksCluster())('a replicated pair', () => {
     expect(await drain(backup.process)).toEqual(['kept']);
   });
 
+  test('a backup takes over through an API server that is slower than its first patience', async () => {
+    const { settled } = await preparePair(ns, 'slow');
+    const { live, backup } = await settled();
+    backup.api.setDelay(3100);
+    await live.process.kill();
+    await expect.poll(() => isReady(backup)).toBe(true);
+  });
+
   test('a peer with another password is refused and named', async () => {
     const { members } = await preparePair(ns, 'password', ['one', 'another']);
     for (const member of members) member.start();

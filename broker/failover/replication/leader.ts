@@ -23,9 +23,10 @@ interface Barrier {
 }
 
 export class Leader implements Mirror {
-  inStep = false;
   /** Why nothing can be confirmed now. */
   stall: string | null = null;
+  /** Why the last call to the Lease failed. A backup most likely cannot use it either. */
+  leaseProblem: string | null = null;
   readonly #disk: Disk;
   readonly #arbiter: Arbiter;
   readonly #copyId: string;
@@ -35,6 +36,7 @@ export class Leader implements Mirror {
   readonly #watch: NodeJS.Timeout;
   /** From when a backup connects until the Lease is known not to name it. */
   #link: LinkToBackup | null = null;
+  #inStepCopy: string | null = null;
   #catchUp: CatchUp | null = null;
   #lastNumber = 0;
   #leaving = false;
@@ -47,6 +49,10 @@ export class Leader implements Mirror {
     this.#copyId = copyId;
     this.#context = context;
     this.#watch = setInterval(() => this.#look(), LEASE_WATCH_MS).unref();
+  }
+
+  get inStep(): boolean {
+    return this.#inStepCopy !== null;
   }
 
   get holdsSyncs(): boolean {
@@ -89,12 +95,12 @@ export class Leader implements Mirror {
 
     const mayBeNamed = !link.isClosed;
     if (mayBeNamed && (await this.#record(backup.copyId, () => link.isClosed))) {
-      this.inStep = true;
+      this.#inStepCopy = backup.copyId;
       link.send({ do: 'inStep' });
       log.info({ backup: backup.name }, 'The backup is in step');
     }
     const reason = await link.closed;
-    this.inStep = false;
+    this.#inStepCopy = null;
     this.#catchUp = null;
     if (this.#closed) return;
     log.warn({ backup: backup.name, reason }, 'Lost the backup');
@@ -147,7 +153,9 @@ export class Leader implements Mirror {
       try {
         const reading = await this.#arbiter.read();
         if (!this.#stillLive(reading)) return false;
-        if (await reading.replace({ ...reading, inStepCopy })) return true;
+        if (!(await reading.replace({ ...reading, inStepCopy }))) continue;
+        this.leaseProblem = null;
+        return true;
       } catch (error) {
         this.#noteUnreachable(inStepCopy === null, describeError(error));
         await delay(LEASE_RETRY_MS);
@@ -157,6 +165,8 @@ export class Leader implements Mirror {
   }
 
   #noteUnreachable(stalls: boolean, reason: string): void {
+    if (!stalls && this.leaseProblem === null) this.#context.log.warn({ reason }, 'Cannot use the Lease');
+    this.leaseProblem = reason;
     if (!stalls) return;
     if (this.stall === null) this.#context.log.error({ reason }, 'Confirming nothing until the Lease can be written');
     this.stall = `The backup is lost and the Lease cannot be written, so nothing is confirmed: ${reason}`;
@@ -171,13 +181,19 @@ export class Leader implements Mirror {
     return false;
   }
 
-  /** Neither check is needed for safety. They end a wait that would otherwise last. */
+  /** No check here is needed for safety. They end a wait that would otherwise last. */
   #look(): void {
     const oldest = this.#barriers.at(0);
     if (oldest && performance.now() - oldest.since > RECEIPT_TIMEOUT_MS) this.#link?.close('its disk does not answer');
+    // As they are before the reading, which may be older than a backup that is recorded meanwhile.
+    const [link, inStepCopy] = [this.#link, this.#inStepCopy];
     this.#arbiter.read().then(
-      (reading) => this.#stillLive(reading),
-      () => {},
+      (reading) => {
+        this.leaseProblem = null;
+        if (!this.#stillLive(reading) || inStepCopy === null) return;
+        if (reading.inStepCopy !== inStepCopy) link?.close('the Lease no longer names it');
+      },
+      (error: unknown) => this.#noteUnreachable(false, describeError(error)),
     );
   }
 }

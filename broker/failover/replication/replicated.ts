@@ -69,6 +69,7 @@ export class Replicated implements Failover {
   #inStep = false;
   #obstacle: string | null = 'It has not reached the other broker yet';
   #lastRefusal = '';
+  #lastLeaseProblem = '';
 
   constructor(context: FailoverContext, options: ReplicationOptions) {
     const { clusterPassword } = context.configuration;
@@ -84,9 +85,9 @@ export class Replicated implements Failover {
 
   get status(): FailoverStatus {
     const leader = this.#leader;
-    const isProtected = leader ? leader.inStep : this.#inStep;
+    const isProtected = leader ? leader.inStep && leader.leaseProblem === null : this.#inStep;
     const waiting = leader?.holdsSyncs ? 'The backup is catching up' : 'No backup is connected';
-    const obstacle = leader ? (leader.stall ?? waiting) : this.#obstacle;
+    const obstacle = leader ? (leader.stall ?? leader.leaseProblem ?? waiting) : this.#obstacle;
     const status = { mode: 'Replicated', role: leader ? 'live' : 'standby', protected: isProtected } as const;
     return isProtected || !obstacle ? status : { ...status, obstacle };
   }
@@ -189,16 +190,22 @@ export class Replicated implements Failover {
         this.#obstacle = this.#lastRefusal || `It waits for ${holder}, which may hold newer data`;
       return reading;
     } catch (error) {
-      this.#obstacle = describeError(error);
-      return null;
+      return this.#noteLeaseProblem(error);
     }
+  }
+
+  #noteLeaseProblem(error: unknown): null {
+    const reason = describeError(error);
+    if (reason !== this.#lastLeaseProblem) this.#context.log.warn({ reason }, 'Cannot use the Lease');
+    this.#obstacle = this.#lastLeaseProblem = reason;
+    return null;
   }
 
   async #claim(reading: Reading, otherEpoch: number = 0): Promise<boolean> {
     const epoch = Math.max(reading.epoch, this.#copy.epoch, otherEpoch) + 1;
     const ruling = { holder: this.#options.name, liveCopy: this.#copy.id, inStepCopy: null, epoch };
     // If the answer is lost, the next reading shows what happened.
-    const claimed = await reading.replace(ruling).catch(() => null);
+    const claimed = await reading.replace(ruling).catch((error: unknown) => this.#noteLeaseProblem(error));
     if (!claimed) return false;
     const before = this.#copy;
     // The state first: the other broker may go on in its old epoch, and this copy must not outrank it.

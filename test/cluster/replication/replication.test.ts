@@ -33,6 +33,13 @@ async function drain(broker: ServerProcess) {
 
 describe.skipIf(lacksCluster())('a replicated pair', () => {
   const ns = useNamespace('replication');
+  const canUpdate = (lease: string) => [
+    'auth',
+    'can-i',
+    'update',
+    `lease/${lease}`,
+    `--as=system:serviceaccount:${ns.name}:default`,
+  ];
 
   test('keeps the data of a broker that ran alone, and hands over on SIGTERM', async () => {
     const { members, settled } = await preparePair(ns, 'upgrade');
@@ -118,6 +125,27 @@ describe.skipIf(lacksCluster())('a replicated pair', () => {
     backup.api.setDelay(3100);
     await live.process.kill();
     await expect.poll(() => isReady(backup)).toBe(true);
+  });
+
+  test('says when the Lease is out of reach, and mends one that has been edited', async () => {
+    const { settled } = await preparePair(ns, 'edited');
+    const { live, backup } = await settled();
+    const setVerbs = (...value: string[]) => {
+      const patch = JSON.stringify([{ op: 'replace', path: '/rules/0/verbs', value }]);
+      return ns.kubectl('patch', 'role', 'edited', '--type=json', `--patch=${patch}`);
+    };
+    const refused = (verb: string) => ({ protected: false, obstacle: expect.stringContaining(`cannot ${verb}`) });
+    await setVerbs('update');
+    await expect.poll(() => failoverOf(live)).toMatchObject(refused('get'));
+    await ns.kubectl('annotate', 'lease', 'edited', 'hornetq.io/in-step-copy-');
+    await setVerbs('get', 'update');
+    await ns.waitUntil('lease/edited', ({ metadata }) => metadata.annotations['hornetq.io/in-step-copy']);
+
+    await settled();
+    await setVerbs('get');
+    await expect.poll(() => ns.tryKubectl(canUpdate('edited'))).toMatchObject({ status: 1 });
+    await live.process.kill();
+    await expect.poll(() => failoverOf(backup)).toMatchObject(refused('update'));
   });
 
   test('a peer with another password is refused and named', async () => {

@@ -61,7 +61,7 @@ export class Reloader {
 
   /** Without a broker it only keeps `latest` fresh. */
   follow(broker: Broker | null, clock: Clock): Timer | null {
-    if (broker && !this.status.rejected) this.#keep();
+    if (!this.status.rejected) this.#keep(broker);
     if (!this.#current.files.configuration.fileDeploymentEnabled) return null;
     let previous = '';
     return clock.every(POLL_PERIOD_MS, () => {
@@ -96,7 +96,7 @@ export class Reloader {
       await broker?.engine.durable();
       const news = changed.length > 0 || loaded.revision !== this.status.revision || this.status.rejected;
       this.#accept(loaded);
-      if (broker) this.#keep();
+      this.#keep(broker);
       if (news)
         this.#log.info({ changed, revision: loaded.revision, warnings: loaded.warnings }, 'Configuration reloaded');
     } catch (error) {
@@ -113,7 +113,9 @@ export class Reloader {
     this.#log[level]({ revision, reason: message }, 'Configuration rejected; the previous one stays in force');
   }
 
-  #keep(): void {
+  #keep(broker: Broker | null): void {
+    // Of the standbys, only one that replicates has a data directory of its own.
+    if (!broker && this.#run.failover?.mode !== 'replicated') return;
     if (!this.#source.isManaged || !this.#current.files.configuration.persistenceEnabled) return;
     // Files that have changed again are not the ones that were found good.
     if (this.#source.revision !== this.status.revision && this.#source.fingerprint !== this.#tried) return;

@@ -148,6 +148,23 @@ describe.skipIf(lacksCluster())('a replicated pair', () => {
     await expect.poll(() => failoverOf(backup)).toMatchObject(refused('update'));
   });
 
+  test('a backup restarts on its last good configuration', async () => {
+    const { members, settled } = await preparePair(ns, 'last-good');
+    const write = (member: Member, name: string, text: string) =>
+      writeFileSync(join(member.process.config, name), text);
+    const revisionOf = async ({ process }: Member) =>
+      (await readiness(process).catch(() => null))?.configuration.revision;
+    for (const member of members) write(member, 'revision', '1');
+    const { backup } = await settled();
+    write(backup, 'revision', '2');
+    await expect.poll(() => revisionOf(backup)).toBe('2');
+    await backup.process.kill();
+    write(backup, 'revision', '3');
+    write(backup, 'hornetq-jms.xml', '<unclosed');
+    backup.start();
+    await expect.poll(() => revisionOf(backup)).toBe('2');
+  });
+
   test('a peer with another password is refused and named', async () => {
     const { members } = await preparePair(ns, 'password', ['one', 'another']);
     for (const member of members) member.start();

@@ -20,9 +20,15 @@ export function keepLastGood(configDirectory: string, dataDirectory: string): vo
   ];
   for (const leftover of [next, old]) rmSync(leftover, { recursive: true, force: true });
   mkdirSync(next, { recursive: true });
-  for (const name of CONFIGURATION_FILES) {
-    const source = join(configDirectory, name);
-    if (existsSync(source)) writeFileSync(join(next, name), readFileSync(source), { flush: true, mode: 0o660 });
+  try {
+    for (const name of CONFIGURATION_FILES) {
+      const source = join(configDirectory, name);
+      if (existsSync(source)) writeFileSync(join(next, name), readFileSync(source), { flush: true, mode: 0o660 });
+    }
+  } catch (error) {
+    // A standby needs the last room on a full volume to start.
+    rmSync(next, { recursive: true, force: true });
+    throw error;
   }
   if (existsSync(current)) renameSync(current, old);
   renameSync(next, current);

@@ -60,7 +60,7 @@ async function pairOf(first: Data, second: Data, onFatal = () => {}) {
     return new Replicated(context, { name, listen: address, peers: [first.address], arbiter: lease });
   };
   const [live, standby] = [member('a', first), member('b', second)];
-  onTestFinished(async () => void (await Promise.all([live.close(), standby.close()])));
+  onTestFinished(() => live.close().then(() => standby.close()));
   const { unlock } = await live.awaitTurn();
   await live.opened();
   const stopLive = () => {

@@ -111,7 +111,9 @@ function diagnoseStopped({ pod, warning }: PodObservation, { claims, nowMs }: Ob
     const reason = ageMs(pod, nowMs) < provisioningMs ? 'Starting' : 'VolumeUnbound';
     return { reason, message: `waits for a volume to be bound to ${names.join(', ')}${warning ? `: ${warning}` : ''}` };
   }
-  if (refusal) return { reason: 'Unschedulable', message: `fits no node: ${refusal.message}` };
+  // Both pods of a shared store ask for its claims at once. The scheduler tries the loser again by itself.
+  const lostRace = refusal?.message?.includes('the object has been modified');
+  if (refusal && !lostRace) return { reason: 'Unschedulable', message: `fits no node: ${refusal.message}` };
   const fault = containerFault(pod);
   if (fault) return fault;
   if (warning) return { reason: 'ContainerNotStarted', message: `cannot start: ${warning}` };

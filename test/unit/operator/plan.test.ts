@@ -132,6 +132,21 @@ test('a pod on a node that has fallen silent is not said to be starting', () => 
   });
 });
 
+test("a pod that lost the race for its partner's claim is starting, and one that fits no node is not", () => {
+  const observation = atRest();
+  const { pod } = observation.pods[0]!;
+  observation.pods = [{ pod }];
+  const reasonFor = (message: string) => {
+    pod.status = { phase: 'Pending', conditions: [{ type: 'PodScheduled', status: 'False', message }] };
+    return planFor(observation).verdict.reason;
+  };
+  const conflict =
+    'running PreBind plugin "VolumeBinding": Operation cannot be fulfilled on persistentvolumeclaims ' +
+    '"journal-orders-0": the object has been modified; please apply your changes to the latest version and try again';
+  expect(reasonFor(conflict)).toBe('Starting');
+  expect(reasonFor('0/1 nodes are available: 1 Insufficient memory.')).toBe('Unschedulable');
+});
+
 test('a kept claim of another class is pointed out', () => {
   const observation = atRest({ storage: { paging: { storageClassName: 'fast' } } });
   const metadata = { namespace: 'shop', name: 'paging-orders-0' };

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { lacksJava } from '../../java/rig/index.ts';
+import { codeBlocks } from '../../support/documented.ts';
 import { chartDirectory, image, imageValues, lacksCluster, useNamespace, type Namespace } from '../rig/index.ts';
 import { brokerManifest, conditionOf, incarnation, waitForReason } from './brokers.ts';
 import { startTraffic, type Traffic } from './traffic.ts';
@@ -20,17 +21,16 @@ describe.skipIf(lacksCluster() || lacksJava())('a release of the chart, with a b
   let traffic: Traffic;
   let pod: string;
 
+  function install() {
+    const watched = `--set=watchNamespaces={${namespace.name},${other.name}}`;
+    return namespace.helm('install', 'hornetq-operator', chart, ...imageValues(image), watched, '--wait');
+  }
+
+  /** With the runbook's flags, which must keep the values of the installation. */
   function upgrade(...values: string[]) {
-    const settings = [`watchNamespaces={${namespace.name},${other.name}}`, ...values].map((it) => `--set=${it}`);
-    return namespace.helm(
-      'upgrade',
-      '--install',
-      'hornetq-operator',
-      chart,
-      ...imageValues(image),
-      ...settings,
-      '--wait',
-    );
+    const [command] = codeBlocks('operations.md', 'Upgrade', 'sh');
+    const flags = command!.replace('NEW_TAG', image.split(':')[1]!).split('\\\n')[1]!.match(/\S+/g)!;
+    return namespace.helm('upgrade', 'hornetq-operator', chart, ...flags, ...values.map((it) => `--set=${it}`));
   }
 
   async function expectUndisturbed() {
@@ -45,7 +45,7 @@ describe.skipIf(lacksCluster() || lacksJava())('a release of the chart, with a b
       .replaceAll('hornetqbroker', 'sample')
       .replaceAll('HornetQBroker', 'Sample');
     writeFileSync(crdFile, copy);
-    await upgrade();
+    await install();
     await namespace.apply(brokerManifest('shop', spec));
     await namespace.kubectl('wait', 'hq/shop', '--for=condition=Ready', '--timeout=4m');
     [pod, traffic] = [await incarnation(namespace, 'shop'), await startTraffic(namespace, 'shop')];
@@ -90,6 +90,7 @@ describe.skipIf(lacksCluster() || lacksJava())('a release of the chart, with a b
     writeFileSync(crdFile, readFileSync(crdFile, 'utf8').replace('A message broker for', 'A newer broker for'));
     await upgrade('brokerImage=localhost/hornetq-operator:next', 'replicas=2');
     expect(JSON.stringify(await namespace.get(crd))).toContain('A newer broker for');
+    expect(await namespace.helm('get', 'values', 'hornetq-operator')).toContain(other.name);
     const broker = await namespace.waitUntil('hq/shop', (it) => conditionOf(it, 'UpgradeAvailable'));
     expect([broker.status.image, conditionOf(broker, 'Ready').status]).toEqual([image, 'True']);
     await expectUndisturbed();

@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import packageJson from '../../../package.json' with { type: 'json' };
 import { lacks, repositoryRoot } from '../../support/prerequisites.ts';
@@ -38,6 +40,17 @@ describe.skipIf(lacks('Helm', run('helm', 'version').status === 0))('the chart',
     const { status, stderr } = run('helm', 'template', chart, '--set=watchNamespace=shop');
     expect(status).not.toBe(0);
     expect(stderr).toContain('watchNamespace');
+  });
+
+  // The flag puts the earlier release's defaults in place of the chart's own, so a value added since is absent.
+  test('upgrades with --reuse-values from the first release', () => {
+    const copy = mkdtempSync(join(tmpdir(), 'chart-'));
+    onTestFinished(() => rmSync(copy, { recursive: true }));
+    cpSync(join(repositoryRoot, chart), copy, { recursive: true });
+    cpSync(join(repositoryRoot, 'test/fixtures/operator/released-values.yaml'), join(copy, 'values.yaml'));
+    const monitoring = ['podMonitor', 'alerts', 'dashboard'].map((name) => `--set=monitoring.${name}.enabled=true`);
+    const { status, stderr } = run('helm', 'template', copy, ...monitoring);
+    expect(status, stderr).toBe(0);
   });
 
   test('has the CRD among its templates, marked to be kept', () => {

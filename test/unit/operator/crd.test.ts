@@ -22,6 +22,12 @@ test("fits in kubectl's annotation with room to grow", () => {
   expect(JSON.stringify(customResourceDefinition()).length).toBeLessThan(262_144 * 0.6);
 });
 
+test('has every field that was released', () => {
+  const present = new Set([...fieldsOf(spec!, 'spec'), ...fieldsOf(status!, 'status')].map(([path]) => path));
+  const released = readFileSync(join(repositoryRoot, 'test/fixtures/operator/released-fields.txt'), 'utf8');
+  expect(released.match(/\S+/g)!.filter((path) => !present.has(path))).toEqual([]);
+});
+
 test('describes every field', () => {
   const fields = [...fieldsOf(spec!, 'spec'), ...fieldsOf(status!, 'status')];
   expect(fields.filter(([, { description }]) => !description).map(([path]) => path)).toEqual([]);

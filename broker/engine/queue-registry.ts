@@ -4,6 +4,8 @@ import { checkName } from '../session/limits.ts';
 import type { Engine } from './engine.ts';
 
 const SHORT_QUEUE_LENGTH = 16;
+/** Each message that a queue's deletion names takes a record, and a full journal must still have room for them. */
+const MOST_NAMED_MESSAGES = 1000;
 
 /** Every queue, by name and by ID. */
 export class QueueRegistry {
@@ -110,8 +112,9 @@ export class QueueRegistry {
 
   #remove(queue: Queue): void {
     const { addresses, store, events, gate } = this.#engine;
+    const messageIds = queue.waitingIds(MOST_NAMED_MESSAGES);
     queue.destroy();
-    store.deleteQueue(queue.id);
+    store.deleteQueue(queue.id, messageIds);
     addresses.unbind(queue);
     this.#byName.delete(queue.name);
     this.#byId.delete(queue.id);

@@ -298,6 +298,13 @@ export class Queue {
     this.redispatch();
   }
 
+  /** Of the messages that wait in memory, or none if it has more than this many outside the pages. */
+  waitingIds(mostCount: number): number[] {
+    if (this.#unpagedCount > mostCount) return [];
+    const references = [...this.dispatcher.waiting.toArray(), ...this.schedule.toArray(), ...this.#incoming.toArray()];
+    return references.filter(({ position }) => position === NOT_PAGED).map(({ message }) => message.id);
+  }
+
   /** Closes its consumers and frees its memory. The store forgets its messages in one step, not here. */
   destroy(): void {
     this.deleted = true;

@@ -122,12 +122,15 @@ export class DiskStore implements api.Store {
     this.#journal.changed();
   }
 
-  deleteQueue(queueId: number): void {
+  deleteQueue(queueId: number, messageIds: readonly number[] = []): void {
     this.#pager.deleteQueue(queueId);
     if (!this.#ledger.queues.has(queueId)) return;
-    this.#ledger.deleteQueue(queueId);
-    records.writeQueueDeleted(this.#journal.records, queueId);
-    this.#journal.changed();
+    this.atomically(() => {
+      for (const messageId of messageIds) this.acknowledge(messageId, queueId);
+      this.#ledger.deleteQueue(queueId);
+      records.writeQueueDeleted(this.#journal.records, queueId);
+      this.#journal.changed();
+    });
   }
 
   table(name: string): api.Table {

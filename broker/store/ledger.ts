@@ -58,9 +58,9 @@ export class Ledger {
   deleteQueue(queueId: number): void {
     const queue = this.queues.get(queueId);
     if (!queue) return;
-    for (const messageId of this.messages.keys()) {
+    for (const { message, queueIds } of this.messages.values()) {
       if (queue.messageCount === 0) break;
-      this.acknowledge(messageId, queueId);
+      if (queueIds.includes(queueId)) this.acknowledge(message.id, queueId);
     }
     this.queues.delete(queueId);
   }

@@ -172,8 +172,11 @@ export interface Store {
 
   /** Adds or replaces the record of a durable queue. Any other queue ID is of a queue that dies with the process. */
   putQueue(queue: QueueRecord): void;
-  /** Drops the record, the references and the backlog, of any kind of queue. */
-  deleteQueue(queueId: number): void;
+  /**
+   * Drops the record, the references and the backlog, of any kind of queue. Unless `messageIds` names all that the
+   * journal holds for it, the rest are searched for among the messages of every queue, now and at each replay.
+   */
+  deleteQueue(queueId: number, messageIds?: readonly number[]): void;
   table(name: string): Table;
   /** Unlike `table`, it makes none. */
   hasTable(name: string): boolean;

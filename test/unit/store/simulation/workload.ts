@@ -84,7 +84,9 @@ export class Workload {
   }
 
   #deleteQueue(id: number) {
-    this.#store.deleteQueue(id);
+    const journalled = this.#model.queues.get(id)?.journal.map((entry) => entry.id) ?? [];
+    // Half are named, and half searched for.
+    this.#store.deleteQueue(id, journalled.slice(journalled.length >> 1));
     this.#queues.delete(id);
     this.#model.queues.delete(id);
   }

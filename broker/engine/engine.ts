@@ -10,6 +10,7 @@ import { duplicateIdOf, DuplicateIds, reservedIdError } from '../routing/duplica
 import { MemoryBudget } from '../routing/memory-budget.ts';
 import { Mover } from '../routing/mover.ts';
 import { ProducerGate } from '../routing/producer-gate.ts';
+import { wentNowhere } from '../routing/routable.ts';
 import { Router } from '../routing/router.ts';
 import { Security } from '../security/security.ts';
 import { Connection, type Peer } from '../session/connection.ts';
@@ -161,7 +162,9 @@ export class Engine {
     if (!duplicateId) return depositor.deposit(router.route(message), settings.syncNonTransactional);
     if (duplicateIds.has(duplicateId)) return;
     if (isAnswered && duplicateIds.isReserved(duplicateId)) throw reservedIdError(ErrorCode.illegalState);
-    depositor.deposit(router.route(message), settings.syncNonTransactional, () => duplicateIds.add(duplicateId));
+    const placements = router.route(message);
+    if (wentNowhere(this, message, placements)) return;
+    depositor.deposit(placements, settings.syncNonTransactional, () => duplicateIds.add(duplicateId));
   }
 
   /** Resolves when all that has been stored so far is durable. */

@@ -1,5 +1,8 @@
+import { isJmsTemporary } from '../address/jms-prefixes.ts';
 import { BrokerError, ErrorCode } from '../errors.ts';
 import { Queue, type QueueDefinition, type QueueHost } from '../queue/queue.ts';
+import { bridgeCacheOf } from '../routing/duplicate-ids.ts';
+import { isRoutable } from '../routing/routable.ts';
 import { checkName } from '../session/limits.ts';
 import type { Engine } from './engine.ts';
 
@@ -102,6 +105,11 @@ export class QueueRegistry {
     const { duplicateIds } = this.#engine;
     // Otherwise a queue that is made there later would drop what is sent again, as duplicates of what is gone.
     if (duplicateIds.knows(queue.address) && this.#wasLastOnAddress(queue)) duplicateIds.forget(queue.address);
+    // A bridge may still repeat a message, so its IDs go only where no queue will ever take that.
+    const bridged = bridgeCacheOf(queue.address);
+    if (duplicateIds.knows(bridged) && isJmsTemporary(queue.address) && !isRoutable(this.#engine, queue.address)) {
+      duplicateIds.forget(bridged);
+    }
   }
 
   /** As `delete` and `create`, but the address keeps its duplicate IDs. */

@@ -11,7 +11,7 @@ export interface DuplicateId {
 }
 
 /** Bridges have a cache of their own for each address. */
-const BRIDGE_CACHE_PREFIX = 'BRIDGE.';
+export const bridgeCacheOf = (address: string): string => `BRIDGE.${address}`;
 
 /** A string ID is its UTF-16 bytes, as in HornetQ's journal. */
 function idText(message: Message, property: string): string | undefined {
@@ -23,7 +23,7 @@ function idText(message: Message, property: string): string | undefined {
 export function duplicateIdOf(message: Message): DuplicateId | null {
   if (!message.hasBrokerProperties) return null;
   const bridged = idText(message, PropertyName.bridgeDuplicateId);
-  if (bridged !== undefined) return { cache: BRIDGE_CACHE_PREFIX + message.address, id: bridged };
+  if (bridged !== undefined) return { cache: bridgeCacheOf(message.address), id: bridged };
   const id = idText(message, PropertyName.duplicateId);
   return id === undefined ? null : { cache: message.address, id };
 }
@@ -54,16 +54,17 @@ export class DuplicateIds {
   }
 
   has({ cache, id }: DuplicateId): boolean {
-    return this.#cache(cache).ids.has(id);
+    return this.knows(cache) && this.#cache(cache).ids.has(id);
   }
 
   isReserved({ cache, id }: DuplicateId): boolean {
-    return this.#cache(cache).reserved.has(id);
+    return this.#caches.get(cache)?.reserved.has(id) ?? false;
   }
 
   setReserved({ cache, id }: DuplicateId, reserved: boolean): void {
     if (reserved) this.#cache(cache).reserved.add(id);
     else this.#cache(cache).reserved.delete(id);
+    this.#dropIfEmpty(cache);
   }
 
   add({ cache, id }: DuplicateId): void {
@@ -79,16 +80,24 @@ export class DuplicateIds {
     }
   }
 
-  knows(address: string): boolean {
-    return this.#caches.has(address) || Boolean(this.#store?.hasTable(DUPLICATE_TABLE_PREFIX + address));
+  knows(cache: string): boolean {
+    return this.#caches.has(cache) || Boolean(this.#store?.hasTable(DUPLICATE_TABLE_PREFIX + cache));
   }
 
-  /** What prepared branches have claimed stays, and so does the bridges' cache: they may still repeat a message. */
-  forget(address: string): void {
-    const { ids, byAge, reserved, table } = this.#cache(address);
+  /** What prepared branches have claimed stays. */
+  forget(cache: string): void {
+    if (!this.knows(cache)) return;
+    const { ids, byAge, table } = this.#cache(cache);
     for (const id of byAge.takeAll()) table?.delete(id);
     ids.clear();
-    if (reserved.size === 0) this.#caches.delete(address);
+    this.#dropIfEmpty(cache);
+  }
+
+  #dropIfEmpty(name: string): void {
+    const { ids, reserved } = this.#cache(name);
+    if (ids.size > 0 || reserved.size > 0) return;
+    this.#caches.delete(name);
+    this.#store?.dropTable(DUPLICATE_TABLE_PREFIX + name);
   }
 
   #cache(name: string): Cache {

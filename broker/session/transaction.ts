@@ -5,6 +5,7 @@ import { Deque } from '../deque.ts';
 import type { Queue } from '../queue/queue.ts';
 import { duplicateIdOf, reservedIdError, type DuplicateId } from '../routing/duplicate-ids.ts';
 import { footprintOf } from '../routing/memory-budget.ts';
+import { wentNowhere } from '../routing/routable.ts';
 import type { Placement } from '../routing/router.ts';
 import type { PreparedBranch, Spill } from '../store/store.ts';
 import { PendingAcknowledgements } from './pending-acknowledgements.ts';
@@ -54,11 +55,9 @@ export class Transaction implements UnfinishedWork {
   send(message: Message): void {
     if (this.#doom) return;
     const duplicateId = duplicateIdOf(message);
-    if (duplicateId) {
-      if (this.#engine.duplicateIds.has(duplicateId)) return this.doom(duplicateError());
-      this.#duplicateIds.push(duplicateId);
-    }
+    if (duplicateId && this.#engine.duplicateIds.has(duplicateId)) return this.doom(duplicateError());
     const placements = this.#engine.router.route(message);
+    if (duplicateId && !wentNowhere(this.#engine, message, placements)) this.#duplicateIds.push(duplicateId);
     for (const placement of placements) this.#add(placement);
     if (message.large && placements.length > 0) this.#largeBodyBytes += message.large.size;
     this.giveUpIfInOwnWay();

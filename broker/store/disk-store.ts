@@ -153,6 +153,11 @@ export class DiskStore implements api.Store {
     return this.#ledger.tables.has(name);
   }
 
+  dropTable(name: string): void {
+    this.#tables.delete(name);
+    this.#ledger.dropTableIfEmpty(name);
+  }
+
   add(message: Message, queueIds: readonly number[]): void {
     if (!this.#ledger.add(message, queueIds)) return;
     this.#nameBody(message);

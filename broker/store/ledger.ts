@@ -71,6 +71,10 @@ export class Ledger {
     return table;
   }
 
+  dropTableIfEmpty(name: string): void {
+    if (this.tables.get(name)?.size === 0) this.tables.delete(name);
+  }
+
   /** Passes over queues that are not durable. False if that leaves none. */
   add(message: Message, queueIds: readonly number[]): boolean {
     const known = this.messages.get(message.id);

@@ -118,6 +118,7 @@ export function createMemoryStore(largeBodyLimitBytes: number = DEFAULT_LARGE_BO
       return table;
     },
     hasTable: (name) => tables.has(name),
+    dropTable: (name) => void tables.delete(name),
     add: ignore,
     update: ignore,
     acknowledge: ignore,

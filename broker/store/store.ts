@@ -180,6 +180,8 @@ export interface Store {
   table(name: string): Table;
   /** Unlike `table`, it makes none. */
   hasTable(name: string): boolean;
+  /** Lets go of a table that has been emptied. What `table` returned for it must not be used again. */
+  dropTable(name: string): void;
 
   /** Journals a durable message for these durable queues. It goes with its last reference. */
   add(message: Message, queueIds: readonly number[]): void;

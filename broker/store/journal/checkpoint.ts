@@ -70,7 +70,7 @@ export class Checkpoint {
 
   captureTable(name: string): void {
     if (!this.#tables.delete(name)) return;
-    const table = this.#ledger.table(name);
+    const table = this.#ledger.tables.get(name) ?? new Map<string, Json>();
     this.#capturedTables.push({ name, keys: [...table.keys()], values: [...table.values()] });
   }
 

@@ -27,6 +27,7 @@ function applyTableEntry(reader: ByteReader, { ledger }: Contents): void {
   if (typeof name !== 'string' || typeof key !== 'string') throw new MalformedDataError('a table entry has no key');
   if (value === undefined) ledger.table(name).delete(key);
   else ledger.table(name).set(key, value);
+  ledger.dropTableIfEmpty(name);
 }
 
 function readBranch(reader: ByteReader, { findBody }: Contents): StoredBranch {

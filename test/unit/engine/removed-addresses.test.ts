@@ -1,6 +1,6 @@
 // What an address remembers of duplicate IDs once its queues are gone.
 import { expect, test } from 'vitest';
-import { consume, filesOf, message, queues, start, xaSession } from './harness.ts';
+import { consume, filesOf, message, queues, start, transacted, xaSession } from './harness.ts';
 import { startOnDisk } from './on-disk.ts';
 
 const queue = { name: 'q', address: 'a', filter: null, durable: true };
@@ -60,4 +60,50 @@ test('a prepared branch keeps its claim on an ID', () => {
   xa.rollBack('x');
   open().send(order());
   expect(count('q')).toBe(1);
+});
+
+const REPLIES = 'jms.tempqueue.1';
+const replyQueue = { name: REPLIES, address: REPLIES, filter: null, durable: false };
+const reply = (property: string) => message(REPLIES, 'reply', { with: { [property]: 'reply-1' } });
+
+test.each([
+  ['_HQ_DUPL_ID', `duplicates:${REPLIES}`],
+  ['_HQ_BRIDGE_DUP', `duplicates:BRIDGE.${REPLIES}`],
+])('a temporary queue leaves no table of %s behind, nor does a late reply', async (property, table) => {
+  await using running = await startOnDisk({});
+  const session = running.open();
+  session.queues.create(replyQueue, true);
+  session.send(reply(property));
+  expect(running.store.hasTable(table)).toBe(true);
+  session.queues.delete(REPLIES);
+  expect(running.store.hasTable(table)).toBe(false);
+
+  session.send(reply(property));
+  const late = running.open(transacted);
+  late.send(reply(property));
+  late.commit();
+  expect(running.store.hasTable(table)).toBe(false);
+  await running.restart();
+  expect(running.store.hasTable(table)).toBe(false);
+});
+
+test.each([
+  ['a wildcard takes from the address', REPLIES, [{ name: 'other', address: '#' }]],
+  ['the address may be used again', 'replies', []],
+])("a bridge's IDs outlast a temporary queue if %s", (_, address, declared) => {
+  const { open, store } = start({ queues: declared });
+  const session = open();
+  const sendBridged = () => session.send(message(address, 'reply', { with: { _HQ_BRIDGE_DUP: 'reply-1' } }));
+  session.queues.create({ ...replyQueue, name: address, address }, true);
+  sendBridged();
+  session.queues.delete(address);
+  expect(store.table(`duplicates:BRIDGE.${address}`).entries.size).toBe(1);
+});
+
+test('an ID counts though no filter wanted its message', () => {
+  const { open, count } = start({ queues: [{ name: 'picky', address: 'a', filter: 'never = 1' }] });
+  open().send(order());
+  open().queues.create(queue, false);
+  open().send(order());
+  expect(count('q')).toBe(0);
 });

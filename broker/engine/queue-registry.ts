@@ -5,6 +5,7 @@ import { bridgeCacheOf } from '../routing/duplicate-ids.ts';
 import { isRoutable } from '../routing/routable.ts';
 import { checkName } from '../session/limits.ts';
 import type { Engine } from './engine.ts';
+import { limitGroups } from './idle-groups.ts';
 
 const SHORT_QUEUE_LENGTH = 16;
 /** Each message that a queue's deletion names takes a record, and a full journal must still have room for them. */
@@ -30,6 +31,7 @@ export class QueueRegistry {
       mayExpire: (queue) => !engine.gate.exhausted || this.#isDraining(queue.settings.expiryAddress),
       expire: (queue, reference) => mover.expire(queue, reference),
       deadLetter: (queue, reference) => mover.deadLetter(queue, reference),
+      groupClaimed: limitGroups(engine),
       consumerAdded: (consumer) => events.emit('consumerCreated', consumer),
       consumerRemoved: (consumer) => {
         events.emit('consumerClosed', consumer);

@@ -17,7 +17,7 @@ export class Consumer extends Subscriber {
 
   // The dispatcher's notes.
   readonly cursor = new Cursor();
-  readonly groups: string[] = [];
+  groups: string[] = [];
   hungry = false;
   place: Place | null = null;
   /** How many times messages had come back to the queue when it last looked. */

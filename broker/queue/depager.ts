@@ -122,6 +122,11 @@ export class Depager {
     this.poll();
   }
 
+  /** For when consumers may come to want what they have passed. The shared reader passes nothing for that reason. */
+  rewindOwnSearches(): void {
+    if (this.#own?.size) this.rewind();
+  }
+
   /** Calls back when the consumer got something, the pages hold nothing for it, or the search waits for the clock. */
   whenSearched(consumer: Consumer, callback: () => void): void {
     this.#waiters.push({ consumer, deliveredCount: consumer.deliveredCount, callback });

@@ -14,7 +14,11 @@ export interface DispatchOwner {
   expire(reference: Reference): void;
   acknowledge(reference: Reference): void;
   isSenior(first: Reference, second: Reference): boolean;
+  readonly services: { groupClaimed(): void };
 }
+
+/** A queue with so few groups is hardly ever asked to forget one, so it does not keep them in the order of use. */
+const FEW_GROUPS = 1024;
 
 /** A quick look, which reads nothing of a message that another consumer has passed. */
 function isPlainlyNotFor(consumer: Consumer, reference: Reference): boolean {
@@ -52,6 +56,7 @@ export class Dispatcher {
   /** Set while returned messages are offered. One that is added meanwhile, such as an expired copy, goes behind them. */
   #unoffered: Reference[] | null = null;
   #returnCount = 0;
+  /** The one that has been idle longest comes first. */
   #groups: Map<string, Consumer> | null = null;
   #lastValues: Map<string, Reference> | null = null;
   readonly #owner: DispatchOwner;
@@ -60,6 +65,10 @@ export class Dispatcher {
   constructor(owner: DispatchOwner, clock: Clock) {
     this.#owner = owner;
     this.#clock = clock;
+  }
+
+  get groupCount(): number {
+    return this.#groups?.size ?? 0;
   }
 
   add(reference: Reference, due: boolean): void {
@@ -172,6 +181,22 @@ export class Dispatcher {
     return freed.length > 0;
   }
 
+  /** Frees up to this many, those idle longest, and returns their number. Call `redispatch` afterwards. */
+  forgetGroups(count: number, kept: ReadonlySet<string | undefined>): number {
+    const groups = this.#groups;
+    const before = this.groupCount;
+    // New lists, since waiting messages take the old ones for their owners until those are empty.
+    for (const consumer of this.consumers) {
+      consumer.groups.length = 0;
+      consumer.groups = [];
+    }
+    groups?.forEach((owner, group) => {
+      if (before - groups.size < count && !kept.has(group)) groups.delete(group);
+      else owner.groups.push(group);
+    });
+    return before - this.groupCount;
+  }
+
   accepts(consumer: Consumer, message: Message): boolean {
     return mayHave(consumer, message, this.#groupOwnerOf(message));
   }
@@ -263,8 +288,14 @@ export class Dispatcher {
     if (unownedGroup !== undefined) {
       (this.#groups ??= new Map()).set(unownedGroup, consumer);
       consumer.groups.push(unownedGroup);
-    }
+      this.#owner.services.groupClaimed();
+    } else if (groupOwner && this.groupCount > FEW_GROUPS) this.#noteUse(groupOf(message)!, groupOwner);
     consumer.deliver(reference);
+  }
+
+  #noteUse(group: string, owner: Consumer): void {
+    this.#groups?.delete(group);
+    this.#groups?.set(group, owner);
   }
 
   #setHungry(consumer: Consumer, hungry: boolean): void {

@@ -30,6 +30,7 @@ export interface QueueDefinition {
 export interface QueueHost extends QueueServices<Queue, Reference> {
   consumerAdded(consumer: Consumer | Browser): void;
   consumerRemoved(consumer: Consumer | Browser): void;
+  groupClaimed(): void;
 }
 
 /** A reference is incoming until it is durable, then scheduled or waiting, then delivering until it is acknowledged. */
@@ -223,6 +224,15 @@ export class Queue {
   redispatch(): void {
     this.dispatcher.redispatch();
     this.depager.poll();
+  }
+
+  /** Any consumer may then claim them. Returns their number, which is at most `count`. */
+  forgetGroups(count: number, kept: ReadonlySet<string | undefined>): number {
+    const forgottenCount = this.dispatcher.forgetGroups(count, kept);
+    if (forgottenCount === 0) return 0;
+    this.depager.rewindOwnSearches();
+    this.redispatch();
+    return forgottenCount;
   }
 
   isSenior(first: Reference, second: Reference): boolean {

@@ -26,7 +26,7 @@ export class Reference {
   previous: Reference | null = null;
   /** In its lane, or among its consumer's deliveries. Otherwise null. */
   next: Reference | null = null;
-  /** Stands for the consumer that had its group, without keeping it alive. The list is emptied when that one closes. */
+  /** Stands for the consumer that had its group, without keeping it alive. The list is emptied if it may have lost it. */
   ownersGroups: readonly string[] | null = null;
 
   #comparedName = '';

@@ -1,5 +1,5 @@
 import type { Queue } from '../queue/queue.ts';
-import { NOT_PAGED, type Reference } from '../queue/reference.ts';
+import { groupOf, NOT_PAGED, type Reference } from '../queue/reference.ts';
 import { PositionList } from '../store/paging/position-list.ts';
 import type { DeliveryState, PreparedBranch } from '../store/store.ts';
 
@@ -10,6 +10,8 @@ interface QueueShare {
   references: Reference[];
   /** Each tagged with its delivery count. */
   positions: PositionList;
+  /** Of the messages that it keeps only the positions of. */
+  groups: Set<string> | null;
   returnsAreSaved: boolean;
 }
 
@@ -25,6 +27,8 @@ export class PendingAcknowledgements {
   add(queue: Queue, reference: Reference): void {
     if (this.#heldBytes > HELD_BYTES_LIMIT && reference.position !== NOT_PAGED) {
       this.addPosition(queue, reference.position, reference.deliveryCount);
+      const group = groupOf(reference.message);
+      if (group !== undefined) (this.#share(queue).groups ??= new Set()).add(group);
       queue.unload(reference);
     } else this.addWhole(queue, reference);
   }
@@ -40,6 +44,7 @@ export class PendingAcknowledgements {
     this.#share(queue).positions.add(position, deliveryCount);
   }
 
+  /** Only ahead of a rollback: `groupsIn` may then be short. */
   takeOver(other: PendingAcknowledgements): void {
     for (const [queue, { references, positions }] of other.#shares) {
       for (const reference of references) this.addWhole(queue, reference);
@@ -50,6 +55,11 @@ export class PendingAcknowledgements {
 
   get queues(): Queue[] {
     return [...this.#shares.keys()];
+  }
+
+  groupsIn(queue: Queue): string[] {
+    const { references = [], groups } = this.#shares.get(queue) ?? {};
+    return [...references.flatMap(({ message }) => groupOf(message) ?? []), ...(groups ?? [])];
   }
 
   /** Those that are in memory. */
@@ -115,8 +125,10 @@ export class PendingAcknowledgements {
 
   #share(queue: Queue): QueueShare {
     let share = this.#shares.get(queue);
-    if (!share)
-      this.#shares.set(queue, (share = { references: [], positions: new PositionList(), returnsAreSaved: false }));
+    if (!share) {
+      share = { references: [], positions: new PositionList(), groups: null, returnsAreSaved: false };
+      this.#shares.set(queue, share);
+    }
     return share;
   }
 }

@@ -150,6 +150,11 @@ export class Session {
     this.#engine.gate.whenOpen(this.connection, this.#usesCredit, callback);
   }
 
+  /** Not those of XA branches, which belong to the broker. */
+  ownTransactions(): Transaction[] {
+    return [this.#local, ...this.transactions];
+  }
+
   unfinishedWork(): UnfinishedWork[] {
     const transactions = [this.#branchOrLocal(), ...this.transactions];
     return this.#upload ? [...transactions, this.#upload] : transactions;

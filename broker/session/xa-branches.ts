@@ -45,8 +45,12 @@ export class XaBranches {
     return branch;
   }
 
+  list(): Branch[] {
+    return [...this.#branches.values()];
+  }
+
   prepared(): Branch[] {
-    return [...this.#branches.values()].filter((branch) => branch.state === 'prepared');
+    return this.list().filter((branch) => branch.state === 'prepared');
   }
 
   heuristic(outcome: HeuristicOutcome): Xid[] {

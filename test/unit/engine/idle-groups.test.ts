@@ -1,0 +1,96 @@
+import { expect, test } from 'vitest';
+import { CLAIMS_PER_CHECK, MOST_GROUPS } from '../../../broker/engine/idle-groups.ts';
+import type { Session } from '../../../broker/session/session.ts';
+import { consume, message, queues, range, start, transacted, xaSession } from './harness.ts';
+import { startOnDisk } from './on-disk.ts';
+
+const grouped = (label: string, group: string, fields = {}, address = 'q') =>
+  message(address, label, { durable: false, ...fields, with: { _HQ_GROUP_ID: group } });
+
+/** Takes the broker past its limit of groups, with a consumer that wants no others. */
+async function churn(session: Session, between = () => {}) {
+  const consumer = consume(session, 'q', { filter: "label = 'churn'" });
+  for (let index = 1; index <= MOST_GROUPS + 2 * CLAIMS_PER_CHECK; index++) {
+    session.send(grouped('churn', `churn-${index}`));
+    if (index % 100 !== 0) continue;
+    consumer.acknowledgeAll();
+    consumer.received.length = 0;
+    between();
+    await Promise.resolve();
+  }
+  return consumer;
+}
+
+const WANTED = { filter: "label <> 'churn'" };
+
+test('the number of groups is bounded, and those in use or in a quiet queue keep their consumer', async () => {
+  const { open, engine } = start({ queues: queues('q', 'quiet') });
+  const [regular, quiet] = [consume(open(), 'q', WANTED), consume(open(), 'quiet')];
+  const sender = open();
+  const use = () => {
+    sender.send(grouped('regular', 'regular'));
+    regular.acknowledgeAll();
+  };
+  use();
+  sender.send(grouped('first', 'rare', {}, 'quiet'));
+  quiet.acknowledgeAll();
+  const rivals = [consume(open(), 'q', WANTED), consume(open(), 'quiet')];
+
+  const { consumer } = await churn(open(), use);
+  expect(engine.queues.get('q').dispatcher.groupCount).toBeLessThanOrEqual(MOST_GROUPS + CLAIMS_PER_CHECK);
+  expect(consumer).toHaveProperty('groups.length', engine.queues.get('q').dispatcher.groupCount - 1);
+  for (const label of range(2)) sender.send(grouped(label, 'rare', {}, 'quiet'));
+  expect(rivals.map((rival) => rival.labels())).toEqual([[], []]);
+});
+
+test('a group moves on, in order, only if none of its messages is out for delivery', async () => {
+  const { open } = start({ queues: queues('q') });
+  const sender = open();
+  const own = (group: string, session: Session) => {
+    const owner = consume(session, 'q', { ...WANTED, credit: 1 });
+    for (const label of range(3)) sender.send(grouped(`${group} ${label}`, group));
+    return owner;
+  };
+  own('idle', open()).acknowledgeAll();
+  own('unacknowledged', open());
+  own('uncommitted', open(transacted)).acknowledgeAll();
+  const branched = open(xaSession);
+  branched.xa.start('x');
+  own('prepared', branched).acknowledgeAll();
+  branched.xa.end('x');
+  branched.xa.prepare('x');
+  const rival = consume(open(), 'q', WANTED);
+  expect(rival.labels()).toEqual([]);
+
+  await churn(open());
+  expect(rival.labels()).toEqual(['idle 1', 'idle 2']);
+});
+
+test('a transaction knows the groups of the paged messages that it no longer holds', async () => {
+  await using running = await startOnDisk({ queues: queues('q') });
+  const groups = range(50);
+  for (const group of groups) running.open().send(grouped(group, group, { body: Buffer.alloc(64 * 1024) }));
+  const session = running.open(transacted);
+  const consumer = consume(session, 'q');
+  await consumer.settle();
+  consumer.acknowledgeAll();
+  const { acknowledgements } = session.ownTransactions()[0]!;
+  expect(acknowledgements.list().length).toBeLessThan(groups.length);
+  expect(acknowledgements.groupsIn(running.engine.queues.get('q'))).toEqual(groups);
+});
+
+test("a forgotten group's paged messages come in order to a consumer whose search had passed them", async () => {
+  await using running = await startOnDisk({ queues: queues('q') });
+  const sender = running.open();
+  const owner = consume(running.open(), 'q', { credit: 1 });
+  for (const label of range(200)) sender.send(grouped(label, 'g', { body: Buffer.alloc(1024) }));
+  await owner.settle();
+  owner.acknowledgeAll();
+  const rival = consume(running.open(), 'q');
+  await rival.settle();
+  expect(rival.labels()).toEqual([]);
+
+  running.engine.queues.get('q').forgetGroups(1, new Set());
+  await rival.settle();
+  expect(rival.labels()).toEqual(range(199, 1));
+});

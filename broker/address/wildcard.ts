@@ -9,6 +9,8 @@ export function isWildcard(address: string): boolean {
 
 /** Routing's rule: `*` is one word and `#` is any number of words, none included. */
 export function matchesAddress(pattern: string, address: string): boolean {
+  // The plain start rules out most addresses at a glance. It ends before the dot, since `a.#` matches `a`.
+  if (!address.startsWith(pattern.slice(0, Math.max(firstWildcardIn(pattern) - 1, 0)))) return false;
   const wanted = pattern.split('.');
   const words = address.split('.');
   let at = 0;

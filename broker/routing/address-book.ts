@@ -130,7 +130,7 @@ export class AddressBook {
 
   setDiverts(diverts: readonly Divert[]): void {
     this.#diverts = diverts;
-    this.#forgetRoutes();
+    for (const address of this.#addresses.values()) address.routes = null;
   }
 
   setSettings(settings: AddressSettingsTable, security: Security): void {
@@ -161,11 +161,10 @@ export class AddressBook {
     if (!isWildcard(address.name)) return;
     if (address.bound.size > 0) this.#wildcards.add(address);
     else this.#wildcards.delete(address);
-    this.#forgetRoutes();
-  }
-
-  #forgetRoutes(): void {
-    for (const address of this.#addresses.values()) address.routes = null;
+    // Only where it matches: working an address's routes out again tries every wildcard.
+    for (const each of this.#addresses.values()) {
+      if (each.routes && matchesAddress(address.name, each.name)) each.routes = null;
+    }
   }
 
   #forgetIdle(): void {

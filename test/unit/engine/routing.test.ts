@@ -194,3 +194,20 @@ test('addresses that nobody uses are forgotten', () => {
   expect(engine.addresses.get('nowhere.0')).not.toBe(first);
   expect(engine.addresses.list().map((address) => address.name)).toEqual(['q']);
 });
+
+test('a wildcard subscription that comes and goes leaves the routes of other addresses alone', () => {
+  const { engine, open, count } = start({ queues: queues('news', 'news.eu', 'newsletter', 'orders') });
+  const { addresses } = engine;
+  const routes = () => addresses.list().map((address) => addresses.routesOf(address));
+  const before = routes();
+  const renewed = () =>
+    routes().flatMap((each, index) => (index < 4 && each !== before[index] ? each.queues[0]!.name : []));
+  const session = open();
+  session.queues.create({ address: 'news.#', name: 'sub', filter: null, durable: false }, true);
+  expect(renewed()).toEqual(['news', 'news.eu']);
+  for (const address of ['news', 'news.eu', 'newsletter']) session.send(message(address, address));
+  expect(count('sub')).toBe(2);
+  session.queues.delete('sub');
+  expect(renewed()).toEqual(['news', 'news.eu']);
+  expect(routes().map((each) => each.queues.length)).toEqual([1, 1, 1, 1]);
+});

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { CLAIMS_PER_CHECK, MOST_GROUPS } from '../../../broker/engine/idle-groups.ts';
 import type { Session } from '../../../broker/session/session.ts';
 import { consume, message, queues, range, start, transacted, xaSession } from './harness.ts';
-import { startOnDisk } from './on-disk.ts';
+import { kilobyte, startOnDisk } from './on-disk.ts';
 
 const grouped = (label: string, group: string, fields = {}, address = 'q') =>
   message(address, label, { durable: false, ...fields, with: { _HQ_GROUP_ID: group } });
@@ -79,18 +79,22 @@ test('a transaction knows the groups of the paged messages that it no longer hol
   expect(acknowledgements.groupsIn(running.engine.queues.get('q'))).toEqual(groups);
 });
 
-test("a forgotten group's paged messages come in order to a consumer whose search had passed them", async () => {
+test("a forgotten group's paged messages come to a consumer whose own search had passed them", async () => {
   await using running = await startOnDisk({ queues: queues('q') });
   const sender = running.open();
-  const owner = consume(running.open(), 'q', { credit: 1 });
-  for (const label of range(200)) sender.send(grouped(label, 'g', { body: Buffer.alloc(1024) }));
+  const owner = consume(running.open(), 'q', { credit: 2 });
+  for (const group of ['kept', 'idle']) sender.send(grouped('first', group));
+  // The first group's pile up in memory, which stops the shared reader.
+  for (const group of ['kept', 'idle']) {
+    for (const label of range(100)) sender.send(grouped(`${group} ${label}`, group, kilobyte));
+  }
   await owner.settle();
   owner.acknowledgeAll();
   const rival = consume(running.open(), 'q');
   await rival.settle();
   expect(rival.labels()).toEqual([]);
 
-  running.engine.queues.get('q').forgetGroups(1, new Set());
+  running.engine.queues.get('q').forgetGroups(2, new Set(['kept']));
   await rival.settle();
-  expect(rival.labels()).toEqual(range(199, 1));
+  expect(rival.labels()).toEqual(range(100).map((label) => `idle ${label}`));
 });

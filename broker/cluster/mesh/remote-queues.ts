@@ -23,6 +23,8 @@ export interface RemoteQueue {
 export type QueuesByName = ReadonlyMap<string, RemoteQueue[]>;
 
 const MAX_CACHED_ADDRESSES = 50_000;
+/** Shared, since late replies fill the cache with addresses that have no queue. */
+const NO_ROUTES: QueuesByName = new Map();
 
 /** The queues of the other nodes, by name and by the addresses that they take messages from. */
 export class RemoteQueues {
@@ -87,7 +89,7 @@ export class RemoteQueues {
     for (const queue of [...(this.#byAddress.get(address) ?? []), ...matching]) {
       routes.set(queue.news.name, nearest([...(routes.get(queue.news.name) ?? []), queue]));
     }
-    return routes;
+    return routes.size > 0 ? routes : NO_ROUTES;
   }
 }
 

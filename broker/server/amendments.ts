@@ -26,18 +26,38 @@ function entriesOf(configuration: BrokerConfiguration, list: AmendableList): Ent
   return (configuration[file] as unknown as Record<string, Entry[]>)[field] ?? [];
 }
 
+const keyOf = (entry: Entry): string | undefined => entry.name ?? entry.match;
+
+/** Each change checks every amendment against the files, and there may be thousands of both. */
+const indexes = new WeakMap<Entry[], Map<string | undefined, Entry>>();
+
 function declaredEntry(files: BrokerConfiguration, { list, key }: Amendment): unknown {
-  return toJson(entriesOf(files, list).find((entry) => (entry.name ?? entry.match) === key) ?? null);
+  const entries = entriesOf(files, list);
+  // Reversed, so that of two with one key the first counts.
+  if (!indexes.has(entries)) indexes.set(entries, new Map(entries.toReversed().map((entry) => [keyOf(entry), entry])));
+  const entry = indexes.get(entries)?.get(key);
+  return entry ? toJson(entry) : null;
 }
 
 function toJson(value: unknown): Json {
   return JSON.parse(JSON.stringify(value)) as Json;
 }
 
-function withAmendment(configuration: BrokerConfiguration, { list, key, entry }: Amendment): BrokerConfiguration {
+/** The amended entries go last, in the order of their latest amendments. */
+function withAmendedList(
+  configuration: BrokerConfiguration,
+  list: AmendableList,
+  amendments: readonly Amendment[],
+): BrokerConfiguration {
+  const amended = new Map<string | undefined, Entry | null>();
+  for (const { key, entry } of amendments.filter((each) => each.list === list)) {
+    amended.delete(key);
+    amended.set(key, entry);
+  }
+  const others = entriesOf(configuration, list).filter((each) => !amended.has(keyOf(each)));
+  const entries = [...others, ...amended.values()].filter((each) => each !== null);
   const [file, field] = list.split('.') as ['configuration' | 'jms', string];
-  const others = entriesOf(configuration, list).filter((each) => (each.name ?? each.match) !== key);
-  return { ...configuration, [file]: { ...configuration[file], [field]: entry ? [...others, entry] : others } };
+  return { ...configuration, [file]: { ...configuration[file], [field]: entries } };
 }
 
 /** What management has changed at run time, laid over the configuration files. */
@@ -55,7 +75,9 @@ export class Amendments {
     const standing: Amendment[] = this.#standing(files).map((each) =>
       suspensionOf(each, files) ? { ...each, entry: null } : each,
     );
-    return [...standing, ...(proposed ? [proposed] : [])].reduce(withAmendment, files);
+    const amendments = proposed ? [...standing, proposed] : standing;
+    const lists = new Set(amendments.map(({ list }) => list));
+    return [...lists].reduce((configuration, list) => withAmendedList(configuration, list, amendments), files);
   }
 
   /** Those that `applyTo` leaves out. */

@@ -30,6 +30,8 @@ export class Transaction implements UnfinishedWork {
   #spill: Spill | null = null;
   #largeBodyBytes = 0;
   #duplicateIds: DuplicateId[] = [];
+  /** Of messages that went nowhere. They count once another reaches a queue: one ID may guard a whole transaction. */
+  #strayIds: DuplicateId[] = [];
   #preparedXid: string | null = null;
   /** Why it can only roll back. */
   #doom: Error | null = null;
@@ -57,8 +59,12 @@ export class Transaction implements UnfinishedWork {
     const duplicateId = duplicateIdOf(message);
     if (duplicateId && this.#engine.duplicateIds.has(duplicateId)) return this.doom(duplicateError());
     const placements = this.#engine.router.route(message);
-    if (duplicateId && !wentNowhere(this.#engine, message, placements)) this.#duplicateIds.push(duplicateId);
+    if (duplicateId)
+      (wentNowhere(this.#engine, message, placements) ? this.#strayIds : this.#duplicateIds).push(duplicateId);
     for (const placement of placements) this.#add(placement);
+    if (this.#strayIds.length > 0 && this.#targets.size > 0) {
+      for (const id of this.#strayIds.splice(0)) this.#duplicateIds.push(id);
+    }
     if (message.large && placements.length > 0) this.#largeBodyBytes += message.large.size;
     this.giveUpIfInOwnWay();
   }
@@ -257,6 +263,7 @@ export class Transaction implements UnfinishedWork {
     this.#spill = null;
     this.#largeBodyBytes = 0;
     this.#duplicateIds = [];
+    this.#strayIds = [];
     this.#preparedXid = null;
     this.#doom = null;
   }

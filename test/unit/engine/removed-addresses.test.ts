@@ -107,3 +107,18 @@ test('an ID counts though no filter wanted its message', () => {
   open().send(order());
   expect(count('q')).toBe(0);
 });
+
+test.each([
+  ['first', ['a', 'q']],
+  ['last', ['q', 'a']],
+])('the ID of a %s message that went nowhere still guards its transaction', (_, addresses) => {
+  const { open, count } = start({ queues: queues('q') });
+  const session = open(transacted);
+  const attempt = () => {
+    for (const address of addresses) session.send(address === 'a' ? order() : message('q', 'guarded'));
+    session.commit();
+  };
+  attempt();
+  expect(attempt).toThrow(/Duplicate/);
+  expect(count('q')).toBe(1);
+});

@@ -6,9 +6,16 @@ import { groupOf } from '../queue/reference.ts';
 import type { Transaction } from '../session/transaction.ts';
 import type { Engine } from './engine.ts';
 
-/** Of all queues together. Each takes about 100 bytes. */
-export const MOST_GROUPS = 100_000;
-export const CLAIMS_PER_CHECK = 10_000;
+const SMALLEST_LIMIT = 100_000;
+/** A group takes about 100 bytes, which the budget is not charged. */
+const BUDGET_BYTES_PER_GROUP = 256;
+/** A check looks at every group, so it comes only after this share of the limit has been claimed. */
+const CHECKED_SHARE = 0.1;
+
+/** For all queues together. */
+function groupLimitOf({ memory }: Engine): number {
+  return Math.max(Math.floor(memory.limitBytes / BUDGET_BYTES_PER_GROUP), SMALLEST_LIMIT);
+}
 
 function openTransactions({ sessions, branches }: Engine): Transaction[] {
   return [
@@ -29,7 +36,7 @@ function groupsOutForDelivery(queue: Queue, transactions: readonly Transaction[]
 function forgetIdleGroups(engine: Engine): void {
   const countOf = (queue: Queue): number => queue.dispatcher.groupCount;
   const queues = engine.queues.list().filter((queue) => countOf(queue) > 0);
-  let excess = queues.reduce((sum, queue) => sum + countOf(queue), -MOST_GROUPS);
+  let excess = queues.reduce((sum, queue) => sum + countOf(queue), -groupLimitOf(engine));
   if (excess <= 0 || engine.stopped) return;
   const transactions = openTransactions(engine).filter(({ acknowledgements }) => acknowledgements.count > 0);
   // The queues that make the most groups lose theirs, and not those with a steady few.
@@ -44,7 +51,9 @@ function forgetIdleGroups(engine: Engine): void {
 export function limitGroups(engine: Engine): () => void {
   let claimCount = 0;
   return () => {
+    if (++claimCount < groupLimitOf(engine) * CHECKED_SHARE) return;
+    claimCount = 0;
     // Not at once: a dispatcher is in the middle of a delivery.
-    if (++claimCount % CLAIMS_PER_CHECK === 0) queueMicrotask(() => forgetIdleGroups(engine));
+    queueMicrotask(() => forgetIdleGroups(engine));
   };
 }

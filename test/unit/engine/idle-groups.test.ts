@@ -1,13 +1,16 @@
 import { expect, test } from 'vitest';
-import { CLAIMS_PER_CHECK, MOST_GROUPS } from '../../../broker/engine/idle-groups.ts';
 import type { Session } from '../../../broker/session/session.ts';
-import { consume, message, queues, range, start, transacted, xaSession } from './harness.ts';
+import { consume, message, queues, range, startBroker, transacted, xaSession } from './harness.ts';
 import { kilobyte, startOnDisk } from './on-disk.ts';
+
+const startWith = (budgetMiB: number, ...names: string[]) =>
+  startBroker({ configuration: { queues: queues(...names) }, memoryBudgetBytes: budgetMiB * 1024 * 1024 });
+const [MOST_GROUPS, CLAIMS_PER_CHECK] = [100_000, 10_000];
 
 const grouped = (label: string, group: string, fields = {}, address = 'q') =>
   message(address, label, { durable: false, ...fields, with: { _HQ_GROUP_ID: group } });
 
-/** Takes the broker past its limit of groups, with a consumer that wants no others. */
+/** Takes a small broker past its limit of groups, with a consumer that wants no others. */
 async function churn(session: Session, between = () => {}) {
   const consumer = consume(session, 'q', { filter: "label = 'churn'" });
   for (let index = 1; index <= MOST_GROUPS + 2 * CLAIMS_PER_CHECK; index++) {
@@ -24,7 +27,7 @@ async function churn(session: Session, between = () => {}) {
 const WANTED = { filter: "label <> 'churn'" };
 
 test('the number of groups is bounded, and those in use or in a quiet queue keep their consumer', async () => {
-  const { open, engine } = start({ queues: queues('q', 'quiet') });
+  const { open, engine } = startWith(16, 'q', 'quiet');
   const [regular, quiet] = [consume(open(), 'q', WANTED), consume(open(), 'quiet')];
   const sender = open();
   const use = () => {
@@ -43,8 +46,14 @@ test('the number of groups is bounded, and those in use or in a quiet queue keep
   expect(rivals.map((rival) => rival.labels())).toEqual([[], []]);
 });
 
+test('a broker with more memory keeps more groups', async () => {
+  const { open, engine } = startWith(32, 'q');
+  await churn(open());
+  expect(engine.queues.get('q').dispatcher.groupCount).toBe(MOST_GROUPS + 2 * CLAIMS_PER_CHECK);
+});
+
 test('a group moves on, in order, only if none of its messages is out for delivery', async () => {
-  const { open } = start({ queues: queues('q') });
+  const { open } = startWith(16, 'q');
   const sender = open();
   const own = (group: string, session: Session) => {
     const owner = consume(session, 'q', { ...WANTED, credit: 1 });

@@ -65,7 +65,7 @@ export class Replicated implements Failover {
   /** True once the store is open, and its files may be copied. */
   #storeIsOpen = false;
   /** From a claim until the store is open. Nothing is confirmed meanwhile, so what the Lease said before stays true. */
-  #undoClaim: (() => Promise<unknown>) | null = null;
+  #undoClaim: (() => Promise<void>) | null = null;
   #inStep = false;
   #obstacle: string | null = 'It has not reached the other broker yet';
   #lastRefusal = '';
@@ -208,8 +208,12 @@ export class Replicated implements Failover {
     const claimed = await reading.replace(ruling).catch((error: unknown) => this.#noteLeaseProblem(error));
     if (!claimed) return false;
     const before = this.#copy;
-    // The state first: the other broker may go on in its old epoch, and this copy must not outrank it.
-    this.#undoClaim = () => this.#save(before).then(() => claimed.replace(reading));
+    this.#undoClaim = async () => {
+      // The state first: the other broker may go on in its old epoch, and this copy must not outrank it. But a disk that
+      // did not take the new state would not take the old one either.
+      if (this.#copy !== before || readCopyState(this.#disk.journal.path)?.epoch === epoch) await this.#save(before);
+      await claimed.replace(reading);
+    };
     await this.#save({ ...this.#copy, kind: 'own', epoch });
     this.#context.log.info({ previous: reading.holder, epoch }, 'Took over as the live broker');
     return true;

@@ -67,7 +67,7 @@ async function pairOf(first: Data, second: Data, onFatal = () => {}) {
     void live.close();
     unlock();
   };
-  return { standby, stopLive };
+  return { standby, stopLive, lease };
 }
 
 test.for(['own', 'partial'] as const)('a standby whose %s copy has filled its volume is copied anew', async (kind) => {
@@ -93,6 +93,23 @@ test('a standby takes over on a volume that has filled since it was copied', asy
   (await turn).unlock();
   await standby.opened();
   expect(readCopyState(second.journal)).toMatchObject({ kind: 'own', epoch: 3 });
+});
+
+test('a standby that has lost a volume since it was copied gives the Lease back', async () => {
+  const [first, second] = [await dataOf('own'), await dataOf('own')];
+  const { disk, unlock } = await openDisk(storeOptionsOf(configuration, first.dataDirectory));
+  await createIdentity(disk, async () => {});
+  unlock();
+  const { standby, stopLive, lease } = await pairOf(first, second);
+  const turn = standby.awaitTurn();
+  await Promise.race([turn, vi.waitUntil(() => standby.status.protected, 60_000)]);
+  const [{ liveCopy, inStepCopy }, state] = [await lease.read(), readCopyState(second.journal)];
+  rmSync(storeOptionsOf(configuration, second.dataDirectory).directories.paging, { recursive: true });
+  stopLive();
+  await expect(turn).rejects.toThrow(/no paging\.identity/);
+  await standby.close();
+  expect(await lease.read()).toMatchObject({ liveCopy, inStepCopy });
+  expect(readCopyState(second.journal)).toEqual(state);
 });
 
 test('a broker that has lost one volume is told to take the data from the other broker', async () => {

@@ -24,7 +24,7 @@ import {
 import { emptyStore, Follower } from './follower.ts';
 import { authenticate, checkSameStore, holdsBetterCopy, PeerRefusedError, type Introduction } from './handshake.ts';
 import { Leader } from './leader.ts';
-import type { Arbiter, Reading } from './lease.ts';
+import type { Arbiter, Reading, Ruling } from './lease.ts';
 import { Link } from './link.ts';
 import { mirroredDisk } from './mirrored-disk.ts';
 
@@ -66,6 +66,7 @@ export class Replicated implements Failover {
   #storeIsOpen = false;
   /** From a claim until the store is open. Nothing is confirmed meanwhile, so what the Lease said before stays true. */
   #undoClaim: (() => Promise<void>) | null = null;
+  #beforeClaims: Ruling | null = null;
   #inStep = false;
   #obstacle: string | null = 'It has not reached the other broker yet';
   #lastRefusal = '';
@@ -204,7 +205,9 @@ export class Replicated implements Failover {
   async #claim(reading: Reading, otherEpoch: number = 0): Promise<boolean> {
     const epoch = Math.max(reading.epoch, this.#copy.epoch, otherEpoch) + 1;
     const ruling = { holder: this.#options.name, liveCopy: this.#copy.id, inStepCopy: null, epoch };
-    // If the answer is lost, the next reading shows what happened.
+    // If the answer is lost, the next reading shows what happened, and may be of this broker's own making.
+    const previous = (reading.liveCopy === this.#copy.id ? this.#beforeClaims : null) ?? reading;
+    this.#beforeClaims = previous;
     const claimed = await reading.replace(ruling).catch((error: unknown) => this.#noteLeaseProblem(error));
     if (!claimed) return false;
     const before = this.#copy;
@@ -212,10 +215,10 @@ export class Replicated implements Failover {
       // The state first: the other broker may go on in its old epoch, and this copy must not outrank it. But a disk that
       // did not take the new state would not take the old one either.
       if (this.#copy !== before || readCopyState(this.#disk.journal.path)?.epoch === epoch) await this.#save(before);
-      await claimed.replace(reading);
+      await claimed.replace(previous);
     };
     await this.#save({ ...this.#copy, kind: 'own', epoch });
-    this.#context.log.info({ previous: reading.holder, epoch }, 'Took over as the live broker');
+    this.#context.log.info({ previous: previous.holder, epoch }, 'Took over as the live broker');
     return true;
   }
 

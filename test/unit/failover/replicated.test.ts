@@ -112,6 +112,24 @@ test('a standby that has lost a volume since it was copied gives the Lease back'
   expect(readCopyState(second.journal)).toEqual(state);
 });
 
+test('a standby whose first claim went unanswered gives back what the Lease said before it', async () => {
+  const [first, second] = [await dataOf('own'), await dataOf('own')];
+  const { standby, stopLive, lease } = await pairOf(first, second);
+  const turn = standby.awaitTurn();
+  await Promise.race([turn, vi.waitUntil(() => standby.status.protected, 60_000)]);
+  const [reading, state] = [await lease.read(), readCopyState(second.journal)];
+  vi.spyOn(lease, 'read').mockResolvedValueOnce({
+    ...reading,
+    replace: (ruling) => reading.replace(ruling).then(() => Promise.reject(new Error('no answer'))),
+  });
+  stopLive();
+  (await turn).unlock();
+  expect(await lease.read()).toMatchObject({ holder: 'b', epoch: reading.epoch + 2 });
+  await standby.close();
+  expect(await lease.read()).toEqual({ ...reading, replace: expect.any(Function) });
+  expect(readCopyState(second.journal)).toEqual(state);
+});
+
 test('a broker that has lost one volume is told to take the data from the other broker', async () => {
   const [first, second] = [await dataOf('own'), await dataOf('own')];
   const options = storeOptionsOf(configuration, second.dataDirectory);

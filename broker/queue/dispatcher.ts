@@ -19,6 +19,8 @@ export interface DispatchOwner {
 
 /** A queue with so few groups is hardly ever asked to forget one, so it does not keep them in the order of use. */
 const FEW_GROUPS = 1024;
+/** Among this share of the groups, the latest used, the order of use is not kept either. */
+const RECENT_SHARE = 1 / 16;
 
 /** A quick look, which reads nothing of a message that another consumer has passed. */
 function isPlainlyNotFor(consumer: Consumer, reference: Reference): boolean {
@@ -58,6 +60,8 @@ export class Dispatcher {
   #returnCount = 0;
   /** The one that has been idle longest comes first. */
   #groups: Map<string, Consumer> | null = null;
+  /** Some that are known to be near its end. */
+  #recentGroups: Set<string> | null = null;
   #lastValues: Map<string, Reference> | null = null;
   readonly #owner: DispatchOwner;
   readonly #clock: Clock;
@@ -178,6 +182,7 @@ export class Dispatcher {
     this.consumers.delete(consumer);
     const freed = consumer.groups.splice(0);
     for (const group of freed) this.#groups?.delete(group);
+    if (freed.length > 0) this.#recentGroups = null;
     return freed.length > 0;
   }
 
@@ -288,14 +293,24 @@ export class Dispatcher {
     if (unownedGroup !== undefined) {
       (this.#groups ??= new Map()).set(unownedGroup, consumer);
       consumer.groups.push(unownedGroup);
+      this.#noteLatest(unownedGroup);
       this.#owner.services.groupClaimed();
     } else if (groupOwner && this.groupCount > FEW_GROUPS) this.#noteUse(groupOf(message)!, groupOwner);
     consumer.deliver(reference);
   }
 
+  /** Not for every message: V8 leaves a deleted key in its bucket, and setting it again passes all that it has left. */
   #noteUse(group: string, owner: Consumer): void {
+    if (this.#recentGroups?.has(group)) return;
     this.#groups?.delete(group);
     this.#groups?.set(group, owner);
+    this.#noteLatest(group);
+  }
+
+  #noteLatest(group: string): void {
+    if (this.groupCount <= FEW_GROUPS) return;
+    if (!this.#recentGroups || this.#recentGroups.size > this.groupCount * RECENT_SHARE) this.#recentGroups = new Set();
+    this.#recentGroups.add(group);
   }
 
   #setHungry(consumer: Consumer, hungry: boolean): void {

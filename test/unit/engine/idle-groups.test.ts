@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import type { Session } from '../../../broker/session/session.ts';
 import { consume, message, queues, range, startBroker, transacted, xaSession } from './harness.ts';
 import { kilobyte, startOnDisk } from './on-disk.ts';
@@ -50,6 +50,16 @@ test('a broker with more memory keeps more groups', async () => {
   const { open, engine } = startWith(32, 'q');
   await churn(open());
   expect(engine.queues.get('q').dispatcher.groupCount).toBe(MOST_GROUPS + 2 * CLAIMS_PER_CHECK);
+});
+
+test('a busy group among many is not taken out of their Map for each message', () => {
+  const session = startWith(16, 'q').open();
+  consume(session, 'q');
+  for (const group of range(2000)) session.send(grouped(group, group));
+  const deletions = vi.spyOn(Map.prototype, 'delete');
+  onTestFinished(() => deletions.mockRestore());
+  for (const label of range(100)) session.send(grouped(label, 'busy'));
+  expect(deletions.mock.calls.filter(([key]) => key === 'busy').length).toBeLessThan(3);
 });
 
 test('a group moves on, in order, only if none of its messages is out for delivery', async () => {

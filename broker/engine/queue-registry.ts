@@ -8,7 +8,7 @@ import type { Engine } from './engine.ts';
 import { limitGroups } from './idle-groups.ts';
 
 const SHORT_QUEUE_LENGTH = 16;
-/** Each message that a queue's deletion names takes a record, and a full journal must still have room for them. */
+/** Each message that a queue's deletion names takes a record, and those must fit the journal's margin. */
 const MOST_NAMED_MESSAGES = 1000;
 
 /** Every queue, by name and by ID. */

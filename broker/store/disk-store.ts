@@ -125,8 +125,10 @@ export class DiskStore implements api.Store {
   deleteQueue(queueId: number, messageIds: readonly number[] = []): void {
     this.#pager.deleteQueue(queueId);
     if (!this.#ledger.queues.has(queueId)) return;
+    // A record for each message may not fit a full journal, and deleting queues is a way out of that.
+    const named = this.#contents.volumes.journal.full ? [] : messageIds;
     this.atomically(() => {
-      for (const messageId of messageIds) this.acknowledge(messageId, queueId);
+      for (const messageId of named) this.acknowledge(messageId, queueId);
       this.#ledger.deleteQueue(queueId);
       records.writeQueueDeleted(this.#journal.records, queueId);
       this.#journal.changed();

@@ -174,7 +174,8 @@ export interface Store {
   putQueue(queue: QueueRecord): void;
   /**
    * Drops the record, the references and the backlog, of any kind of queue. Unless `messageIds` names all that the
-   * journal holds for it, the rest are searched for among the messages of every queue, now and at each replay.
+   * journal holds for it, the rest are searched for among the messages of every queue, now and at each replay. With the
+   * journal's volume full, all are.
    */
   deleteQueue(queueId: number, messageIds?: readonly number[]): void;
   table(name: string): Table;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { createMemoryStore } from '../../../broker/store/memory-store.ts';
-import { openRig, type Rig } from './rig.ts';
+import { openRig, Rig } from './rig.ts';
 import { bodyOf } from './simulation/messages.ts';
 
 const segmentsOf = (rig: Rig) => rig.disk.namesIn('journal', '.segment');
@@ -109,6 +109,19 @@ describe('the journal', () => {
     await rig.close();
     expect(rig.fatal.map(({ message }) => message)).toEqual(['EIO']);
     expect({ confirmed, failures, changes }).toEqual({ confirmed: false, failures: 1, changes: rig.disk.changeCount });
+  });
+
+  it('has room to delete all the subscriptions that have filled it', async () => {
+    const rig = new Rig({ journal: { fileSize: 16 * 1024, bufferSize: 4096 } });
+    rig.disk.totalBytes = 256 * 1024;
+    const { store } = await rig.open();
+    const journal = store.volumes.find(({ name }) => name === 'journal')!;
+    const queues = Array.from({ length: 70 }, (_, index) => rig.queue(`q${index}`));
+    const ids: number[] = [];
+    for (; !journal.full; await rig.durable()) ids.push(rig.add(queues));
+    for (const queue of queues) store.deleteQueue(queue, ids);
+    await rig.rest();
+    expect([store.durableTicket, journal.full]).toEqual([store.ticket, false]);
   });
 
   it('keeps every part of a prepared branch that outlives a restart', async () => {

@@ -38,6 +38,11 @@ export class Consumer extends Subscriber {
     return this.started && this.#delayed === null && this.sink.ready;
   }
 
+  /** Whether a message that counts as acknowledged may still wait in the client's buffer. */
+  get acknowledgesEarly(): boolean {
+    return this.#preAcknowledge || this.sink.acknowledgesUnasked === true;
+  }
+
   setStarted(started: boolean): void {
     this.started = started && !this.closed;
     if (started) return this.resume();

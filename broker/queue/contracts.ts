@@ -10,6 +10,8 @@ export const SHORT_WAIT_MS = 2000;
 export interface ConsumerSink {
   /** Whether it takes a message now. When that turns true again, the protocol calls `resume` on the consumer. */
   readonly ready: boolean;
+  /** Whether the protocol acknowledges each message once it has left, with no word from the client. */
+  readonly acknowledgesUnasked?: boolean;
   /** Must not throw, or call back into the engine. To read a large body after returning, retain it. */
   deliver(message: Message, deliveryCount: number): void;
   /** What was delivered and not acknowledged has gone back to the queue: abandon a transfer in progress. */

@@ -21,6 +21,8 @@ export interface DispatchOwner {
 const FEW_GROUPS = 1024;
 /** Among this share of the groups, the latest used, the order of use is not kept either. */
 const RECENT_SHARE = 1 / 16;
+/** A consumer that acknowledges early keeps this many groups: more than its buffer usually holds messages. */
+const BUFFERED_GROUPS = 16_384;
 
 /** A quick look, which reads nothing of a message that another consumer has passed. */
 function isPlainlyNotFor(consumer: Consumer, reference: Reference): boolean {
@@ -190,14 +192,19 @@ export class Dispatcher {
   forgetGroups(count: number, kept: ReadonlySet<string | undefined>): number {
     const groups = this.#groups;
     const before = this.groupCount;
-    // New lists, since waiting messages take the old ones for their owners until those are empty.
+    const spareCounts = new Map<Consumer, number>();
     for (const consumer of this.consumers) {
+      spareCounts.set(consumer, consumer.groups.length - (consumer.acknowledgesEarly ? BUFFERED_GROUPS : 0));
+      // A new list, since waiting messages take the old one for their owner until it is empty.
       consumer.groups.length = 0;
       consumer.groups = [];
     }
     groups?.forEach((owner, group) => {
-      if (before - groups.size < count && !kept.has(group)) groups.delete(group);
-      else owner.groups.push(group);
+      const spareCount = before - groups.size < count ? spareCounts.get(owner)! : 0;
+      if (spareCount > 0 && !kept.has(group)) {
+        groups.delete(group);
+        spareCounts.set(owner, spareCount - 1);
+      } else owner.groups.push(group);
     });
     return before - this.groupCount;
   }

@@ -66,13 +66,17 @@ export class Subscription implements ConsumerSink {
     return output.ready && (windowBytes < 0 || this.#unanswered.size === 0 || this.#unansweredBytes < windowBytes);
   }
 
+  get acknowledgesUnasked(): boolean {
+    return this.request.mode === 'auto';
+  }
+
   deliver(stored: Message, deliveryCount: number): void {
     const { output, version } = this.#context;
     const message = this.#context.intercept(stored);
     if (!message) return;
     const { id } = stored;
     const first: Headers = new Map([['subscription', this.request.id]]);
-    const automatic = this.request.mode === 'auto';
+    const automatic = this.acknowledgesUnasked;
     if (!automatic) {
       const ackId = this.#awaitAnswer(id, message.bytes.length + (message.large?.size ?? 0));
       if (version === '1.2') first.set('ack', ackId);

@@ -85,6 +85,17 @@ test('a group moves on, in order, only if none of its messages is out for delive
   expect(rival.labels()).toEqual(['idle 1', 'idle 2']);
 });
 
+test('a pre-acknowledging consumer keeps its latest groups, whose messages may still wait in its buffer', () => {
+  const { open, engine } = startWith(16, 'q');
+  const sender = open();
+  consume(open({ preAcknowledge: true }), 'q', { credit: 20_000 });
+  for (const group of range(20_000)) sender.send(grouped('first', group));
+  for (const group of ['0', '19999']) sender.send(grouped(`second of ${group}`, group));
+  const rival = consume(open(), 'q');
+  engine.queues.get('q').forgetGroups(20_000, new Set());
+  expect(rival.labels()).toEqual(['second of 0']);
+});
+
 test('a transaction knows the groups of the paged messages that it no longer holds', async () => {
   await using running = await startOnDisk({ queues: queues('q') });
   const groups = range(50);

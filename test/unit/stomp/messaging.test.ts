@@ -374,3 +374,15 @@ describe('flow control', () => {
     expect(count(QUEUE)).toBe(500);
   });
 });
+
+test.each([
+  ['auto', 0],
+  ['client', 1],
+])('a subscriber with ack:%s loses %i of its latest groups when the broker forgets some', async (ack, lostCount) => {
+  const { connect, engine } = await startStomp();
+  const client = await connect();
+  await client.request('SUBSCRIBE', { id: 's', destination: QUEUE, ack });
+  client.write('SEND', { destination: QUEUE, JMSXGroupID: 'g' });
+  await client.next('MESSAGE');
+  expect(engine.queues.get(QUEUE).forgetGroups(1, new Set())).toBe(lostCount);
+});

@@ -52,6 +52,18 @@ test('a broker with more memory keeps more groups', async () => {
   expect(engine.queues.get('q').dispatcher.groupCount).toBe(MOST_GROUPS + 2 * CLAIMS_PER_CHECK);
 });
 
+test('the search for idle groups comes ever more seldom while it finds none', async () => {
+  const { open, engine } = startWith(16, 'q');
+  const searches = vi.spyOn(engine.queues.get('q'), 'forgetGroups');
+  const session = open();
+  consume(session, 'q');
+  for (let index = 1; index <= MOST_GROUPS + 4 * CLAIMS_PER_CHECK; index++) {
+    session.send(grouped('unacknowledged', String(index)));
+    if (index % 100 === 0) await Promise.resolve();
+  }
+  expect(searches).toHaveBeenCalledTimes(3);
+});
+
 test('a busy group among many is not taken out of their Map for each message', () => {
   const session = startWith(16, 'q').open();
   consume(session, 'q');

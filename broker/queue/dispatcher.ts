@@ -3,6 +3,7 @@
 import type { Clock } from '../clock.ts';
 import type { Message } from '../message/message.ts';
 import type { Consumer } from './consumer.ts';
+import { GroupOwners } from './group-owners.ts';
 import { LinkedList } from '../linked-list.ts';
 import { groupOf, lastValueKeyOf, NO_LANE, type Reference } from './reference.ts';
 import { SelectorLines } from './selector-lines.ts';
@@ -16,13 +17,6 @@ export interface DispatchOwner {
   isSenior(first: Reference, second: Reference): boolean;
   readonly services: { groupClaimed(): void };
 }
-
-/** A queue with so few groups is hardly ever asked to forget one, so it does not keep them in the order of use. */
-const FEW_GROUPS = 1024;
-/** Among this share of the groups, the latest used, the order of use is not kept either. */
-const RECENT_SHARE = 1 / 16;
-/** A consumer that acknowledges early keeps this many groups: more than its buffer usually holds messages. */
-const BUFFERED_GROUPS = 16_384;
 
 /** A quick look, which reads nothing of a message that another consumer has passed. */
 function isPlainlyNotFor(consumer: Consumer, reference: Reference): boolean {
@@ -60,10 +54,7 @@ export class Dispatcher {
   /** Set while returned messages are offered. One that is added meanwhile, such as an expired copy, goes behind them. */
   #unoffered: Reference[] | null = null;
   #returnCount = 0;
-  /** The one that has been idle longest comes first. */
-  #groups: Map<string, Consumer> | null = null;
-  /** Some that are known to be near its end. */
-  #recentGroups: Set<string> | null = null;
+  #groups: GroupOwners | null = null;
   #lastValues: Map<string, Reference> | null = null;
   readonly #owner: DispatchOwner;
   readonly #clock: Clock;
@@ -74,7 +65,7 @@ export class Dispatcher {
   }
 
   get groupCount(): number {
-    return this.#groups?.size ?? 0;
+    return this.#groups?.count ?? 0;
   }
 
   add(reference: Reference, due: boolean): void {
@@ -182,31 +173,12 @@ export class Dispatcher {
     this.#setHungry(consumer, false);
     this.#lines?.forget(consumer);
     this.consumers.delete(consumer);
-    const freed = consumer.groups.splice(0);
-    for (const group of freed) this.#groups?.delete(group);
-    if (freed.length > 0) this.#recentGroups = null;
-    return freed.length > 0;
+    return this.#groups?.release(consumer) ?? false;
   }
 
   /** Frees up to this many, those idle longest, and returns their number. Call `redispatch` afterwards. */
   forgetGroups(count: number, kept: ReadonlySet<string | undefined>): number {
-    const groups = this.#groups;
-    const before = this.groupCount;
-    const spareCounts = new Map<Consumer, number>();
-    for (const consumer of this.consumers) {
-      spareCounts.set(consumer, consumer.groups.length - (consumer.acknowledgesEarly ? BUFFERED_GROUPS : 0));
-      // A new list, since waiting messages take the old one for their owner until it is empty.
-      consumer.groups.length = 0;
-      consumer.groups = [];
-    }
-    groups?.forEach((owner, group) => {
-      const spareCount = before - groups.size < count ? spareCounts.get(owner)! : 0;
-      if (spareCount > 0 && !kept.has(group)) {
-        groups.delete(group);
-        spareCounts.set(owner, spareCount - 1);
-      } else owner.groups.push(group);
-    });
-    return before - this.groupCount;
+    return this.#groups?.forget(count, kept, this.consumers) ?? 0;
   }
 
   accepts(consumer: Consumer, message: Message): boolean {
@@ -216,7 +188,7 @@ export class Dispatcher {
   #groupOwnerOf(message: Message): Consumer | null {
     if (!this.#groups) return null;
     const group = groupOf(message);
-    return (group !== undefined && this.#groups.get(group)) || null;
+    return group === undefined ? null : this.#groups.ownerOf(group);
   }
 
   #hasPickyConsumer(): boolean {
@@ -298,26 +270,10 @@ export class Dispatcher {
     if (message.expiration !== 0 && message.isExpiredAt(this.#clock.now())) return this.#owner.expire(reference);
     const unownedGroup = groupOwner ? undefined : groupOf(message);
     if (unownedGroup !== undefined) {
-      (this.#groups ??= new Map()).set(unownedGroup, consumer);
-      consumer.groups.push(unownedGroup);
-      this.#noteLatest(unownedGroup);
+      (this.#groups ??= new GroupOwners()).claim(unownedGroup, consumer);
       this.#owner.services.groupClaimed();
-    } else if (groupOwner && this.groupCount > FEW_GROUPS) this.#noteUse(groupOf(message)!, groupOwner);
+    } else if (groupOwner && this.#groups?.keepsOrderOfUse) this.#groups.noteUse(groupOf(message)!, groupOwner);
     consumer.deliver(reference);
-  }
-
-  /** Not for every message: V8 leaves a deleted key in its bucket, and setting it again passes all that it has left. */
-  #noteUse(group: string, owner: Consumer): void {
-    if (this.#recentGroups?.has(group)) return;
-    this.#groups?.delete(group);
-    this.#groups?.set(group, owner);
-    this.#noteLatest(group);
-  }
-
-  #noteLatest(group: string): void {
-    if (this.groupCount <= FEW_GROUPS) return;
-    if (!this.#recentGroups || this.#recentGroups.size > this.groupCount * RECENT_SHARE) this.#recentGroups = new Set();
-    this.#recentGroups.add(group);
   }
 
   #setHungry(consumer: Consumer, hungry: boolean): void {

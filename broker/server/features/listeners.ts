@@ -47,8 +47,7 @@ export async function startListeners(broker: Broker): Promise<Feature> {
     };
     const listen = (): Promise<Acceptors> => startAcceptors(configuration.acceptors, context);
     acceptors = parts.acceptors =
-      (await parts.waitingRoom?.admit(context.handlers)) ??
-      (await (broker.run.failover ? listenAboveConnections(listen) : listen()));
+      (await parts.waitingRoom?.admit(context.handlers)) ?? (await listenAboveConnections(listen));
     announce('STARTED');
     jndi = await serveJndi(broker, acceptors);
     return feature;

@@ -75,16 +75,16 @@ test('of two equals the standby is ready ahead of a handover, and its clients wa
   expect([await waiting, await live.exited]).toEqual(['kept', { code: 0, signal: null }]);
 });
 
-test.runIf(process.platform === 'linux')(
-  'one of two equals that is killed stops listening before it drops a client',
-  async () => {
-    await using broker = await startBroker({ config: configFiles({}), args: ['--failover', 'shared-store'] });
-    const clients = await Promise.all(Array.from({ length: 200 }, () => openCoreClient(broker.port)));
-    process.kill(broker.pid, 'SIGKILL');
-    await Promise.race(clients.map(({ connection }) => connection.closed));
-    await expect(openClient(broker)).rejects.toThrow(/ECONNREFUSED/);
-  },
-);
+test.runIf(process.platform === 'linux').for([
+  { who: 'one of two equals', args: ['--failover', 'shared-store'] },
+  { who: 'a lone broker', args: [] },
+])('$who that is killed stops listening before it drops a client', async ({ args }) => {
+  await using broker = await startBroker({ config: configFiles({}), args });
+  const clients = await Promise.all(Array.from({ length: 200 }, () => openCoreClient(broker.port)));
+  process.kill(broker.pid, 'SIGKILL');
+  await Promise.race(clients.map(({ connection }) => connection.closed));
+  await expect(openClient(broker)).rejects.toThrow(/ECONNREFUSED/);
+});
 
 test('with allow-failback the backup gives way, and stands by again', async () => {
   const { live, backup, takenOver } = await pair(

@@ -185,6 +185,12 @@ export class Session {
 
   /** All that was delivered to the consumer, up to and including this message. */
   acknowledge(consumerId: number, messageId: number): void {
+    if (this.options.xa) {
+      // The next acknowledgement covers this one, if it was meant after all.
+      if (this.xa.mayBeOfLostBranch()) return;
+      // The adapter acknowledges each message, so one that it passed over has not been handled.
+      if (this.#feedsBean) return this.acknowledgeOne(consumerId, messageId);
+    }
     try {
       const consumer = this.#consumer(consumerId);
       if (!consumer) return;
@@ -247,7 +253,7 @@ export class Session {
   rollBack(oldestWasSeen: boolean): void {
     const { store, settings } = this.#engine;
     const before = store.ticket;
-    this.#rollBack(this.#local, oldestWasSeen ? 1 : 0);
+    this.#rollBack(this.xa.giveUpBranch() ?? this.#local, oldestWasSeen ? 1 : 0);
     if (store.ticket !== before) this.#awaitStore(settings.syncTransactional);
   }
 
@@ -294,7 +300,7 @@ export class Session {
     // The consumers go first, so that the transaction's older messages end up in front of theirs.
     const queues = this.#local.acknowledgements.queues.filter((queue) => !queue.paused);
     for (const queue of queues) queue.paused = true;
-    for (const consumer of this.consumers.values()) consumer.close(failed);
+    for (const consumer of this.consumers.values()) consumer.close(failed && this.#mayHaveSeenDeliveries());
     this.consumers.clear();
     this.#local.rollBack();
     for (const queue of queues) queue.setPaused(false);
@@ -302,6 +308,19 @@ export class Session {
     engine.gate.forget(this);
     this.connection.sessions.delete(this);
     engine.sessions.delete(this.name);
+  }
+
+  /** Whether HornetQ's resource adapter delivers its messages to a message-driven bean, each in an XA branch. */
+  get #feedsBean(): boolean {
+    return this.options.xa && this.metadata.get('resource-adapter') === 'inbound';
+  }
+
+  /**
+   * The adapter acknowledges a message as it calls the bean, so the rest were only prefetched. Its connections die one by
+   * one, and each would otherwise get what the last gave back, and cost it an attempt.
+   */
+  #mayHaveSeenDeliveries(): boolean {
+    return !this.#feedsBean || this.xa.branch?.transaction.acknowledgements.count === 0;
   }
 
   #branchOrLocal(): Transaction {
@@ -347,6 +366,8 @@ export class Session {
   /** Whether the session's branch takes no more work, so that what is acknowledged now must come again. */
   #isTooLate(): boolean {
     const state = this.xa.branch?.state;
+    // The adapter goes on when a bean's branch has timed out or failed to start, and the bean's work is then undone.
+    if (!state) return this.#feedsBean;
     return state === 'ended' || state === 'prepared';
   }
 

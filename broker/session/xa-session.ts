@@ -14,6 +14,8 @@ export interface XaSessionHost {
 export class XaSession {
   /** The branch that the session's work goes into. */
   branch: Branch | null = null;
+  /** The client made this session in place of one that it lost, and has yet to show where it stands. */
+  rebuilt = false;
   #timeoutMs: number;
   readonly #engine: Engine;
   readonly #branches: XaBranches;
@@ -37,6 +39,7 @@ export class XaSession {
   }
 
   start(xid: Xid): void {
+    this.rebuilt = false;
     const previous = this.branch;
     const branch = this.#branches.begin(xid, this.#timeoutMs);
     if (previous?.state === 'active') this.#branches.abandon(previous.xid).rollBack();
@@ -110,6 +113,21 @@ export class XaSession {
     if (branch.state === 'prepared') return;
     branch.transaction.doom(new XaError(XaCode.rolledBack, 'The connection failed during the branch'));
     this.branch = branch;
+  }
+
+  /** Asked for each acknowledgement. Client 2.2 never calls `failed`, and carries on as if it were still in its branch. */
+  mayBeOfLostBranch(): boolean {
+    const { rebuilt } = this;
+    this.rebuilt = false;
+    return rebuilt && !this.branch;
+  }
+
+  /** For a plain rollback, which a client sends in place of `end` after a reconnection. The caller rolls it back. */
+  giveUpBranch(): Transaction | null {
+    const { branch } = this;
+    this.rebuilt = false;
+    this.branch = null;
+    return branch?.state === 'active' ? this.#branches.abandon(branch.xid) : null;
   }
 
   inDoubt(): Xid[] {

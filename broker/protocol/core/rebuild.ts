@@ -16,6 +16,7 @@ export class Rebuild {
   constructor(channel: SessionChannel) {
     this.#channel = channel;
     channel.rebuilding = true;
+    channel.session.xa.rebuilt = true;
   }
 
   /** Pings show that the pause is the client's, once a consumer shows that the client has had our answer. */

@@ -37,6 +37,16 @@ export const narayana = [
   'org.jboss.logging:jboss-logging:3.4.3.Final',
 ];
 
+const connectorApi = 'org.jboss.spec.javax.resource:jboss-connector-api_1.7_spec:1.0.0.Final';
+const jgroups = 'org.jgroups:jgroups:3.3.4.Final';
+
+/** Beside the client of the same version. The server's jars hold the adapter's XA recovery and the JMS bridge. */
+export const resourceAdapters: Record<ClientVersion, string[]> = {
+  '2.2': [...hornetq('2.2.21.Final', 'ra', 'core', 'jms'), connectorApi],
+  '2.3': [...hornetq('2.3.25.Final', 'ra', 'server', 'jms-server'), connectorApi, jgroups],
+  '2.4': [...hornetq('2.4.7.Final', 'ra', 'server', 'jms-server'), connectorApi, jgroups],
+};
+
 export const spring = [
   ...['jms', 'core', 'beans', 'context', 'tx', 'aop', 'expression', 'messaging'].map(
     (name) => `org.springframework:spring-${name}:4.3.30.RELEASE`,

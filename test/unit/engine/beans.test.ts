@@ -1,0 +1,64 @@
+// The XA sessions of HornetQ's resource adapter. test/java/adapter runs the adapter itself.
+import { expect, test } from 'vitest';
+import { consume, message, queues, range, start, xaSession } from './harness.ts';
+
+function setUp(messageCount: number) {
+  const broker = start({ queues: queues('q') });
+  for (const label of range(messageCount)) broker.open().send(message('q', label));
+  const openForBean = () => {
+    const session = broker.open(xaSession);
+    session.setMetadata('resource-adapter', 'inbound');
+    return session;
+  };
+  const waiting = () => consume(broker.open(), 'q');
+  return { ...broker, openForBean, waiting };
+}
+
+test("a bean's acknowledgement covers only its own message", () => {
+  const { openForBean, waiting } = setUp(2);
+  const session = openForBean();
+  const bean = consume(session, 'q');
+  session.xa.start('xid');
+  bean.acknowledgeAll();
+  session.xa.end('xid');
+  session.xa.commit('xid', true);
+  session.close(false);
+  expect(waiting().labels()).toEqual(['0']);
+});
+
+test('a rebuilt session ignores the first acknowledgement outside a branch, and takes the next', () => {
+  const { open, count } = setUp(1);
+  const session = open(xaSession);
+  session.xa.rebuilt = true;
+  const consumer = consume(session, 'q');
+  consumer.acknowledgeAll();
+  expect(count('q')).toBe(1);
+  consumer.acknowledgeAll();
+  expect(count('q')).toBe(0);
+});
+
+test('a plain rollback ends the branch, and returns what was acknowledged in it', () => {
+  const { open, engine, waiting } = setUp(1);
+  const session = open(xaSession);
+  session.xa.failed('xid');
+  consume(session, 'q', { credit: 1 }).acknowledgeAll();
+  session.rollBack(false);
+  expect([waiting().labels(), engine.branches.list()]).toEqual([['0'], []]);
+});
+
+test('the death of an application server costs no attempt of what its beans had only prefetched', () => {
+  const { openForBean, waiting } = setUp(1);
+  const sessions = range(15).map(openForBean);
+  for (const session of sessions) consume(session, 'q');
+  for (const session of sessions) session.close(true);
+  expect(waiting().received.map((each) => each.deliveryCount)).toEqual([1]);
+});
+
+test('it costs one if a bean has begun a branch and not yet acknowledged', () => {
+  const { openForBean, waiting } = setUp(1);
+  const session = openForBean();
+  consume(session, 'q');
+  session.xa.start('xid');
+  session.close(true);
+  expect(waiting().received.map((each) => each.deliveryCount)).toEqual([2]);
+});

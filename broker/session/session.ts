@@ -11,6 +11,7 @@ import type { CreditAnswer } from '../routing/producer-gate.ts';
 import type { Principal } from '../security/security.ts';
 import type { LargeBodyWriter } from '../store/store.ts';
 import { Access } from './access.ts';
+import { feedsBean, takeBackFromBean } from './bean-delivery.ts';
 import type { Connection } from './connection.ts';
 import { checkCount, checkHeaders, checkLength, MAX_CONSUMERS, MAX_METADATA_ENTRIES } from './limits.ts';
 import { SendTally } from './send-tally.ts';
@@ -189,7 +190,7 @@ export class Session {
       // The next acknowledgement covers this one, if it was meant after all.
       if (this.xa.mayBeOfLostBranch()) return;
       // The adapter acknowledges each message, so one that it passed over has not been handled.
-      if (this.#feedsBean) return this.acknowledgeOne(consumerId, messageId);
+      if (feedsBean(this)) return this.acknowledgeOne(consumerId, messageId);
     }
     try {
       const consumer = this.#consumer(consumerId);
@@ -288,7 +289,7 @@ export class Session {
     for (const consumer of this.consumers.values()) if (!consumer.browseOnly) consumer.halt();
   }
 
-  /** An XA branch outlives the session, until its transaction manager or its timeout ends it. */
+  /** An XA branch, unless it is a bean's and unprepared, outlives the session until its transaction manager or its timeout ends it. */
   close(failed: boolean): void {
     if (this.closed) return;
     this.closed = true;
@@ -296,11 +297,13 @@ export class Session {
     this.#upload?.abort();
     this.halt();
     for (const transaction of this.transactions) this.#local.absorb(transaction);
-    if (failed) this.#failDeliveriesWith(this.#local);
+    const ofBean = feedsBean(this);
+    if (ofBean) takeBackFromBean(this, this.#local, failed);
+    else if (failed) this.#failDeliveriesWith(this.#local);
     // The consumers go first, so that the transaction's older messages end up in front of theirs.
     const queues = this.#local.acknowledgements.queues.filter((queue) => !queue.paused);
     for (const queue of queues) queue.paused = true;
-    for (const consumer of this.consumers.values()) consumer.close(failed && this.#mayHaveSeenDeliveries());
+    for (const consumer of this.consumers.values()) consumer.close(failed && !ofBean);
     this.consumers.clear();
     this.#local.rollBack();
     for (const queue of queues) queue.setPaused(false);
@@ -308,19 +311,6 @@ export class Session {
     engine.gate.forget(this);
     this.connection.sessions.delete(this);
     engine.sessions.delete(this.name);
-  }
-
-  /** Whether HornetQ's resource adapter delivers its messages to a message-driven bean, each in an XA branch. */
-  get #feedsBean(): boolean {
-    return this.options.xa && this.metadata.get('resource-adapter') === 'inbound';
-  }
-
-  /**
-   * The adapter acknowledges a message as it calls the bean, so the rest were only prefetched. Its connections die one by
-   * one, and each would otherwise get what the last gave back, and cost it an attempt.
-   */
-  #mayHaveSeenDeliveries(): boolean {
-    return !this.#feedsBean || this.xa.branch?.transaction.acknowledgements.count === 0;
   }
 
   #branchOrLocal(): Transaction {
@@ -367,7 +357,7 @@ export class Session {
   #isTooLate(): boolean {
     const state = this.xa.branch?.state;
     // The adapter goes on when a bean's branch has timed out or failed to start, and the bean's work is then undone.
-    if (!state) return this.#feedsBean;
+    if (!state) return feedsBean(this);
     return state === 'ended' || state === 'prepared';
   }
 

@@ -16,6 +16,8 @@ export class XaSession {
   branch: Branch | null = null;
   /** The client made this session in place of one that it lost, and has yet to show where it stands. */
   rebuilt = false;
+  /** The last that it started, which it may have left since. */
+  #latest: Branch | null = null;
   #timeoutMs: number;
   readonly #engine: Engine;
   readonly #branches: XaBranches;
@@ -43,7 +45,7 @@ export class XaSession {
     const previous = this.branch;
     const branch = this.#branches.begin(xid, this.#timeoutMs);
     if (previous?.state === 'active') this.#branches.abandon(previous.xid).rollBack();
-    this.branch = branch;
+    this.branch = this.#latest = branch;
   }
 
   join(xid: Xid): void {
@@ -112,7 +114,7 @@ export class XaSession {
     const branch = this.#branches.find(xid) ?? this.#branches.begin(xid, this.#timeoutMs);
     if (branch.state === 'prepared') return;
     branch.transaction.doom(new XaError(XaCode.rolledBack, 'The connection failed during the branch'));
-    this.branch = branch;
+    this.branch = this.#latest = branch;
   }
 
   /** Asked for each acknowledgement. Client 2.2 never calls `failed`, and carries on as if it were still in its branch. */
@@ -128,6 +130,11 @@ export class XaSession {
     this.rebuilt = false;
     this.branch = null;
     return branch?.state === 'active' ? this.#branches.abandon(branch.xid) : null;
+  }
+
+  /** For a session that closes. Null if the branch is prepared or over; otherwise the caller rolls it back. */
+  giveUpLatestBranch(): Transaction | null {
+    return this.#latest?.state === 'active' ? this.#branches.abandon(this.#latest.xid) : null;
   }
 
   inDoubt(): Xid[] {

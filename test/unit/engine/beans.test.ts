@@ -54,11 +54,47 @@ test('the death of an application server costs no attempt of what its beans had 
   expect(waiting().received.map((each) => each.deliveryCount)).toEqual([1]);
 });
 
-test('it costs one if a bean has begun a branch and not yet acknowledged', () => {
-  const { openForBean, waiting } = setUp(1);
+test('it costs one of the message in hand, which the adapter of JBoss AS 7.1 acknowledges only at the end', () => {
+  const { openForBean, waiting } = setUp(3);
   const session = openForBean();
   consume(session, 'q');
   session.xa.start('xid');
   session.close(true);
-  expect(waiting().received.map((each) => each.deliveryCount)).toEqual([2]);
+  const next = waiting();
+  expect(next.labels()).toEqual(['0', '1', '2']);
+  expect(next.received.map((each) => each.deliveryCount)).toEqual([2, 1, 1]);
+});
+
+test.each([
+  { failed: true, ended: false },
+  { failed: true, ended: true },
+  { failed: false, ended: false },
+  { failed: false, ended: true },
+])("a bean's unprepared branch ends with its session: %o", ({ failed, ended }) => {
+  const { open, openForBean, waiting, engine } = setUp(1);
+  const session = openForBean();
+  const bean = consume(session, 'q');
+  session.xa.start('xid');
+  bean.acknowledgeAll();
+  open().send(message('q', 'prefetched'));
+  if (ended) session.xa.end('xid');
+  session.close(failed);
+  const next = waiting();
+  expect([next.labels(), engine.branches.list()]).toEqual([['0', 'prefetched'], []]);
+  expect(next.received.map((each) => each.deliveryCount)).toEqual([2, 1]);
+  expect(() => open(xaSession).xa.prepare('xid')).toThrow('No branch has this XID');
+});
+
+test("a bean's prepared branch outlives its session", () => {
+  const { open, openForBean, waiting, count } = setUp(1);
+  const session = openForBean();
+  const bean = consume(session, 'q');
+  session.xa.start('xid');
+  bean.acknowledgeAll();
+  session.xa.end('xid');
+  session.xa.prepare('xid');
+  session.close(true);
+  expect(waiting().labels()).toEqual([]);
+  open(xaSession).xa.commit('xid', false);
+  expect(count('q')).toBe(0);
 });

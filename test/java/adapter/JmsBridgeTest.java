@@ -11,9 +11,10 @@ import rig.Server;
 public class JmsBridgeTest extends AdapterCase {
   @Test
   public void movesMessagesInEachQualityOfService() throws Exception {
-    // With a large message among them, the bridge of 2.2 stalls on HornetQ too.
-    List<String> texts = texts(Clients.atLeast("2.3") ? 20 : 10);
+    List<String> texts = texts(20);
     for (QualityOfServiceMode quality : QualityOfServiceMode.values()) {
+      // In this quality the bridge of 2.2 never acknowledges, on HornetQ too.
+      if (quality == QualityOfServiceMode.AT_MOST_ONCE && !Clients.atLeast("2.3")) continue;
       boolean xa = quality == QualityOfServiceMode.ONCE_AND_ONLY_ONCE;
       JMSBridgeImpl bridge = new JMSBridgeImpl();
       bridge.setSourceConnectionFactoryFactory(factory(xa));

@@ -1,7 +1,7 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { delimiter, join } from 'node:path';
 import { adopt } from '../../support/server-process.ts';
-import { clients, type ClientVersion } from './artifacts.ts';
+import { clients, releaseOf, type ClientVersion } from './artifacts.ts';
 import { compile } from './compile.ts';
 import { fetchArtifacts } from './maven.ts';
 import { quickJvm, runTool } from './tool.ts';
@@ -31,7 +31,7 @@ export async function javaArguments(program: MainProgram): Promise<string[]> {
   const client = program.client ?? '2.4';
   const jars = await fetchArtifacts([...(program.artifacts ?? []), ...clients[client]]);
   const classes = await compile([join(import.meta.dirname, 'client'), ...program.sources], jars);
-  const properties = { 'file.encoding': 'UTF-8', 'rig.client': client, ...program.properties };
+  const properties = { 'file.encoding': 'UTF-8', 'rig.client': releaseOf(client), ...program.properties };
   return [
     ...(program.jvmOptions ?? quickJvm),
     ...Object.entries(properties).map(([name, value]) => `-D${name}=${value}`),

@@ -2,7 +2,7 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startBroker, type BrokerOptions } from '../../support/broker.ts';
 import type { ServerProcess } from '../../support/server-process.ts';
-import type { ClientVersion } from './artifacts.ts';
+import { isChosen, type ClientVersion } from './artifacts.ts';
 import { Driver, listTests } from './driver.ts';
 import { startHornetQ } from './hornetq.ts';
 import type { Program } from './program.ts';
@@ -40,7 +40,7 @@ export function startServer(kind: ServerKind, options: BrokerOptions): Promise<S
 export async function javaSuite(title: string, suite: JavaSuite): Promise<void> {
   const client: ClientVersion = suite.client ?? '2.4';
   const kinds = chosenServers(suite.against);
-  if (lacksJava() || process.env.CLIENTS?.includes(client) === false) {
+  if (lacksJava() || !isChosen(client)) {
     test.skip(`${title}, client ${client}`, () => {});
     return;
   }

@@ -12,8 +12,12 @@ import org.hornetq.jms.client.HornetQConnectionFactory;
 import org.junit.Test;
 import rig.Differs;
 import rig.OursOnly;
+import rig.Since;
 
 public class ConnectionTest extends BrokerTest {
+  /** Earlier clients wait for credit even with a producer window of -1, so they cannot send on a broken wire. */
+  private static final String SENDS_WITHOUT_CREDIT = "2.2.10";
+
   private static final Edit<HornetQConnectionFactory> REATTACHING = factory -> {
     factory.setConfirmationWindowSize(4096);
     factory.setReconnectAttempts(-1);
@@ -96,6 +100,7 @@ public class ConnectionTest extends BrokerTest {
   }
 
   @Test
+  @Since(SENDS_WITHOUT_CREDIT)
   public void reattachingResendsLostSendsAndDoublesNone() throws Exception {
     Queue queue = queue();
     Wire wire = wire();
@@ -187,6 +192,7 @@ public class ConnectionTest extends BrokerTest {
 
   @Test
   @OursOnly("HornetQ reads on after a malformed frame")
+  @Since(SENDS_WITHOUT_CREDIT)
   public void aSessionThatIsStartedAfterItWasRebuiltDoublesNoSend() throws Exception {
     String queue = coreQueue("q"), idle = coreQueue("idle");
     Wire wire = wire();
@@ -207,6 +213,7 @@ public class ConnectionTest extends BrokerTest {
 
   @Test
   @OursOnly("HornetQ reads on after a malformed frame")
+  @Since(SENDS_WITHOUT_CREDIT)
   public void aRebuildThatPausesBeforeItsStartLosesNoSend() throws Exception {
     String queue = coreQueue("q"), idle = coreQueue("idle");
     Wire wire = wire();

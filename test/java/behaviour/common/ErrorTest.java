@@ -4,6 +4,7 @@ import javax.jms.*;
 import org.hornetq.api.core.client.*;
 import org.hornetq.api.jms.HornetQJMSClient;
 import org.junit.Test;
+import rig.Since;
 
 public class ErrorTest extends BrokerTest {
   @Test
@@ -23,15 +24,25 @@ public class ErrorTest extends BrokerTest {
     assertReceives(consumer, "still usable");
   }
 
+  /** By reflection, so that this file compiles with the clients that lack it. */
+  private static void addUniqueMetaData(ClientSession session, String key, String value) throws Exception {
+    try {
+      ClientSession.class.getMethod("addUniqueMetaData", String.class, String.class).invoke(session, key, value);
+    } catch (java.lang.reflect.InvocationTargetException e) {
+      throw (Exception) e.getCause();
+    }
+  }
+
   @Test
+  @Since("2.2.9")
   public void metadataCanBeUnique() throws Exception {
     String value = unique("value");
     ClientSession owner = core();
-    owner.addUniqueMetaData("key", value);
-    assertCode(114, () -> core().addUniqueMetaData("key", value));
-    core().addUniqueMetaData("other key", value);
+    addUniqueMetaData(owner, "key", value);
+    assertCode(114, () -> addUniqueMetaData(core(), "key", value));
+    addUniqueMetaData(core(), "other key", value);
     owner.close();
-    core().addUniqueMetaData("key", value);
+    addUniqueMetaData(core(), "key", value);
   }
 
   @Test

@@ -12,6 +12,7 @@ import java.util.stream.IntStream;
 import javax.jms.*;
 import org.hornetq.api.core.client.*;
 import org.junit.Test;
+import rig.Clients;
 import rig.Since;
 
 public class FlowControlTest extends BrokerTest {
@@ -135,7 +136,8 @@ public class FlowControlTest extends BrokerTest {
     String queue = coreQueue("jms.queue.fail");
     ClientSession session = core(locator -> locator.setProducerWindowSize(-1));
     List<String> accepted = new ArrayList<>();
-    assertCode(210, () -> {
+    boolean knowsTheCode = Clients.atLeast(Clients.atLeast("2.4") ? "2.4.2" : "2.3.19");
+    assertCode(knowsTheCode ? 210 : 999, () -> {
       for (int n = 0; n < 60; accepted.add(n++ + KILOBYTE)) send(session, queue, n + KILOBYTE);
     });
     assertTrue("accepted " + accepted.size(), accepted.size() >= 5);

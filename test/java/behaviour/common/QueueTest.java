@@ -9,6 +9,7 @@ import javax.jms.*;
 import org.hornetq.api.core.SimpleString;
 import org.hornetq.api.core.client.*;
 import org.junit.Test;
+import rig.Clients;
 import rig.Differs;
 
 public class QueueTest extends BrokerTest {
@@ -132,7 +133,9 @@ public class QueueTest extends BrokerTest {
   public void temporaryDestinationsOutliveTheSessionButNotTheConnection() throws Exception {
     Connection connection = connect();
     Session session = session(connection, AUTO);
-    List<Destination> temporary = List.of(session.createTemporaryQueue(), session.createTemporaryTopic());
+    List<Destination> temporary = new ArrayList<>(List.of(session.createTemporaryQueue()));
+    // Earlier clients do not tell the broker that the topic is temporary.
+    if (Clients.atLeast("2.2.21")) temporary.add(session.createTemporaryTopic());
     session.close();
     for (Destination each : temporary) assertExists(address(each), true);
     connection.close();

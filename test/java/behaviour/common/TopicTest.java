@@ -5,6 +5,7 @@ import org.hornetq.api.core.SimpleString;
 import org.hornetq.api.jms.HornetQJMSClient;
 import org.junit.Test;
 import rig.Clients;
+import rig.Since;
 
 public class TopicTest extends BrokerTest {
   @Test
@@ -86,6 +87,7 @@ public class TopicTest extends BrokerTest {
   }
 
   @Test
+  @Since("2.2.9")
   public void aClientIdHasOneOwnerAtATime() throws Exception {
     String clientId = unique("client");
     Connection owner = connectAs(clientId);

@@ -96,7 +96,9 @@ public class TransportTest {
   @Test
   @Since("2.4")
   public void httpUpgrade() throws Exception {
-    assertCarries("core", Map.of("http-upgrade-enabled", true, "http-upgrade-endpoint", "http-acceptor"));
+    Map<String, Object> params = new HashMap<>(Map.of("http-upgrade-enabled", true));
+    if (Clients.atLeast("2.4.1")) params.put("http-upgrade-endpoint", "http-acceptor");
+    assertCarries("core", params);
   }
 
   @Test

@@ -1,5 +1,6 @@
 package rig;
 
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import org.hornetq.api.core.HornetQException;
@@ -12,13 +13,17 @@ import org.hornetq.jms.client.HornetQConnectionFactory;
 
 /** Ways to a broker on loopback that compile with every client version. */
 public final class Clients {
-  /** "2.2", "2.3" or "2.4". */
+  /** Such as "2.2.21". */
   public static final String VERSION = System.getProperty("rig.client");
 
   private Clients() {}
 
   public static boolean atLeast(String version) {
-    return VERSION.compareTo(version) >= 0;
+    return Arrays.compare(numbers(VERSION), numbers(version)) >= 0;
+  }
+
+  private static int[] numbers(String version) {
+    return Arrays.stream(version.split("\\.")).mapToInt(Integer::parseInt).toArray();
   }
 
   public static TransportConfiguration connector(int port) {

@@ -2,7 +2,7 @@ import { createServer, type Server, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { UsageError } from '../errors.ts';
 import type { Log } from '../log.ts';
-import { remoteAddressOf, type Peer, type ProtocolHandlers } from './connection.ts';
+import { localAddressOf, remoteAddressOf, type Peer, type ProtocolHandlers } from './connection.ts';
 import { detect, type Opening } from './detect.ts';
 import { DirectSocket } from './direct-socket.ts';
 import { listen } from './listen.ts';
@@ -127,6 +127,8 @@ export class Acceptor {
       acceptor: this.settings,
       remoteAddress: remoteAddressOf(socket),
       remotePort: socket.remotePort ?? 0,
+      localAddress: localAddressOf(socket),
+      localPort: socket.localPort ?? 0,
       carrier: 'tcp',
       secure: this.settings.tls !== undefined,
     };

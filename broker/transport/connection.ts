@@ -7,6 +7,8 @@ export interface Peer {
   readonly acceptor: AcceptorSettings;
   readonly remoteAddress: string;
   readonly remotePort: number;
+  readonly localAddress: string;
+  readonly localPort: number;
   readonly carrier: 'tcp' | 'websocket' | 'http-tunnel' | 'http-upgrade';
   readonly secure: boolean;
 }

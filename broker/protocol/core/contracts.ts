@@ -3,6 +3,7 @@ import type { ByteReader } from '../../message/byte-reader.ts';
 import type { Message } from '../../message/message.ts';
 import type { Queue } from '../../queue/queue.ts';
 import type { Session } from '../../session/session.ts';
+import type { StandIn } from './stand-in.ts';
 import type { FrameOutput } from './wire/frame-output.ts';
 import type { Topology } from './topology.ts';
 
@@ -48,16 +49,21 @@ export interface CoreOptions {
   cluster?: ClusterHooks | undefined;
   /** What clients are told when no cluster connection tells them more. */
   topology?: Topology;
+  /** The host for a client that must be told one. By default, the address at which it reached the broker. */
+  advertisedHost?: string | undefined;
+  /** Whether a connection factory with `ha` sends its clients to this address. */
+  haFactoryDials?: (host: string, port: number) => boolean;
   /** -1 leaves it to each client. */
   connectionTtlOverrideMs?: number;
   interceptors?: { incoming?: Intercept | undefined; outgoing?: Intercept | undefined } | undefined;
 }
 
-/** What all connections share. */
+/** What a connection is given. */
 export interface CoreContext {
   readonly engine: Engine;
   readonly options: CoreOptions;
   readonly topology: Topology;
+  readonly standIn: StandIn;
 }
 
 /** A connection, as its sessions see it. */

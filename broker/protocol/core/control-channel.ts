@@ -4,8 +4,8 @@ import { ByteWriter } from '../../message/byte-writer.ts';
 import type { Carrier, CoreContext } from './contracts.ts';
 import { ProtocolViolation } from './wire/frame-input.ts';
 import { Liveness } from '../liveness.ts';
-import { Channel, Packet, packetName } from './wire/packet-types.ts';
-import { encodeTopologyUpdate, type TopologyFormat } from './wire/topology-packets.ts';
+import { Channel, Packet, packetName, Version } from './wire/packet-types.ts';
+import { encodeTopologyUpdate, type TopologyFormat, type TopologyUpdate } from './wire/topology-packets.ts';
 
 /** HornetQ's, for a client that has not named one. */
 const DEFAULT_TTL_MS = 60_000;
@@ -48,9 +48,11 @@ export class ControlChannel {
     if (type === Packet.PING) {
       this.#requestedTtlMs = payload.int64();
       this.#ping();
-    } else if (type === Packet.SUBSCRIBE_TOPOLOGY) this.#subscribe(Packet.TOPOLOGY);
-    else if (type === Packet.SUBSCRIBE_TOPOLOGY_V2) this.#subscribe(Packet.TOPOLOGY_V2);
-    else if (type === Packet.NODE_ANNOUNCE) {
+    } else if (type === Packet.SUBSCRIBE_TOPOLOGY) this.#subscribe(Packet.TOPOLOGY, Version.OLDEST);
+    else if (type === Packet.SUBSCRIBE_TOPOLOGY_V2) {
+      payload.boolean(); // Whether a cluster connection asks.
+      this.#subscribe(Packet.TOPOLOGY_V2, payload.int32());
+    } else if (type === Packet.NODE_ANNOUNCE) {
       throw new ProtocolViolation('a HornetQ server cannot join this broker in a cluster: link the two with bridges');
     } else if (type !== Packet.DISCONNECT) throw new ProtocolViolation(`${packetName(type)} came on channel 0`);
     this.heard();
@@ -93,10 +95,17 @@ export class ControlChannel {
     this.#host.output.send(Packet.PING, Channel.CONTROL, new ByteWriter(8).int64(this.#requestedTtlMs).finish());
   }
 
-  #subscribe(format: TopologyFormat): void {
-    this.#unsubscribe?.();
-    this.#unsubscribe = this.#context.topology.subscribe((update) => {
+  #subscribe(format: TopologyFormat, version: number): void {
+    const send = (update: TopologyUpdate): void =>
       this.#host.output.send(format, Channel.CONTROL, encodeTopologyUpdate(format, update));
-    });
+    const { topology, standIn } = this.#context;
+    // Only our own bridges subscribe after they have logged in.
+    const mayBeOld = version < Version.NO_STAND_IN && !this.#host.loggedIn;
+    this.#unsubscribe?.();
+    const unsubscribe = topology.subscribe(mayBeOld ? (update) => standIn.introduce(update, send) : send);
+    this.#unsubscribe = () => {
+      unsubscribe();
+      standIn.stop();
+    };
   }
 }

@@ -3,6 +3,7 @@ import type { Engine } from '../../engine/engine.ts';
 import { formatHostPort, type Peer } from '../../transport/connection.ts';
 import { CoreConnection } from './connection.ts';
 import type { CoreOptions } from './contracts.ts';
+import { StandIn, type Arrival } from './stand-in.ts';
 import { Topology } from './topology.ts';
 
 /**
@@ -11,9 +12,10 @@ import { Topology } from './topology.ts';
  */
 const MAX_ANONYMOUS_CONNECTIONS = 1000;
 
-export type CorePeer = Pick<Peer, 'remoteAddress' | 'remotePort'> & {
-  readonly acceptor?: Pick<Peer['acceptor'], 'clusterConnection'>;
-};
+export type CorePeer = Pick<Peer, 'remoteAddress' | 'remotePort'> &
+  Arrival & {
+    readonly acceptor?: Pick<Peer['acceptor'], 'clusterConnection'>;
+  };
 
 /** Serves the Core protocol on any stream. */
 export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (stream: Duplex, peer: CorePeer) => void {
@@ -32,7 +34,8 @@ export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (s
     if (newcomers.size >= MAX_ANONYMOUS_CONNECTIONS) makeRoom();
     const remoteAddress = formatHostPort(peer.remoteAddress, peer.remotePort);
     const told = options.cluster?.topologyFor(peer.acceptor?.clusterConnection) ?? topology;
-    const connection = new CoreConnection({ engine, options, topology: told }, stream, remoteAddress);
+    const standIn = new StandIn(peer, options, engine.clock);
+    const connection = new CoreConnection({ engine, options, topology: told, standIn }, stream, remoteAddress);
     newcomers.add(connection);
     stream.once('close', () => newcomers.delete(connection));
   };

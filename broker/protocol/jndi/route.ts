@@ -13,6 +13,9 @@ export interface OpenAcceptor {
 /** Hosts that cannot lead a client on another machine to this broker. */
 const UNREACHABLE_HOST = /^(|localhost|127\.0\.0\.1|0\.0\.0\.0|\[?::1?\]?)$/;
 
+/** That of a connector that names none. */
+const DEFAULT_PORT = 5445;
+
 /** A factory that names no connector for a remote client leads to the first acceptor for Core. */
 export function routeOf(
   factory: ConnectionFactoryConfiguration,
@@ -26,6 +29,12 @@ export function routeOf(
   const remote = named.filter((connector) => !isInVm(connector));
   const chosen = remote.length > 0 ? remote : connectorTo(acceptors);
   return { connectors: chosen.map((connector) => forClient(connector, advertisedHost)) };
+}
+
+/** Whether the route has a connector for this address. */
+export function leadsTo(route: Route, host: string, port: number): boolean {
+  if (!('connectors' in route)) return false;
+  return route.connectors.some(({ params }) => params.host === host && Number(params.port ?? DEFAULT_PORT) === port);
 }
 
 function connectorTo(acceptors: readonly OpenAcceptor[]): ConnectorConfiguration[] {

@@ -1,10 +1,10 @@
 // JNP takes two ports: the first gives each client a stub, which names the second, where the calls go.
-import { createServer, isIPv6, type Server, type Socket } from 'node:net';
+import { createServer, type Server, type Socket } from 'node:net';
 import type { BrokerConfiguration, JmsConfiguration } from '../../config/types.ts';
-import { UsageError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import { localAddressOf } from '../../transport/connection.ts';
 import { listen } from '../../transport/listen.ts';
+import type { Advertised } from '../advertised.ts';
 import { buildDirectory, type Directory, type Entry } from './directory.ts';
 import { marshalledObject } from './jdk-objects.ts';
 import { namingMethods } from './naming.ts';
@@ -12,11 +12,6 @@ import { serialize, type JavaObject } from './object-writer.ts';
 import { serveRmi, type RmiLimits } from './rmi-connection.ts';
 import { namingStub } from './rmi.ts';
 import { routeOf, type OpenAcceptor } from './route.ts';
-
-export interface Advertised {
-  readonly host: string;
-  readonly rmiPort?: number | undefined;
-}
 
 export interface JndiOptions {
   readonly host: string;
@@ -41,16 +36,6 @@ const STANDARD_PORT = 1099;
 const STANDARD_RMI_PORT = 1098;
 const MAX_CONNECTIONS = 1000;
 const LIMITS: RmiLimits = { requestTimeoutMs: 10_000, idleTimeoutMs: 60_000 };
-
-/** From `host`, `host:port` or `[host]:port`. */
-export function parseAdvertised(text: string): Advertised {
-  if (isIPv6(text)) return { host: text };
-  const [, name, address, port] = /^(?:([\w.-]{1,253})|\[([\da-f:.]{2,45})\])(?::([1-9]\d*))?$/i.exec(text) ?? [];
-  const host = name ?? address;
-  if (host === undefined || Number(port) > 65535)
-    throw new UsageError(`--jndi-advertise must be HOST or HOST:PORT, not "${text}"`);
-  return { host, rmiPort: port === undefined ? undefined : Number(port) };
-}
 
 export async function startJndi(options: JndiOptions): Promise<JndiServer> {
   const { host, configuration, acceptors, log, limits = LIMITS } = options;

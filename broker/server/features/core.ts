@@ -1,6 +1,8 @@
+import { parseAdvertised } from '../../protocol/advertised.ts';
 import { createCoreHandler } from '../../protocol/core/server.ts';
 import { Topology } from '../../protocol/core/topology.ts';
 import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
+import { leadsTo, routeOf } from '../../protocol/jndi/route.ts';
 import type { ProtocolHandler } from '../../transport/connection.ts';
 import type { Broker, Feature } from '../broker.ts';
 
@@ -21,6 +23,16 @@ export function startCore(broker: Broker): Promise<Feature> {
     const topologies = [topology, ...(broker.parts.cluster?.connections.map((each) => each.topology) ?? [])];
     for (const each of topologies) each.announce({ nodeId: broker.nodeId, live, backup: backup ?? undefined });
   };
-  broker.parts.core = createCoreHandler(broker.engine, { connectionTtlOverrideMs, interceptors, cluster, topology });
+  const { jndiAdvertise } = broker.run;
+  const advertisedHost = jndiAdvertise === null ? undefined : parseAdvertised(jndiAdvertise).host;
+  const haFactoryDials = (host: string, port: number): boolean => {
+    const { configuration, jms } = broker.configuration;
+    const acceptors = broker.parts.acceptors?.all ?? [];
+    return jms.connectionFactories.some(
+      (factory) => factory.ha && leadsTo(routeOf(factory, configuration, acceptors, host), host, port),
+    );
+  };
+  const options = { connectionTtlOverrideMs, interceptors, cluster, topology, advertisedHost, haFactoryDials };
+  broker.parts.core = createCoreHandler(broker.engine, options);
   return Promise.resolve({});
 }

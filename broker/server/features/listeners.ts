@@ -1,5 +1,6 @@
 import type { WaitingRoom } from '../../failover/handover.ts';
 import { listenAboveConnections } from '../../failover/listener-descriptors.ts';
+import { parseAdvertised } from '../../protocol/advertised.ts';
 import type { JndiServer } from '../../protocol/jndi/server.ts';
 import { createStompHandler } from '../../protocol/stomp/server.ts';
 import { startAcceptors, type Acceptors } from '../../transport/acceptors.ts';
@@ -61,7 +62,7 @@ export async function startListeners(broker: Broker): Promise<Feature> {
 async function serveJndi(broker: Broker, acceptors: Acceptors): Promise<JndiServer | undefined> {
   const { jndi, jndiRmiPort, jndiAdvertise } = broker.run;
   if (!jndi) return undefined;
-  const { parseAdvertised, startJndi } = await import('../../protocol/jndi/server.ts');
+  const { startJndi } = await import('../../protocol/jndi/server.ts');
   return startJndi({
     ...jndi,
     rmiPort: jndiRmiPort ?? undefined,

@@ -75,6 +75,12 @@ const signatures = Object.entries({ generic: '', queue: 'Queue', topic: 'Topic' 
   factory(`xa-${signature}`, [`signatures/XA${kind}`], via('netty') + element('xa', true), signature),
 ]);
 const tunedOptions = Object.entries(tuned).map(([name, [value]]) => element(name, value));
+const redialling = (ha: boolean) =>
+  factory(
+    `ha-${ha}`,
+    [`ha/${ha}`],
+    via('netty') + element('ha', ha) + element('reconnectAttempts', -1) + element('retryInterval', 200),
+  );
 
 const config = configFiles({
   core: `
@@ -101,6 +107,7 @@ const config = configFiles({
     ${factory('usual', ['/ConnectionFactory', 'jms/deep/Factory'])}
     ${factory('bare', ['Bare'], '')}
     ${factory('tuned', ['Tuned'], via('netty') + tunedOptions.join(''))}
+    ${[true, false].map(redialling).join('')}
     ${factory('discovered', ['Discovered'], `<discovery-group-ref discovery-group-name="group"/>${element('discoveryInitialWaitTimeout', 4321)}`)}
     ${signatures.join('')}
     <queue name="orders">${entries('/queue/orders', 'jms/bestellungen-ü€😀', 'java:jboss/exported/jms/remote')}</queue>

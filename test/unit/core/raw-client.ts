@@ -126,7 +126,7 @@ export function startCore(setup: Setup = {}, options: CoreOptions = {}) {
   Object.assign(started.engine, { log });
   const handler = createCoreHandler(started.engine, options);
 
-  function connect() {
+  function connect({ secure = false } = {}) {
     let unread = Buffer.alloc(0);
     let held: (() => void) | null = null;
     const client = {
@@ -173,7 +173,8 @@ export function startCore(setup: Setup = {}, options: CoreOptions = {}) {
         else held = done;
       },
     });
-    handler(stream, { remoteAddress: '127.0.0.1', remotePort: 1 });
+    const arrival = { localAddress: '127.0.0.2', localPort: 5445, carrier: 'tcp', secure } as const;
+    handler(stream, { remoteAddress: '127.0.0.1', remotePort: 1, ...arrival });
     return client;
   }
 

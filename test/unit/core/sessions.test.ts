@@ -3,7 +3,6 @@ import { describe, expect, it } from 'vitest';
 import { composeMessage, reviseMessage } from '../../../broker/message/compose.ts';
 import { readMessage } from '../../../broker/protocol/core/wire/message-packets.ts';
 import { HANDSHAKE, Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
-import { readTopologyUpdate } from '../../../broker/protocol/core/wire/topology-packets.ts';
 import { labelled, labelOf, labels } from '../../support/core-client.ts';
 import { queues } from '../engine/harness.ts';
 import { deliveriesIn, fields, frame, packets, slowStore, startCore, typesOf } from './raw-client.ts';
@@ -53,16 +52,6 @@ describe('opening a connection', () => {
     const client = startCore().connect();
     const frames = await client.exchange(packets.createSession({ version: 125 }), packets.createSession());
     expect([...typesOf(frames), frames[0]!.payload.int32()]).toEqual([20, 31, 108]);
-  });
-
-  it.each([
-    [112, 110],
-    [113, 114],
-  ] as const)('answers the subscription %i with one node and no connector', async (request, format) => {
-    const core = startCore();
-    const [answer] = await core.connect().exchange(frame(request, 0, fields().boolean(false).int32(122)));
-    const expected = { nodeId: core.store.identity, last: true, live: undefined, backup: undefined };
-    expect([answer!.type, readTopologyUpdate(format, answer!.payload)]).toMatchObject([format, expected]);
   });
 });
 

@@ -11,7 +11,8 @@ import {
   type Content,
   type JavaValue,
 } from '../../../broker/protocol/jndi/object-writer.ts';
-import { parseAdvertised, startJndi } from '../../../broker/protocol/jndi/server.ts';
+import { parseAdvertised } from '../../../broker/protocol/advertised.ts';
+import { startJndi } from '../../../broker/protocol/jndi/server.ts';
 import { dial, recordingLog, untilClosed } from '../transport/support.ts';
 
 const LOOKUP = -790108502850547550n;

@@ -78,7 +78,13 @@ export function packetName(type: number): string {
 export const Channel = { CONTROL: 0, LOGIN: 1, FIRST_SESSION: 10 } as const;
 
 /** The numbers that clients send in CREATE_SESSION, and the first that understands each later packet. */
-export const Version = { OLDEST: 121, FAIL_CREDITS: 123, DISCONNECT_CONSUMER: 124, NEWEST: 124 } as const;
+export const Version = {
+  OLDEST: 121,
+  FAIL_CREDITS: 123,
+  NO_STAND_IN: 123,
+  DISCONNECT_CONSUMER: 124,
+  NEWEST: 124,
+} as const;
 
 /** Length, type and channel. */
 export const FRAME_HEADER_BYTES = 13;

@@ -1,6 +1,7 @@
 import static org.junit.Assert.*;
 
 import java.util.*;
+import java.util.concurrent.CountDownLatch;
 import javax.jms.*;
 import javax.jms.Queue;
 import javax.naming.*;
@@ -127,6 +128,38 @@ public class JndiTest {
     assertThrows(NameNotFoundException.class, () -> names.lookup("queue/late"));
     Server.ask("addLateQueue");
     assertRoundTrip(names.lookup("ConnectionFactory"), names.lookup("queue/late"));
+  }
+
+  /** With `ha`, a connection beside an open one goes where the topology says. */
+  @Test(timeout = 90_000)
+  public void reconnectsAfterAKillWithAndWithoutHa() throws Exception {
+    Queue orders = (Queue) names.lookup("queue/orders");
+    List<Object> factories = List.of(names.lookup("ha/true"), names.lookup("ha/false"));
+    Map<Connection, Session> open = new HashMap<>();
+    CountDownLatch back = new CountDownLatch(factories.size());
+    try {
+      for (Object factory : factories) {
+        Connection connection = ((ConnectionFactory) factory).createConnection();
+        open.put(connection, connection.createSession(false, Session.AUTO_ACKNOWLEDGE));
+        connection.setExceptionListener(error -> back.countDown());
+        assertRoundTrip(factory, names.lookup("topic/prices"));
+      }
+      for (Session session : open.values()) session.createProducer(orders).send(session.createTextMessage("kept"));
+      Server.killAndRestart();
+      back.await();
+      for (Connection connection : open.keySet()) {
+        // This call waits for the reconnection to finish.
+        connection.createSession(false, Session.AUTO_ACKNOWLEDGE).close();
+        connection.start();
+        MessageConsumer consumer = open.get(connection).createConsumer(orders);
+        TextMessage received = (TextMessage) consumer.receive(60_000);
+        assertEquals("kept", received.getText());
+        consumer.close();
+      }
+      for (Object factory : factories) assertRoundTrip(factory, orders);
+    } finally {
+      for (Connection connection : open.keySet()) connection.close();
+    }
   }
 
   @Test

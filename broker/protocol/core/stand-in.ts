@@ -1,0 +1,53 @@
+// A node without connectors means "the address that you dialled" only to clients from 2.2.16. Older ones with `ha` take
+// it literally, and can open no second connection. Nothing tells them from the later 2.2 clients, so all of 2.2 first
+// hear of the node with a connector that stands in. Older ones keep it, since a missing connector changes nothing for
+// them. Later ones replace it with the address that they dialled.
+import type { Clock, Timer } from '../../clock.ts';
+import { NETTY_CONNECTOR } from '../../config/table/transports.ts';
+import type { Peer } from '../../transport/connection.ts';
+import type { CoreOptions } from './contracts.ts';
+import type { TopologySubscriber } from './topology.ts';
+import type { AnnouncedConnector } from './wire/connector.ts';
+import type { TopologyUpdate } from './wire/topology-packets.ts';
+
+export type Arrival = Pick<Peer, 'localAddress' | 'localPort' | 'carrier' | 'secure'>;
+
+/** 2.2.14 and 2.2.15 handle each update in a thread of its own, and ignore a stand-in that comes second. */
+const HEAD_START_MS = 1000;
+
+export class StandIn {
+  readonly #arrival: Arrival;
+  readonly #options: CoreOptions;
+  readonly #clock: Clock;
+  #headStart: Timer | null = null;
+
+  constructor(arrival: Arrival, options: CoreOptions, clock: Clock) {
+    this.#arrival = arrival;
+    this.#options = options;
+    this.#clock = clock;
+  }
+
+  /** Sends the update, after a stand-in if it needs one. */
+  introduce(update: TopologyUpdate, send: TopologySubscriber): void {
+    if (update.exit || update.live || update.backup) return send(update);
+    const { localAddress, localPort, secure, carrier } = this.#arrival;
+    const host = this.#options.advertisedHost ?? localAddress;
+    const params = {
+      host,
+      port: String(localPort),
+      ...(secure && { 'ssl-enabled': 'true' }),
+      ...(carrier === 'http-tunnel' && { 'http-enabled': 'true' }),
+    };
+    const live: AnnouncedConnector = { name: 'stand-in', factoryClass: NETTY_CONNECTOR, params };
+    // During a head start the later clients dial the stand-in too, so it must be more than a guess.
+    const trusted = !secure && (this.#options.haFactoryDials?.(host, localPort) ?? false);
+    // The lowest event ID never replaces what a client knows.
+    send({ nodeId: update.nodeId, live, exit: false, eventId: 0, last: trusted && update.last });
+    if (trusted) this.#headStart = this.#clock.after(HEAD_START_MS, () => send(update));
+    else send(update);
+  }
+
+  stop(): void {
+    this.#headStart?.cancel();
+  }
+}

@@ -1,0 +1,57 @@
+import { expect, it } from 'vitest';
+import { Topology } from '../../../broker/protocol/core/topology.ts';
+import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
+import { readTopologyUpdate, type TopologyFormat } from '../../../broker/protocol/core/wire/topology-packets.ts';
+import { fields, frame, startCore, typesOf, type Received } from './raw-client.ts';
+
+const subscribe = (version: number) => frame(Packet.SUBSCRIBE_TOPOLOGY_V2, 0, fields().boolean(false).int32(version));
+const updatesIn = (frames: Received[]) =>
+  frames.map(({ type, payload }) => readTopologyUpdate(type as TopologyFormat, payload));
+const dialled = { live: undefined, backup: undefined, last: true };
+const standIn = (host: string, last = false) => ({ live: { params: { host, port: '5445' } }, eventId: 0, last });
+
+it.each([123, 124])('tells version %i of one node with no connector', async (version) => {
+  const core = startCore();
+  const updates = updatesIn(await core.connect().exchange(subscribe(version)));
+  expect(updates).toMatchObject([{ nodeId: core.store.identity, ...dialled }]);
+});
+
+it.each([
+  ['2.2.5', frame(Packet.SUBSCRIBE_TOPOLOGY, 0, fields().boolean(false)), Packet.TOPOLOGY],
+  ['2.2.13', subscribe(122), Packet.TOPOLOGY_V2],
+])('first gives %s the address at which it arrived', async (_, request, format) => {
+  const core = startCore();
+  const frames = await core.connect().exchange(request);
+  const nodeId = core.store.identity;
+  expect(typesOf(frames)).toEqual([format, format]);
+  expect(updatesIn(frames)).toMatchObject([
+    { nodeId, ...standIn('127.0.0.2') },
+    { nodeId, ...dialled },
+  ]);
+});
+
+it('gives the stand-in a head start where a factory with ha dials it', async () => {
+  const core = startCore({}, { advertisedHost: 'mq', haFactoryDials: (host, port) => `${host}:${port}` === 'mq:5445' });
+  const client = core.connect();
+  expect(updatesIn(await client.exchange(subscribe(122)))).toMatchObject([standIn('mq', true)]);
+  core.clock.advance(1000);
+  expect(updatesIn(await client.exchange())).toMatchObject([dialled]);
+});
+
+it('keeps a TLS client on TLS, with no head start, since the stand-in names no key store', async () => {
+  const client = startCore({}, { haFactoryDials: () => true }).connect({ secure: true });
+  const updates = updatesIn(await client.exchange(subscribe(122)));
+  expect(updates).toMatchObject([{ live: { params: { 'ssl-enabled': 'true' } }, last: false }, dialled]);
+});
+
+it('needs no stand-in for a node that has a connector, or for a bridge of ours', async () => {
+  const core = startCore();
+  const bridge = await core.login();
+  expect(updatesIn(await bridge.exchange(subscribe(122)))).toMatchObject([dialled]);
+
+  const topology = new Topology('node', core.clock);
+  const live = { name: 'own', factoryClass: 'Netty', params: { host: 'own' } };
+  topology.announce({ nodeId: 'node', live });
+  const client = startCore({}, { topology }).connect();
+  expect(updatesIn(await client.exchange(subscribe(122)))).toMatchObject([{ live, last: true }]);
+});

@@ -31,6 +31,7 @@ export class Login {
   readonly #context: CoreContext;
   readonly #host: LoginHost;
   #refusals = 0;
+  #versionLogged = false;
   #notReattached: string | null = null;
   #rebuild: Rebuild | null = null;
 
@@ -77,9 +78,7 @@ export class Login {
   #create(name: string, payload: ByteReader): Reply {
     const id = payload.int64();
     const version = payload.int32();
-    if (version < Version.OLDEST || version > Version.NEWEST) {
-      throw new BrokerError(ErrorCode.incompatibleVersion, 'Server and client versions incompatible');
-    }
+    if (version < Version.OLDEST || version > Version.NEWEST) throw this.#incompatible(version);
     const credentials = { user: payload.nullableString(), password: payload.nullableString() };
     const minLargeMessageBytes = payload.int32();
     const [xa, autoCommitSends, autoCommitAcks] = [payload.boolean(), payload.boolean(), payload.boolean()];
@@ -113,6 +112,17 @@ export class Login {
     host.adopt(channel);
     // The client sends this number back when it reconnects, perhaps to another server.
     return reply(Packet.CREATE_SESSION_RESPONSE, new ByteWriter().int32(version));
+  }
+
+  #incompatible(version: number): BrokerError {
+    const accepted = `${Version.OLDEST} to ${Version.NEWEST} (HornetQ 2.2.5 to 2.4)`;
+    const reason = `the client speaks protocol version ${version}, and the broker ${accepted}`;
+    // A newer client goes on to try an older version.
+    if (version < Version.OLDEST && !this.#versionLogged) {
+      this.#versionLogged = true;
+      this.#context.engine.log.warn({ remoteAddress: this.#host.remoteAddress, reason }, 'Refused a Core client');
+    }
+    return new BrokerError(ErrorCode.incompatibleVersion, `Server and client versions incompatible: ${reason}`);
   }
 
   /** The session's name, a random UUID, is all the proof that the protocol gives. */

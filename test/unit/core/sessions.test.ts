@@ -53,6 +53,15 @@ describe('opening a connection', () => {
     const frames = await client.exchange(packets.createSession({ version: 125 }), packets.createSession());
     expect([...typesOf(frames), frames[0]!.payload.int32()]).toEqual([20, 31, 108]);
   });
+
+  it('tells a client before 2.2 why it is refused, and the log too', async () => {
+    const core = startCore();
+    const old = packets.createSession({ version: 120 });
+    const [answer] = await core.connect().exchange(old, old);
+    expect([answer!.type, answer!.payload.int32()]).toEqual([Packet.EXCEPTION, 108]);
+    expect(answer!.payload.nullableString()).toMatch(/version 120.*2\.2\.5/);
+    expect(core.logs).toMatchObject([{ remoteAddress: '127.0.0.1:1', reason: expect.stringContaining('version 120') }]);
+  });
 });
 
 describe('sending', () => {

@@ -42,6 +42,7 @@ export class Login {
 
   receive(type: number, payload: ByteReader): void {
     this.attempted = true;
+    this.#context.standIn.endHeadStart();
     // A client takes its sessions one at a time.
     this.#rebuild?.end();
     this.#rebuild = null;

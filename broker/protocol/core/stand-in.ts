@@ -13,13 +13,13 @@ import type { TopologyUpdate } from './wire/topology-packets.ts';
 export type Arrival = Pick<Peer, 'localAddress' | 'localPort' | 'carrier' | 'secure'>;
 
 /** 2.2.14 and 2.2.15 handle each update in a thread of its own, and ignore a stand-in that comes second. */
-const HEAD_START_MS = 1000;
+const LONGEST_HEAD_START_MS = 1000;
 
 export class StandIn {
   readonly #arrival: Arrival;
   readonly #options: CoreOptions;
   readonly #clock: Clock;
-  #headStart: Timer | null = null;
+  #headStart: { timer: Timer; sendUpdate(): void } | null = null;
 
   constructor(arrival: Arrival, options: CoreOptions, clock: Clock) {
     this.#arrival = arrival;
@@ -29,6 +29,7 @@ export class StandIn {
 
   /** Sends the update, after a stand-in if it needs one. */
   introduce(update: TopologyUpdate, send: TopologySubscriber): void {
+    this.endHeadStart();
     if (update.exit || update.live || update.backup) return send(update);
     const { localAddress, localPort, secure, carrier } = this.#arrival;
     const host = this.#options.advertisedHost ?? localAddress;
@@ -43,11 +44,20 @@ export class StandIn {
     const trusted = !secure && (this.#options.haFactoryDials?.(host, localPort) ?? false);
     // The lowest event ID never replaces what a client knows.
     send({ nodeId: update.nodeId, live, exit: false, eventId: 0, last: trusted && update.last });
-    if (trusted) this.#headStart = this.#clock.after(HEAD_START_MS, () => send(update));
-    else send(update);
+    if (!trusted) return send(update);
+    const timer = this.#clock.after(LONGEST_HEAD_START_MS, () => this.endHeadStart());
+    this.#headStart = { timer, sendUpdate: () => send(update) };
+  }
+
+  /** A client asks for a session only once it has taken the stand-in. */
+  endHeadStart(): void {
+    const headStart = this.#headStart;
+    this.stop();
+    headStart?.sendUpdate();
   }
 
   stop(): void {
-    this.#headStart?.cancel();
+    this.#headStart?.timer.cancel();
+    this.#headStart = null;
   }
 }

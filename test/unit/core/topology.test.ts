@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { Topology } from '../../../broker/protocol/core/topology.ts';
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { readTopologyUpdate, type TopologyFormat } from '../../../broker/protocol/core/wire/topology-packets.ts';
-import { fields, frame, startCore, typesOf, type Received } from './raw-client.ts';
+import { fields, frame, packets, startCore, typesOf, type Received } from './raw-client.ts';
 
 const subscribe = (version: number) => frame(Packet.SUBSCRIBE_TOPOLOGY_V2, 0, fields().boolean(false).int32(version));
 const updatesIn = (frames: Received[]) =>
@@ -36,6 +36,16 @@ it('gives the stand-in a head start where a factory with ha dials it', async () 
   expect(updatesIn(await client.exchange(subscribe(122)))).toMatchObject([standIn('mq', true)]);
   core.clock.advance(1000);
   expect(updatesIn(await client.exchange())).toMatchObject([dialled]);
+});
+
+it('ends the head start before it answers a login', async () => {
+  const core = startCore({}, { haFactoryDials: () => true });
+  const client = core.connect();
+  await client.exchange(subscribe(122));
+  const frames = await client.exchange(packets.createSession());
+  expect(typesOf(frames)).toEqual([Packet.TOPOLOGY_V2, Packet.CREATE_SESSION_RESPONSE]);
+  core.clock.advance(1000);
+  expect(await client.exchange()).toEqual([]);
 });
 
 it('keeps a TLS client on TLS, with no head start, since the stand-in names no key store', async () => {

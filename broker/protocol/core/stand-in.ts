@@ -12,8 +12,11 @@ import type { TopologyUpdate } from './wire/topology-packets.ts';
 
 export type Arrival = Pick<Peer, 'localAddress' | 'localPort' | 'carrier' | 'secure'>;
 
-/** 2.2.14 and 2.2.15 handle each update in a thread of its own, and ignore a stand-in that comes second. */
-const LONGEST_HEAD_START_MS = 1000;
+/**
+ * 2.2.14 and 2.2.15 handle each update in a thread of its own, and ignore a stand-in that comes second. The first
+ * connection of any 2.2 client waits this long, so there is a head start only where `ha` is known to be in use.
+ */
+const HEAD_START_MS = 50;
 
 export class StandIn {
   readonly #arrival: Arrival;
@@ -40,16 +43,15 @@ export class StandIn {
       ...(carrier === 'http-tunnel' && { 'http-enabled': 'true' }),
     };
     const live: AnnouncedConnector = { name: 'stand-in', factoryClass: NETTY_CONNECTOR, params };
-    // During a head start the later clients dial the stand-in too, so it must be more than a guess.
-    const trusted = !secure && (this.#options.haFactoryDials?.(host, localPort) ?? false);
-    // The lowest event ID never replaces what a client knows.
-    send({ nodeId: update.nodeId, live, exit: false, eventId: 0, last: trusted && update.last });
-    if (!trusted) return send(update);
-    const timer = this.#clock.after(LONGEST_HEAD_START_MS, () => this.endHeadStart());
+    // The lowest event ID never replaces what a client knows. It is never the last: the later clients would then dial
+    // it too, and they may have no way there.
+    send({ nodeId: update.nodeId, live, exit: false, eventId: 0, last: false });
+    if (!this.#options.haFactoryDials?.(host, localPort)) return send(update);
+    const timer = this.#clock.after(HEAD_START_MS, () => this.endHeadStart());
     this.#headStart = { timer, sendUpdate: () => send(update) };
   }
 
-  /** A client asks for a session only once it has taken the stand-in. */
+  /** A client that asks for a session has a topology already. */
   endHeadStart(): void {
     const headStart = this.#headStart;
     this.stop();

@@ -11,5 +11,5 @@ test('a 2.2 client is told the address that a factory with ha dials', async () =
   const connection = new ClientConnection(await connect({ params: { host: '127.0.0.1', port: broker.port } }));
   const first = await new Promise<TopologyUpdate>((resolve) => connection.subscribeToTopology(resolve));
   connection.close();
-  expect(first).toMatchObject({ live: { params: { host: 'localhost', port: String(broker.port) } }, last: true });
+  expect(first).toMatchObject({ live: { params: { host: 'localhost', port: String(broker.port) } }, last: false });
 });

@@ -12,7 +12,7 @@ export function feedsBean(session: Session): boolean {
  */
 export function takeBackFromBean({ xa, consumers }: Session, failures: Transaction, failed: boolean): void {
   // The adapter of 2.2.13 holds its acknowledgement back until the branch ends.
-  if (failed && xa.branch?.transaction.acknowledgements.count === 0) {
+  if (failed && xa.branch?.state === 'active' && xa.branch.transaction.acknowledgements.count === 0) {
     for (const consumer of consumers.values()) {
       if (consumer.browseOnly || consumer.unacknowledged.count === 0) continue;
       failures.acknowledgements.addWhole(consumer.queue, consumer.takeOldest());

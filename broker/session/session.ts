@@ -13,6 +13,7 @@ import type { LargeBodyWriter } from '../store/store.ts';
 import { Access } from './access.ts';
 import { feedsBean, takeBackFromBean } from './bean-delivery.ts';
 import type { Connection } from './connection.ts';
+import { Doubt } from './doubt.ts';
 import { checkCount, checkHeaders, checkLength, MAX_CONSUMERS, MAX_METADATA_ENTRIES } from './limits.ts';
 import { SendTally } from './send-tally.ts';
 import { SessionQueues } from './session-queues.ts';
@@ -70,7 +71,9 @@ export class Session {
     this.access = new Access(engine, principal);
     this.queues = new SessionQueues(engine, this.access, () => this.#awaitStore(true));
     this.#local = new Transaction(engine);
-    this.xa = new XaSession(engine, {
+    // A rebuilt session says that it feeds a bean only after it has started, and a bean never means such an acknowledgement.
+    const doubt = new Doubt(this.#local, () => (feedsBean(this) ? this.#local.rollBack() : this.commit()));
+    this.xa = new XaSession(engine, doubt, {
       rollBackWithDeliveries: (transaction) => this.#rollBack(transaction, 0),
       awaitTransactional: () => this.#awaitStore(engine.settings.syncTransactional),
     });
@@ -186,12 +189,8 @@ export class Session {
 
   /** All that was delivered to the consumer, up to and including this message. */
   acknowledge(consumerId: number, messageId: number): void {
-    if (this.options.xa) {
-      // The next acknowledgement covers this one, if it was meant after all.
-      if (this.xa.mayBeOfLostBranch()) return;
-      // The adapter acknowledges each message, so one that it passed over has not been handled.
-      if (feedsBean(this)) return this.acknowledgeOne(consumerId, messageId);
-    }
+    // The adapter acknowledges each message, so one that it passed over has not been handled.
+    if (feedsBean(this)) return this.acknowledgeOne(consumerId, messageId);
     try {
       const consumer = this.#consumer(consumerId);
       if (!consumer) return;
@@ -200,7 +199,8 @@ export class Session {
         const references = Array.from({ length: count }, () => consumer.takeOldest());
         return consumer.queue.takeBack(references, true);
       }
-      for (let left = count; left > 0; left--) this.#settle(consumer.queue, consumer.takeOldest());
+      const transaction = this.#transactionOfAcknowledgement();
+      for (let left = count; left > 0; left--) this.#settle(transaction, consumer.queue, consumer.takeOldest());
     } catch (error) {
       if (!this.options.autoCommitAcks) this.#doom(error);
       throw error;
@@ -211,7 +211,7 @@ export class Session {
     try {
       const consumer = this.#consumer(consumerId);
       if (this.#isTooLate()) this.reject(consumerId, messageId);
-      else if (consumer) this.#settle(consumer.queue, consumer.take(messageId));
+      else if (consumer) this.#settle(this.#transactionOfAcknowledgement(), consumer.queue, consumer.take(messageId));
     } catch (error) {
       if (!this.options.autoCommitAcks) this.#doom(error);
       throw error;
@@ -296,6 +296,8 @@ export class Session {
     const engine = this.#engine;
     this.#upload?.abort();
     this.halt();
+    // A client closes its consumers first. A shutdown or a drain does not, and shows nothing of what the client meant.
+    if (!failed && this.consumers.size === 0) this.xa.doubt.resolve('meant');
     for (const transaction of this.transactions) this.#local.absorb(transaction);
     const ofBean = feedsBean(this);
     if (ofBean) takeBackFromBean(this, this.#local, failed);
@@ -332,10 +334,8 @@ export class Session {
     const { branch } = this.xa;
     if (!branch) return this.options.xa ? null : this.#local;
     if (branch.state === 'ended' || branch.state === 'prepared') {
-      throw new BrokerError(
-        ErrorCode.illegalState,
-        `The XA branch has ${branch.state === 'ended' ? 'ended' : 'been prepared'}`,
-      );
+      const what = branch.state === 'ended' ? 'ended' : 'been prepared';
+      throw new BrokerError(ErrorCode.illegalState, `The XA branch has ${what}`);
     }
     return branch.transaction;
   }
@@ -357,18 +357,22 @@ export class Session {
   #isTooLate(): boolean {
     const state = this.xa.branch?.state;
     // The adapter goes on when a bean's branch has timed out or failed to start, and the bean's work is then undone.
-    if (!state) return feedsBean(this);
-    return state === 'ended' || state === 'prepared';
+    return state ? state === 'ended' || state === 'prepared' : feedsBean(this);
   }
 
-  #settle(queue: Queue, reference: Reference): void {
-    const transaction = this.options.autoCommitAcks ? null : this.#transaction();
+  /** To be asked once for each request. */
+  #transactionOfAcknowledgement(): Transaction | null {
+    return this.options.autoCommitAcks ? null : (this.#transaction() ?? this.xa.doubt.hold());
+  }
+
+  #settle(transaction: Transaction | null, queue: Queue, reference: Reference): void {
     if (transaction) return transaction.acknowledgements.add(queue, reference);
     queue.acknowledgeDelivered(reference);
     if (queue.isDurable(reference)) this.#awaitStore(this.#engine.settings.syncNonTransactional);
   }
 
   #rollBack(transaction: Transaction, seenCount: number): void {
+    this.xa.doubt.moveInto(transaction);
     for (const consumer of this.consumers.values()) {
       if (consumer.browseOnly) continue;
       for (const reference of consumer.takeAll(seenCount)) transaction.acknowledgements.add(consumer.queue, reference);

@@ -91,6 +91,13 @@ export class XaBranches {
     return branch.transaction;
   }
 
+  /** As `abandon`, but on the broker's own account, so it cannot fail. Null if the branch is prepared or over. */
+  giveUp(branch: Branch): Transaction | null {
+    if (branch.state === 'prepared' || branch.state === 'ended') return null;
+    this.#end(branch);
+    return branch.transaction;
+  }
+
   forget(xid: Xid): void {
     if (!this.#heuristics.entries.has(xid)) {
       throw new XaError(XaCode.unknownBranch, 'No heuristically completed branch has this XID');

@@ -1,5 +1,6 @@
 import type { Engine } from '../engine/engine.ts';
 import { XaCode, XaError } from '../errors.ts';
+import type { Doubt } from './doubt.ts';
 import { Transaction } from './transaction.ts';
 import type { Branch, XaBranches, Xid } from './xa-branches.ts';
 
@@ -14,8 +15,7 @@ export interface XaSessionHost {
 export class XaSession {
   /** The branch that the session's work goes into. */
   branch: Branch | null = null;
-  /** The client made this session in place of one that it lost, and has yet to show where it stands. */
-  rebuilt = false;
+  readonly doubt: Doubt;
   /** The last that it started, which it may have left since. */
   #latest: Branch | null = null;
   #timeoutMs: number;
@@ -23,7 +23,8 @@ export class XaSession {
   readonly #branches: XaBranches;
   readonly #host: XaSessionHost;
 
-  constructor(engine: Engine, host: XaSessionHost) {
+  constructor(engine: Engine, doubt: Doubt, host: XaSessionHost) {
+    this.doubt = doubt;
     this.#engine = engine;
     this.#branches = engine.branches;
     this.#host = host;
@@ -41,7 +42,7 @@ export class XaSession {
   }
 
   start(xid: Xid): void {
-    this.rebuilt = false;
+    this.doubt.resolve('meant');
     const previous = this.branch;
     const branch = this.#branches.begin(xid, this.#timeoutMs);
     if (previous?.state === 'active') this.#branches.abandon(previous.xid).rollBack();
@@ -49,23 +50,27 @@ export class XaSession {
   }
 
   join(xid: Xid): void {
+    this.doubt.resolve('meant');
     const branch = this.#branches.get(xid);
     if (branch.state !== 'active') throw new XaError(XaCode.protocol, `Cannot join a branch that is ${branch.state}`);
     this.branch = branch;
   }
 
   suspend(): void {
+    this.doubt.resolve('undone');
     if (this.branch?.state !== 'active') throw new XaError(XaCode.protocol, 'The session is in no active branch');
     this.branch.state = 'suspended';
     this.branch = null;
   }
 
   resume(xid: Xid): void {
+    this.doubt.resolve('meant');
     if (this.branch) throw new XaError(XaCode.protocol, 'The session is already in a branch');
     this.branch = this.#wake(xid);
   }
 
   end(xid: Xid): void {
+    this.doubt.resolve('undone');
     const { branch } = this;
     if (branch?.xid !== xid) {
       this.#wake(xid);
@@ -111,30 +116,23 @@ export class XaSession {
 
   /** The client lost its connection inside this branch, so part of the work is gone. */
   failed(xid: Xid): void {
+    this.doubt.resolve('undone');
     const branch = this.#branches.find(xid) ?? this.#branches.begin(xid, this.#timeoutMs);
     if (branch.state === 'prepared') return;
     branch.transaction.doom(new XaError(XaCode.rolledBack, 'The connection failed during the branch'));
     this.branch = this.#latest = branch;
   }
 
-  /** Asked for each acknowledgement. Client 2.2 never calls `failed`, and carries on as if it were still in its branch. */
-  mayBeOfLostBranch(): boolean {
-    const { rebuilt } = this;
-    this.rebuilt = false;
-    return rebuilt && !this.branch;
-  }
-
   /** For a plain rollback, which a client sends in place of `end` after a reconnection. The caller rolls it back. */
   giveUpBranch(): Transaction | null {
     const { branch } = this;
-    this.rebuilt = false;
     this.branch = null;
-    return branch?.state === 'active' ? this.#branches.abandon(branch.xid) : null;
+    return branch && this.#branches.giveUp(branch);
   }
 
   /** For a session that closes. Null if the branch is prepared or over; otherwise the caller rolls it back. */
   giveUpLatestBranch(): Transaction | null {
-    return this.#latest?.state === 'active' ? this.#branches.abandon(this.#latest.xid) : null;
+    return this.#latest && this.#branches.giveUp(this.#latest);
   }
 
   inDoubt(): Xid[] {

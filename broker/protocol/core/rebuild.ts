@@ -1,4 +1,5 @@
 import type { SessionChannel } from './session-channel.ts';
+import { Version } from './wire/packet-types.ts';
 
 /** Before its START, a rebuild takes each consumer's lock, which the client's own calls hold for up to 10 s. */
 export const REBUILD_PAUSE_MS_PER_CONSUMER = 15_000;
@@ -16,7 +17,8 @@ export class Rebuild {
   constructor(channel: SessionChannel) {
     this.#channel = channel;
     channel.rebuilding = true;
-    channel.session.xa.rebuilt = true;
+    // Every client of the newest version says so itself if it was in a branch.
+    if (channel.version < Version.NEWEST) channel.session.xa.doubt.raise();
   }
 
   /** Pings show that the pause is the client's, once a consumer shows that the client has had our answer. */

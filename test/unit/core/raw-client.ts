@@ -30,6 +30,7 @@ export interface SessionFields {
   window?: number;
   minLarge?: number;
   transacted?: boolean;
+  xa?: boolean;
 }
 
 export const packets = {
@@ -42,6 +43,7 @@ export const packets = {
     window = -1,
     minLarge = 102_400,
     transacted = false,
+    xa = false,
   }: SessionFields = {}) =>
     frame(
       Packet.CREATE_SESSION,
@@ -53,7 +55,7 @@ export const packets = {
         .nullableString(user ?? null)
         .nullableString('p')
         .int32(minLarge)
-        .boolean(false)
+        .boolean(xa)
         .boolean(!transacted)
         .boolean(!transacted)
         .int32(window)

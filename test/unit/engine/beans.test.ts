@@ -26,17 +26,6 @@ test("a bean's acknowledgement covers only its own message", () => {
   expect(waiting().labels()).toEqual(['0']);
 });
 
-test('a rebuilt session ignores the first acknowledgement outside a branch, and takes the next', () => {
-  const { open, count } = setUp(1);
-  const session = open(xaSession);
-  session.xa.rebuilt = true;
-  const consumer = consume(session, 'q');
-  consumer.acknowledgeAll();
-  expect(count('q')).toBe(1);
-  consumer.acknowledgeAll();
-  expect(count('q')).toBe(0);
-});
-
 test('a plain rollback ends the branch, and returns what was acknowledged in it', () => {
   const { open, engine, waiting } = setUp(1);
   const session = open(xaSession);
@@ -83,6 +72,27 @@ test.each([
   expect([next.labels(), engine.branches.list()]).toEqual([['0', 'prefetched'], []]);
   expect(next.received.map((each) => each.deliveryCount)).toEqual([2, 1]);
   expect(() => open(xaSession).xa.prepare('xid')).toThrow('No branch has this XID');
+});
+
+test("a bean's suspended branch ends with its session", () => {
+  const { openForBean, waiting } = setUp(1);
+  const session = openForBean();
+  const bean = consume(session, 'q');
+  session.xa.start('xid');
+  bean.acknowledgeAll();
+  session.xa.suspend();
+  session.close(true);
+  expect(waiting().labels()).toEqual(['0']);
+});
+
+test("a bean's branch that was rolled back elsewhere costs no attempt of the next message", () => {
+  const { open, openForBean, waiting } = setUp(1);
+  const session = openForBean();
+  session.xa.start('xid');
+  open(xaSession).xa.rollBack('xid');
+  consume(session, 'q');
+  session.close(true);
+  expect(waiting().received.map((each) => each.deliveryCount)).toEqual([1]);
 });
 
 test("a bean's prepared branch outlives its session", () => {

@@ -3,6 +3,7 @@ import type { Engine } from '../../engine/engine.ts';
 import { formatHostPort, type Peer } from '../../transport/connection.ts';
 import { CoreConnection } from './connection.ts';
 import type { CoreOptions } from './contracts.ts';
+import { HeadStarts } from './head-starts.ts';
 import { StandIn, type Arrival } from './stand-in.ts';
 import { Topology } from './topology.ts';
 
@@ -12,7 +13,7 @@ import { Topology } from './topology.ts';
  */
 const MAX_ANONYMOUS_CONNECTIONS = 1000;
 
-export type CorePeer = Pick<Peer, 'remoteAddress' | 'remotePort'> &
+export type CorePeer = Pick<Peer, 'remotePort'> &
   Arrival & {
     readonly acceptor?: Pick<Peer['acceptor'], 'clusterConnection'>;
   };
@@ -20,6 +21,7 @@ export type CorePeer = Pick<Peer, 'remoteAddress' | 'remotePort'> &
 /** Serves the Core protocol on any stream. */
 export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (stream: Duplex, peer: CorePeer) => void {
   const topology = options.topology ?? new Topology(engine.store.identity, engine.clock);
+  const headStarts = new HeadStarts(engine.clock);
   const newcomers = new Set<CoreConnection>();
 
   function makeRoom(): void {
@@ -34,7 +36,7 @@ export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (s
     if (newcomers.size >= MAX_ANONYMOUS_CONNECTIONS) makeRoom();
     const remoteAddress = formatHostPort(peer.remoteAddress, peer.remotePort);
     const told = options.cluster?.topologyFor(peer.acceptor?.clusterConnection) ?? topology;
-    const standIn = new StandIn(peer, options, engine.clock);
+    const standIn = new StandIn(peer, options, engine.clock, headStarts);
     const connection = new CoreConnection({ engine, options, topology: told, standIn }, stream, remoteAddress);
     newcomers.add(connection);
     stream.once('close', () => newcomers.delete(connection));

@@ -6,15 +6,16 @@ import type { Clock, Timer } from '../../clock.ts';
 import { NETTY_CONNECTOR } from '../../config/table/transports.ts';
 import type { Peer } from '../../transport/connection.ts';
 import type { CoreOptions } from './contracts.ts';
+import type { HeadStarts } from './head-starts.ts';
 import type { TopologySubscriber } from './topology.ts';
 import type { AnnouncedConnector } from './wire/connector.ts';
 import type { TopologyUpdate } from './wire/topology-packets.ts';
 
-export type Arrival = Pick<Peer, 'localAddress' | 'localPort' | 'carrier' | 'secure'>;
+export type Arrival = Pick<Peer, 'remoteAddress' | 'localAddress' | 'localPort' | 'carrier' | 'secure'>;
 
 /**
- * 2.2.14 and 2.2.15 handle each update in a thread of its own, and ignore a stand-in that comes second. The first
- * connection of any 2.2 client waits this long, so there is a head start only where `ha` is known to be in use.
+ * 2.2.14 and 2.2.15 handle each update in a thread of its own, and ignore a stand-in that comes second. Any 2.2 client
+ * may have to wait this long, so there is a head start only where `ha` is known to be in use.
  */
 const HEAD_START_MS = 50;
 
@@ -22,19 +23,21 @@ export class StandIn {
   readonly #arrival: Arrival;
   readonly #options: CoreOptions;
   readonly #clock: Clock;
+  readonly #headStarts: HeadStarts;
   #headStart: { timer: Timer; sendUpdate(): void } | null = null;
 
-  constructor(arrival: Arrival, options: CoreOptions, clock: Clock) {
+  constructor(arrival: Arrival, options: CoreOptions, clock: Clock, headStarts: HeadStarts) {
     this.#arrival = arrival;
     this.#options = options;
     this.#clock = clock;
+    this.#headStarts = headStarts;
   }
 
   /** Sends the update, after a stand-in if it needs one. */
   introduce(update: TopologyUpdate, send: TopologySubscriber): void {
     this.endHeadStart();
     if (update.exit || update.live || update.backup) return send(update);
-    const { localAddress, localPort, secure, carrier } = this.#arrival;
+    const { remoteAddress, localAddress, localPort, secure, carrier } = this.#arrival;
     const host = this.#options.advertisedHost ?? localAddress;
     const params = {
       host,
@@ -46,7 +49,7 @@ export class StandIn {
     // The lowest event ID never replaces what a client knows. It is never the last: the later clients would then dial
     // it too, and they may have no way there.
     send({ nodeId: update.nodeId, live, exit: false, eventId: 0, last: false });
-    if (!this.#options.haFactoryDials?.(host, localPort)) return send(update);
+    if (!this.#options.haFactoryDials?.(host, localPort) || !this.#headStarts.take(remoteAddress)) return send(update);
     const timer = this.#clock.after(HEAD_START_MS, () => this.endHeadStart());
     this.#headStart = { timer, sendUpdate: () => send(update) };
   }

@@ -128,7 +128,7 @@ export function startCore(setup: Setup = {}, options: CoreOptions = {}) {
   Object.assign(started.engine, { log });
   const handler = createCoreHandler(started.engine, options);
 
-  function connect({ secure = false } = {}) {
+  function connect({ secure = false, remoteAddress = '127.0.0.1' } = {}) {
     let unread = Buffer.alloc(0);
     let held: (() => void) | null = null;
     const client = {
@@ -176,7 +176,7 @@ export function startCore(setup: Setup = {}, options: CoreOptions = {}) {
       },
     });
     const arrival = { localAddress: '127.0.0.2', localPort: 5445, carrier: 'tcp', secure } as const;
-    handler(stream, { remoteAddress: '127.0.0.1', remotePort: 1, ...arrival });
+    handler(stream, { remoteAddress, remotePort: 1, ...arrival });
     return client;
   }
 

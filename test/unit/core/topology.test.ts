@@ -38,6 +38,16 @@ it('gives the stand-in a head start where a factory with ha dials it, but never 
   expect(updatesIn(await client.exchange())).toMatchObject([dialled]);
 });
 
+it('gives an address 20 head starts a minute, so that a connection for each message stays quick', async () => {
+  const core = startCore({}, { haFactoryDials: () => true });
+  const waits = async (remoteAddress: string) =>
+    (await core.connect({ remoteAddress }).exchange(subscribe(122))).length === 1;
+  for (let count = 0; count < 20; count++) expect(await waits('10.0.0.1')).toBe(true);
+  expect([await waits('10.0.0.1'), await waits('10.0.0.2')]).toEqual([false, true]);
+  core.clock.advance(60_000);
+  expect(await waits('10.0.0.1')).toBe(true);
+});
+
 it('ends the head start before it answers a login', async () => {
   const core = startCore({}, { haFactoryDials: () => true });
   const client = core.connect();

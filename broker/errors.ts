@@ -42,6 +42,7 @@ export class NoRoomError extends BrokerError {
 
 /** The codes of `javax.transaction.xa.XAException`. */
 export const XaCode = {
+  retry: 4,
   heuristicRollback: 6,
   heuristicCommit: 7,
   rolledBack: 100,

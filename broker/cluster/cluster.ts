@@ -1,7 +1,7 @@
 import type { Configuration } from '../config/types.ts';
 import { BrokerError, ErrorCode, UsageError } from '../errors.ts';
 import { parseFilter } from '../filter/requested-filter.ts';
-import type { ClusterHooks, PeerEndpoint } from '../protocol/core/contracts.ts';
+import type { ClusterHooks, PeerEndpoint, RemoteBranches } from '../protocol/core/contracts.ts';
 import type { Topology } from '../protocol/core/topology.ts';
 import type { Queue } from '../queue/queue.ts';
 import { DuplicateIds } from '../routing/duplicate-ids.ts';
@@ -16,6 +16,7 @@ import type { BridgeClaims } from './mesh/balancer.ts';
 import { ClusterConnection } from './mesh/cluster-connection.ts';
 import { ask } from './mesh/peer-link.ts';
 import { PeerSession } from './mesh/peer-session.ts';
+import { BranchRelay } from './xa/branch-relay.ts';
 
 const LOCKED_OUT = 'No node can join: set cluster-password to a secret of your own';
 const DELETE_PATIENCE_MS = 2000;
@@ -34,6 +35,7 @@ export class Cluster implements ClusterHooks {
   readonly drain: Drain;
   readonly #host: ClusterHost;
   readonly #singleAddress: boolean;
+  readonly #relay: BranchRelay | null;
   readonly #refusedHosts = new Set<string>();
   readonly #seen: { durable: DuplicateIds; nonDurable: DuplicateIds };
 
@@ -61,6 +63,7 @@ export class Cluster implements ClusterHooks {
       });
     });
     this.drain = new Drain(host, this.connections);
+    this.#relay = singleAddress ? new BranchRelay(engine, this.connections) : null;
     if (this.connections.length > 0) this.#joinEngine();
     if (this.#isLockedOut) engine.log.warn(LOCKED_OUT);
   }
@@ -89,6 +92,7 @@ export class Cluster implements ClusterHooks {
       throw new BrokerError(ErrorCode.clusterSecurity, 'the cluster user or password is wrong');
     }
     this.drain.eviction.notePeer(session);
+    this.#relay?.notePeer(session);
     const disconnect = (): void => connection.kill('the cluster connection has stopped');
     return new PeerSession({
       engine,
@@ -132,6 +136,10 @@ export class Cluster implements ClusterHooks {
 
   branchPrepared(session: Session, xid: string): void {
     this.drain.eviction.notePrepared(session, xid);
+  }
+
+  remoteBranches(session: Session): RemoteBranches | null {
+    return this.#relay?.branchesFor(session) ?? null;
   }
 
   #joinEngine(): void {

@@ -3,8 +3,8 @@ import type { Connection } from '../../session/connection.ts';
 import type { Session } from '../../session/session.ts';
 
 /**
- * Sends clients to other nodes without splitting a two-phase commit: only this node can complete a branch that it has
- * prepared, and a client that has left may never reach it again.
+ * Sends clients to other nodes without splitting a two-phase commit: a branch stays on the node that prepared it, and
+ * neither an older node nor one with an address of its own passes a commit on.
  */
 export class ClientEviction {
   readonly #engine: Engine;

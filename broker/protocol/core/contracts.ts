@@ -3,6 +3,7 @@ import type { ByteReader } from '../../message/byte-reader.ts';
 import type { Message } from '../../message/message.ts';
 import type { Queue } from '../../queue/queue.ts';
 import type { Session } from '../../session/session.ts';
+import type { Xid } from '../../session/xa-branches.ts';
 import type { StandIn } from './stand-in.ts';
 import type { FrameOutput } from './wire/frame-output.ts';
 import type { Topology } from './topology.ts';
@@ -32,6 +33,16 @@ export interface PeerEndpoint extends Durability {
   close(): void;
 }
 
+/** What a transaction manager may ask of a branch that is in doubt. */
+export type Completion = 'commit' | 'rollBack' | 'forget';
+
+/** The XA branches of the other nodes. Both calls settle in bounded time, and reject with what the client is told. */
+export interface RemoteBranches {
+  inDoubt(): Promise<Xid[]>;
+  /** Resolves once the outcome is durable on the node that had the branch, or with false if none was found. */
+  complete(completion: Completion, xid: Xid): Promise<boolean>;
+}
+
 export interface ClusterHooks {
   topologyFor(clusterConnection: string | undefined): Topology | undefined;
   /** Throws unless the session may act as a node. */
@@ -43,6 +54,8 @@ export interface ClusterHooks {
   whenHeard(): Promise<unknown> | null;
   queueDeleted(queue: Queue): Promise<unknown> | null;
   branchPrepared(session: Session, xid: string): void;
+  /** Null if the session is to see this node's branches alone. */
+  remoteBranches(session: Session): RemoteBranches | null;
 }
 
 export interface CoreOptions {

@@ -108,6 +108,24 @@ it('a confirmation that was held up does not follow the higher number of a reatt
   expect(typesOf(await fresh.exchange())).toEqual([Packet.QUEUE_QUERY_RESPONSE]);
 });
 
+it('the answer to a commit that was passed to another node follows a reattachment', async () => {
+  const found = Promise.withResolvers<boolean>();
+  const cluster = {
+    topologyFor() {},
+    remoteBranches: () => ({ complete: () => found.promise }),
+  } as unknown as ClusterHooks;
+  const core = startCore({}, { cluster });
+  const old = await core.login({ window: 1 << 20 });
+  const commit = fields().int32(1).sizedBytes(Buffer.from('b')).sizedBytes(Buffer.from('g')).boolean(false);
+  expect(await old.exchange(frame(Packet.XA_COMMIT, 10, commit))).toEqual([]);
+  const fresh = core.connect();
+  expect((await fresh.exchange(packets.reattach(-1)))[0].payload.int32()).toBe(0);
+  found.resolve(true);
+  const answers = await fresh.exchange();
+  expect(typesOf(answers)).toEqual([Packet.XA_RESPONSE]);
+  expect(answers[0].payload.boolean()).toBe(false);
+});
+
 it("a connection that loses a session to another is hung up, and its sessions' temporary queues pass on", async () => {
   const core = startCore();
   const old = core.connect();

@@ -1,31 +1,52 @@
-import { MalformedDataError } from '../../../errors.ts';
+import { XaCode, XaError } from '../../../errors.ts';
 import type { ByteReader } from '../../../message/byte-reader.ts';
 import { ByteWriter } from '../../../message/byte-writer.ts';
 import type { Xid } from '../../../session/xa-branches.ts';
 import type { XaSession } from '../../../session/xa-session.ts';
-import type { PacketHandlers, Reply } from '../contracts.ts';
-import { reply, XA_OK } from '../replies.ts';
+import type { Completion, PacketHandlers, Reply } from '../contracts.ts';
+import { lateReply } from '../late-reply.ts';
+import { errorReply, reply, XA_OK } from '../replies.ts';
 import type { SessionChannel } from '../session-channel.ts';
 import { Packet } from '../wire/packet-types.ts';
+import { readXid } from '../wire/xid.ts';
 
-/** The XA specification allows 64 bytes for each part. HornetQ checks nothing, so neither is that held to here. */
-const MAX_XID_BYTES = 4096;
-
-function readXid(payload: ByteReader): Xid {
-  const start = payload.skip(4);
-  payload.skip(payload.int32());
-  payload.skip(payload.int32());
-  if (payload.offset - start > MAX_XID_BYTES) throw new MalformedDataError(`an XID exceeds ${MAX_XID_BYTES} bytes`);
-  return payload.bytes.toString('base64', start, payload.offset);
-}
-
-function onBranch(act: (xa: XaSession, xid: Xid, payload: ByteReader) => void): PacketHandlers<SessionChannel>[number] {
+function onBranch(act: (xa: XaSession, xid: Xid) => void): PacketHandlers<SessionChannel>[number] {
   return (channel: SessionChannel, payload: ByteReader): Reply => {
     const xid = readXid(payload);
     channel.admit(true);
-    act(channel.session.xa, xid, payload);
+    act(channel.session.xa, xid);
     return XA_OK;
   };
+}
+
+/** Completes the branch here or, if this node does not know it, on the node that does. */
+function complete(channel: SessionChannel, completion: Completion, xid: Xid): Reply {
+  const { session, context, outbox } = channel;
+  try {
+    if (completion === 'commit') session.xa.commit(xid, false);
+    else session.xa[completion](xid);
+    return XA_OK;
+  } catch (error) {
+    const isUnknown = error instanceof XaError && error.code === XaCode.unknownBranch;
+    const remote = isUnknown && context.options.cluster?.remoteBranches(session);
+    if (!remote) throw error;
+    const answer = remote.complete(completion, xid).then((found) => (found ? XA_OK : errorReply(error, true)));
+    return lateReply(outbox, answer, true);
+  }
+}
+
+function completing(completion: Completion): PacketHandlers<SessionChannel>[number] {
+  return (channel: SessionChannel, payload: ByteReader): Reply => {
+    const xid = readXid(payload);
+    channel.admit(true);
+    return complete(channel, completion, xid);
+  };
+}
+
+function inDoubtReply(xids: Xid[]): Reply {
+  const answer = new ByteWriter().int32(xids.length);
+  for (const xid of xids) answer.raw(Buffer.from(xid, 'base64'));
+  return reply(Packet.XA_IN_DOUBT_RESPONSE, answer);
 }
 
 /** Those that are answered with an XA response. */
@@ -41,9 +62,16 @@ export const xaBranchHandlers: PacketHandlers<SessionChannel> = {
     channel.context.options.cluster?.branchPrepared(channel.session, xid);
     return XA_OK;
   },
-  [Packet.XA_COMMIT]: onBranch((xa, xid, payload) => xa.commit(xid, payload.boolean())),
-  [Packet.XA_ROLLBACK]: onBranch((xa, xid) => xa.rollBack(xid)),
-  [Packet.XA_FORGET]: onBranch((xa, xid) => xa.forget(xid)),
+  [Packet.XA_COMMIT](channel, payload) {
+    const xid = readXid(payload);
+    channel.admit(true);
+    const isOnePhase = payload.boolean();
+    if (!isOnePhase) return complete(channel, 'commit', xid);
+    channel.session.xa.commit(xid, true);
+    return XA_OK;
+  },
+  [Packet.XA_ROLLBACK]: completing('rollBack'),
+  [Packet.XA_FORGET]: completing('forget'),
   [Packet.XA_SUSPEND](channel) {
     channel.admit(true);
     channel.session.xa.suspend();
@@ -62,10 +90,12 @@ export const xaHandlers: PacketHandlers<SessionChannel> = {
 
   [Packet.XA_IN_DOUBT](channel) {
     channel.admit(true);
-    const xids = channel.session.xa.inDoubt();
-    const answer = new ByteWriter().int32(xids.length);
-    for (const xid of xids) answer.raw(Buffer.from(xid, 'base64'));
-    return reply(Packet.XA_IN_DOUBT_RESPONSE, answer);
+    const { session, context, outbox } = channel;
+    const own = session.xa.inDoubt();
+    const remote = context.options.cluster?.remoteBranches(session);
+    if (!remote) return inDoubtReply(own);
+    const answer = remote.inDoubt().then((others) => inDoubtReply([...new Set([...own, ...others])]));
+    return lateReply(outbox, answer, false);
   },
 
   [Packet.XA_SET_TIMEOUT](channel, payload) {

@@ -6,6 +6,7 @@ import type { Topology } from '../protocol/core/topology.ts';
 import type { Queue } from '../queue/queue.ts';
 import { DuplicateIds } from '../routing/duplicate-ids.ts';
 import { isUsableClusterPassword } from '../security/security.ts';
+import type { Connection } from '../session/connection.ts';
 import type { Session } from '../session/session.ts';
 import { readConnector } from '../transport/settings.ts';
 import type { DiscoveryGroup } from './discovery/discovery-group.ts';
@@ -36,6 +37,7 @@ export class Cluster implements ClusterHooks {
   readonly #host: ClusterHost;
   readonly #singleAddress: boolean;
   readonly #relay: BranchRelay | null;
+  readonly #peers = new WeakSet<Connection>();
   readonly #refusedHosts = new Set<string>();
   readonly #seen: { durable: DuplicateIds; nonDurable: DuplicateIds };
 
@@ -92,7 +94,7 @@ export class Cluster implements ClusterHooks {
       throw new BrokerError(ErrorCode.clusterSecurity, 'the cluster user or password is wrong');
     }
     this.drain.eviction.notePeer(session);
-    this.#relay?.notePeer(session);
+    this.#peers.add(connection);
     const disconnect = (): void => connection.kill('the cluster connection has stopped');
     return new PeerSession({
       engine,
@@ -103,6 +105,10 @@ export class Cluster implements ClusterHooks {
       push,
       disconnect,
     });
+  }
+
+  isPeer({ connection }: Session): boolean {
+    return this.#peers.has(connection);
   }
 
   provideQueue(name: string): void {
@@ -139,7 +145,7 @@ export class Cluster implements ClusterHooks {
   }
 
   remoteBranches(session: Session): RemoteBranches | null {
-    return this.#relay?.branchesFor(session) ?? null;
+    return this.#relay?.branchesFor(this.isPeer(session) ? 'node' : 'client') ?? null;
   }
 
   #joinEngine(): void {

@@ -8,14 +8,14 @@ import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
 import type { Json, Table } from '../../store/store.ts';
 import type { DiscoveryGroup } from '../discovery/discovery-group.ts';
 import type { ClusterHost } from '../host.ts';
-import { addressOf, type Link } from '../link/dial.ts';
+import type { Link } from '../link/dial.ts';
 import { Announcer } from './announcer.ts';
 import { Balancer, type BridgeClaims } from './balancer.ts';
 import { ClientDeletions } from './client-deletions.ts';
 import { Dialer } from './dialer.ts';
 import { LocalGrouping } from './grouping.ts';
 import { Node } from './node.ts';
-import { tell } from './peer-link.ts';
+import { ask, tell } from './peer-link.ts';
 import { PEER_PROTOCOL_VERSION } from './peer-messages.ts';
 import type { Hello, Member, NodeState, QueueIdentity, Welcome } from './peer-messages.ts';
 import { Redistribution } from './redistribution.ts';
@@ -179,6 +179,16 @@ export class ClusterConnection {
     return true;
   }
 
+  /** A second connection to a linked node, for requests that must not wait behind messages. It ends with the link. */
+  async dialBeside(link: Link, nodeId: string): Promise<Link> {
+    if (!this.#dialer) throw new Error('the cluster connection has stopped');
+    const { link: beside, welcome } = await this.#dialer.greet(link.connector);
+    void link.connection.closed.then(() => beside.connection.close());
+    if (welcome.nodeId === nodeId) return beside;
+    beside.connection.close();
+    throw new Error('another node answers there');
+  }
+
   members(): Member[] {
     const serving = this.nodes.filter((node) => node.state === 'serving');
     return serving.map(({ nodeId, connector }) => ({ nodeId, connector }));
@@ -213,7 +223,7 @@ export class ClusterConnection {
     this.nodesById.set(nodeId, node);
     node.attach(link, welcome);
     // A node that comes back with empty volumes has a new ID, and the old one is gone for good.
-    for (const other of this.nodes) if (other.address === addressOf(welcome.connector)) this.forgetNode(other.nodeId);
+    for (const other of this.nodes) if (other !== node && other.address === node.address) this.#forgetIfGone(other);
     this.#announceAgain(link, this.config.notificationAttempts - 1);
   }
 
@@ -241,6 +251,16 @@ export class ClusterConnection {
     else this.topology.withdraw(nodeId);
     this.announcer.membersChanged();
     this.announcer.recheck();
+  }
+
+  /** A host that vanished closed nothing, so a link that looks open must prove it. */
+  #forgetIfGone({ nodeId, link }: Node): void {
+    if (!link) return void this.forgetNode(nodeId);
+    ask(link, 'hello', this.hello).catch(async (error: Error) => {
+      link.connection.fail(error);
+      await link.connection.closed;
+      if (this.started) this.forgetNode(nodeId);
+    });
   }
 
   #remove(node: Node): void {

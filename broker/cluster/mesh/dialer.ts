@@ -20,6 +20,11 @@ export interface DialerOwner {
   gaveUpOn(node: Node): void;
 }
 
+export interface Greeted {
+  link: Link;
+  welcome: Welcome;
+}
+
 interface Target {
   connector: AnnouncedConnector;
   /** Who is, or was last, at this address. */
@@ -123,6 +128,23 @@ export class Dialer {
     }
   }
 
+  /** Connects, and introduces this node. The caller owns the connection. */
+  async greet(connector: AnnouncedConnector): Promise<Greeted> {
+    const { engine, configDirectory } = this.#host;
+    const { config, hello } = this.#owner;
+    const { clusterUser: user, clusterPassword: password } = engine.security.rules;
+    const { checkPeriod, connectionTtl, callTimeout, minLargeMessageSize: minLargeMessageBytes } = config;
+    const timing = { clock: engine.clock, checkPeriod, connectionTtl, callTimeout: callTimeout || -1 };
+    const settings = { ...timing, configDirectory, user, password, minLargeMessageBytes, usesCredit: false };
+    const link = await dial(connector, settings, this.#stopper.signal);
+    try {
+      return { link, welcome: await ask(link, 'hello', hello) };
+    } catch (error) {
+      link.connection.close();
+      throw error;
+    }
+  }
+
   #addLead(member: Member): void {
     const others = this.#leads.filter(({ connector }) => addressOf(connector) !== addressOf(member.connector));
     this.#leads = [
@@ -162,22 +184,17 @@ export class Dialer {
   }
 
   async #dial(target: Target): Promise<void> {
-    const { engine, configDirectory } = this.#host;
-    const { config, hello } = this.#owner;
-    const { clusterUser: user, clusterPassword: password } = engine.security.rules;
-    const { checkPeriod, connectionTtl, callTimeout, minLargeMessageSize: minLargeMessageBytes } = config;
-    const timing = { clock: engine.clock, checkPeriod, connectionTtl, callTimeout: callTimeout || -1 };
-    const settings = { ...timing, configDirectory, user, password, minLargeMessageBytes, usesCredit: false };
-    let link: Link | undefined;
+    const { clock } = this.#host.engine;
+    let greeted: Greeted | undefined;
     try {
-      link = await dial(target.connector, settings, this.#stopper.signal);
-      const welcome = await ask(link, 'hello', hello);
+      greeted = await this.greet(target.connector);
       this.#stopper.signal.throwIfAborted();
+      const { link, welcome } = greeted;
       Object.assign(target, { nodeId: welcome.nodeId, wasReached: true, failures: 0, lastError: null });
-      target.nextAt = engine.clock.monotonic() + config.retryInterval;
+      target.nextAt = clock.monotonic() + this.#owner.config.retryInterval;
       this.#owner.reached(link, welcome);
     } catch (error) {
-      link?.connection.close();
+      greeted?.link.connection.close();
       this.#failed(target, describeError(error));
     }
   }

@@ -6,8 +6,6 @@ import { BrokerError, describeError, ErrorCode, XaCode, XaError } from '../../er
 import type { ClientSession } from '../../protocol/core/client/session.ts';
 import { completeBranch, listInDoubt } from '../../protocol/core/client/xa.ts';
 import type { Completion, RemoteBranches } from '../../protocol/core/contracts.ts';
-import type { Connection } from '../../session/connection.ts';
-import type { Session } from '../../session/session.ts';
 import type { Xid } from '../../session/xa-branches.ts';
 import type { ClusterConnection } from '../mesh/cluster-connection.ts';
 import { BranchSessions } from './branch-sessions.ts';
@@ -18,7 +16,6 @@ export class BranchRelay {
   readonly #engine: Engine;
   readonly #connections: readonly ClusterConnection[];
   readonly #sessions: BranchSessions;
-  readonly #peers = new WeakSet<Connection>();
   #loggedObstacle: string | null = null;
 
   constructor(engine: Engine, connections: readonly ClusterConnection[]) {
@@ -27,26 +24,22 @@ export class BranchRelay {
     this.#sessions = new BranchSessions(engine);
   }
 
-  notePeer(session: Session): void {
-    this.#peers.add(session.connection);
-  }
-
   /** Null if this node's own answer is the whole answer. */
-  branchesFor(session: Session): RemoteBranches | null {
+  branchesFor(asker: 'client' | 'node'): RemoteBranches | null {
     const census = takeCensus(this.#connections);
     // A node asks the others itself. But it may be too new to know of one that is down.
-    if (this.#peers.has(session.connection)) census.links = [];
-    if (census.links.length === 0 && census.obstacle === null) return null;
+    if (asker === 'node') census.linked = [];
+    if (census.linked.length === 0 && census.obstacle === null) return null;
     return {
       inDoubt: () => this.#inDoubt(census),
       complete: (completion, xid) => this.#complete(census, completion, xid),
     };
   }
 
-  async #inDoubt({ links, obstacle }: Census): Promise<Xid[]> {
+  async #inDoubt({ linked, obstacle }: Census): Promise<Xid[]> {
     try {
       if (obstacle !== null) throw new Error(obstacle);
-      const lists = await Promise.all(links.map((link) => this.#sessions.ask(link, listInDoubt)));
+      const lists = await Promise.all(linked.map((node) => this.#sessions.ask(node, listInDoubt)));
       this.#loggedObstacle = null;
       return lists.flat();
     } catch (error) {
@@ -63,7 +56,7 @@ export class BranchRelay {
         else if (error.code !== XaCode.unknownBranch) reject(error);
       };
       const request = (session: ClientSession): Promise<void> => completeBranch(session, completion, xid);
-      const answers = census.links.map((link) => this.#sessions.ask(link, request).then(() => resolve(true), refused));
+      const answers = census.linked.map((node) => this.#sessions.ask(node, request).then(() => resolve(true), refused));
       void Promise.all(answers).then(() => resolve(false));
     });
     // Nothing but a commit needs the manager's record: recovery rolls back whatever it finds without one.

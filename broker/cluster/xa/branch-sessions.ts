@@ -2,13 +2,14 @@ import type { Engine } from '../../engine/engine.ts';
 import { describeError, XaError } from '../../errors.ts';
 import type { ClientSession } from '../../protocol/core/client/session.ts';
 import { addressOf, type Link } from '../link/dial.ts';
+import type { LinkedNode } from './census.ts';
 
 /** Well within a client's call timeout, after which it would take the reply for that of its next call. */
 export const BRANCH_PATIENCE_MS = 4000;
 
 /**
- * Puts XA requests to other nodes as a client would, in a second session on each link. Nodes of every release answer
- * those, and only once the outcome is durable.
+ * Puts XA requests to other nodes as a client would. Nodes of every release answer those, and only once the outcome is
+ * durable. They go beside the link, which a node with a full volume does not read: a branch may be what fills it.
  */
 export class BranchSessions {
   readonly #engine: Engine;
@@ -19,12 +20,12 @@ export class BranchSessions {
   }
 
   /** Rejects with the node's XaError, or with another error if it gave no answer. It may then still act. */
-  async ask<Answer>(link: Link, request: (session: ClientSession) => Promise<Answer>): Promise<Answer> {
+  async ask<Answer>(node: LinkedNode, request: (session: ClientSession) => Promise<Answer>): Promise<Answer> {
     try {
-      return await this.#inTime(this.#sessionOn(link).then(request));
+      return await this.#inTime(this.#sessionOn(node).then(request));
     } catch (error) {
       if (error instanceof XaError) throw error;
-      throw new Error(`the node at ${addressOf(link.connector)} cannot be asked: ${describeError(error)}`, {
+      throw new Error(`the node at ${addressOf(node.link.connector)} cannot be asked: ${describeError(error)}`, {
         cause: error,
       });
     }
@@ -38,13 +39,24 @@ export class BranchSessions {
     });
   }
 
-  #sessionOn(link: Link): Promise<ClientSession> {
-    const known = this.#sessions.get(link);
+  #sessionOn(node: LinkedNode): Promise<ClientSession> {
+    const known = this.#sessions.get(node.link);
     if (known) return known;
+    const session = this.#open(node, () => this.#sessions.delete(node.link));
+    this.#sessions.set(node.link, session);
+    return session;
+  }
+
+  /** The session that introduced this node will not do: its answers wait only for what a link stores. */
+  async #open({ nodeId, link, via }: LinkedNode, onGone: () => void): Promise<ClientSession> {
+    const { connection } = await via.dialBeside(link, nodeId).catch((error: unknown) => {
+      onGone();
+      throw error;
+    });
+    void connection.closed.then(onGone);
     const { clusterUser: user, clusterPassword: password } = this.#engine.security.rules;
-    const session = link.connection.openSession({ user, password, usesCredit: false });
-    this.#sessions.set(link, session);
-    session.catch(() => this.#sessions.delete(link));
+    const session = connection.openSession({ user, password, usesCredit: false });
+    session.catch(() => connection.close());
     return session;
   }
 }

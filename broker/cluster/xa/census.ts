@@ -2,20 +2,26 @@ import { addressOf, type Link } from '../link/dial.ts';
 import type { ClusterConnection } from '../mesh/cluster-connection.ts';
 import type { Member } from '../mesh/peer-messages.ts';
 
+export interface LinkedNode {
+  nodeId: string;
+  link: Link;
+  via: ClusterConnection;
+}
+
 /** The other nodes that may hold a branch. One that was drained or forgotten is not among them. */
 export interface Census {
-  /** One for each node that has a link. */
-  links: Link[];
-  /** Names a node that has none. */
+  linked: LinkedNode[];
+  /** Names a node that has no link. */
   obstacle: string | null;
 }
 
 export function takeCensus(connections: readonly ClusterConnection[]): Census {
-  const links = new Map<string, Link>();
+  const linked = new Map<string, LinkedNode>();
   const known: Member[] = [];
-  for (const { nodes, config, hello } of connections) {
+  for (const via of connections) {
+    const { nodes, config, hello } = via;
     for (const node of nodes) {
-      if (node.link) links.set(node.nodeId, node.link);
+      if (node.link) linked.set(node.nodeId, { nodeId: node.nodeId, link: node.link, via });
       known.push(node);
       // A node that has just joined hears of others before it reaches them.
       if (node.connected && !config.allowDirectConnectionsOnly) {
@@ -23,7 +29,7 @@ export function takeCensus(connections: readonly ClusterConnection[]): Census {
       }
     }
   }
-  const absent = known.find(({ nodeId }) => !links.has(nodeId));
+  const absent = known.find(({ nodeId }) => !linked.has(nodeId));
   const obstacle = absent ? `the node at ${addressOf(absent.connector)} (${absent.nodeId}) is unreachable` : null;
-  return { links: [...links.values()], obstacle };
+  return { linked: [...linked.values()], obstacle };
 }

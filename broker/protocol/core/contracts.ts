@@ -47,6 +47,8 @@ export interface ClusterHooks {
   topologyFor(clusterConnection: string | undefined): Topology | undefined;
   /** Throws unless the session may act as a node. */
   acceptPeer(session: Session, push: (text: string) => void): PeerEndpoint;
+  /** Whether its connection is another node's. */
+  isPeer(session: Session): boolean;
   /** Called before a client uses a queue, which may so far exist only on other nodes. */
   provideQueue(name: string): void;
   remoteConsumerCount(name: string): number;

@@ -104,7 +104,8 @@ export class SessionChannel implements ConsumerHost {
     this.wantsReply = wantsReply;
     if (this.session.closed) throw new BrokerError(ErrorCode.objectClosed, 'The session is closed');
     const incoming = this.context.options.interceptors?.incoming;
-    if (!incoming || this.peer) return message;
+    // What a node passes on was intercepted where the client sent it.
+    if (!incoming || this.context.options.cluster?.isPeer(this.session)) return message;
     const packet = this.#describe(this.packetType, message);
     if (incoming(packet)) return packet.message;
     throw new BrokerError(ErrorCode.illegalState, 'The packet was rejected by an interceptor');

@@ -5,6 +5,7 @@ import { systemClock, type Clock } from '../../../broker/clock.ts';
 import { effectiveConfiguration } from '../../../broker/config/effective.ts';
 import type { DeclaredConfiguration } from '../../../broker/config/types.ts';
 import type { Message } from '../../../broker/message/message.ts';
+import type { CoreOptions } from '../../../broker/protocol/core/contracts.ts';
 import { createStompHandler } from '../../../broker/protocol/stomp/server.ts';
 import { Broker } from '../../../broker/server/broker.ts';
 import { startCluster } from '../../../broker/server/features/cluster.ts';
@@ -26,6 +27,7 @@ export interface NodeSetup extends DeclaredConfiguration {
   acceptor?: Record<string, string>;
   properties?: Record<string, string>;
   transformer?: (message: Message) => Message;
+  interceptors?: CoreOptions['interceptors'];
 }
 
 export const connector = (name: string, port: number) => ({ name, params: { host: '127.0.0.1', port } });
@@ -49,7 +51,7 @@ export async function startNode(setup: NodeSetup) {
     log,
     transformer,
   });
-  broker.parts.plugins = { transformer, interceptorsOf: () => undefined } as any;
+  broker.parts.plugins = { transformer, interceptorsOf: () => setup.interceptors } as any;
   for (const start of [startCluster, startCore]) broker.features.push(await start(broker));
   const stomp = createStompHandler(broker.engine, {
     connectionTtlOverrideMs: -1,
@@ -88,6 +90,7 @@ export interface ClusterSetup {
   configuration?: Declared | ((index: number) => Declared);
   singleAddress?: boolean;
   clock?: Clock;
+  interceptors?: CoreOptions['interceptors'];
   /** The nodes that each one is told of; the first by default. */
   seeds?: (index: number) => number[];
 }
@@ -99,6 +102,7 @@ export function nodeSetup(ports: number[], index: number, setup: ClusterSetup): 
   return {
     port: ports[index],
     clock: setup.clock,
+    interceptors: setup.interceptors,
     properties: { 'hornetq.cluster.single-address': String(setup.singleAddress ?? false) },
     jms: { topics: [{ name: 'news', entries: [] }] },
     configuration: {

@@ -1,10 +1,11 @@
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock, type Clock } from '../../../broker/clock.ts';
 import { BRANCH_PATIENCE_MS } from '../../../broker/cluster/xa/branch-sessions.ts';
 import { XaCode } from '../../../broker/errors.ts';
+import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { ManualClock } from '../../support/manual-clock.ts';
 import { freePort } from '../../support/ports.ts';
-import { openXaClient } from '../../support/xa-client.ts';
+import { newXid, openXaClient } from '../../support/xa-client.ts';
 import { formCluster } from './formed.ts';
 import { nodeSetup, startNode, type TestNode } from './nodes.ts';
 
@@ -76,6 +77,56 @@ describe('XA branches on another node', () => {
     expect(await manager.recover()).toEqual([]);
   });
 
+  it('are reached while a full volume holds up the messages on the link', async () => {
+    const [home, other] = await formCluster(2, { singleAddress });
+    const xid = await prepareOn(home);
+    home.engine.queues.create({ name: 'far', address: 'far', filter: null, durable: true });
+    await expect.poll(() => other.cluster.connections[0]!.remote.named('far')).toHaveLength(1);
+    vi.spyOn(home.engine.gate, 'exhausted', 'get').mockReturnValue(true);
+    await (await other.client()).send('far', ['pauses the link']);
+    await expect.poll(() => home.engine.gate.waitingOwners().size).toBe(1);
+
+    const manager = await managerOn(other);
+    expect(await manager.recover()).toEqual([xid]);
+    expect(await manager.commit(xid)).toBe(OK);
+  });
+
+  it('are asked for by two nodes at once, over connections that end with the links', async () => {
+    const nodes = await formCluster(2, { singleAddress });
+    const xids = await Promise.all(nodes.map(prepareOn));
+    const managers = await Promise.all(nodes.map(managerOn));
+    for (const listed of await Promise.all(managers.map((each) => each.recover()))) {
+      expect(listed.toSorted()).toEqual(xids.toSorted());
+    }
+    managers[1]!.connection.close();
+    await nodes[0].cluster.connections[0]!.stop();
+    await expect.poll(() => nodes[1].engine.connections.size).toBe(0);
+  });
+
+  it('pass the interceptors only where the client asked', async () => {
+    const seen: number[] = [];
+    const incoming = ({ type }: { type: number }) => seen.push(type) > 0;
+    const [, other] = await formCluster(2, { singleAddress, interceptors: { incoming } });
+    await (await managerOn(other)).recover();
+    expect(seen.filter((type) => type === Packet.XA_IN_DOUBT)).toHaveLength(1);
+  });
+
+  it('are not awaited from a node that was replaced while its link still looked open', async () => {
+    const ports = [await freePort(), await freePort(), await freePort()];
+    const stays = await startNode(nodeSetup(ports, 0, { singleAddress, seeds: () => [1, 2] }));
+    const old = await startNode(nodeSetup(ports, 1, { singleAddress }));
+    await expect.poll(stays.linked).toBe(1);
+    const { nodesById } = stays.cluster.connections[0]!;
+    const silent = nodesById.get(old.broker.nodeId)!.link!.connection;
+    silent.paused = true;
+    // As a pod does, it has the old name and is found at a new address.
+    const fresh = await startNode({ ...nodeSetup(ports, 1, { singleAddress }), port: ports[2] });
+    await expect.poll(stays.linked).toBe(2);
+    await old.stop();
+    silent.fail(new Error('timed out'));
+    await expect.poll(() => [...nodesById.keys()]).toEqual([fresh.broker.nodeId]);
+  });
+
   it('are not waited for without end', async () => {
     const patience = new ManualClock();
     const clock: Clock = {
@@ -83,13 +134,14 @@ describe('XA branches on another node', () => {
       after: (delayMs, task) => (delayMs === BRANCH_PATIENCE_MS ? patience : systemClock).after(delayMs, task),
     };
     const [home, other, deaf] = await formCluster(3, { singleAddress, clock });
-    const [xid, unheard] = [await prepareOn(home), await prepareOn(deaf)];
-    other.cluster.connections[0]!.nodesById.get(deaf.broker.nodeId)!.link!.connection.paused = true;
+    const xid = await prepareOn(home);
+    const never = () => new Promise<never>(() => {});
+    vi.spyOn(deaf.cluster.hooks!, 'remoteBranches').mockReturnValue({ inDoubt: never, complete: never });
     const manager = await managerOn(other);
     expect(await manager.commit(xid)).toBe(OK);
 
     let answer: number | undefined;
-    void manager.commit(unheard).then((code) => (answer = code));
+    void manager.commit(newXid()).then((code) => (answer = code));
     await expect.poll(() => (patience.advance(BRANCH_PATIENCE_MS), answer)).toBe(XaCode.retry);
   });
 });

@@ -15,8 +15,16 @@ export interface Readiness {
   warnings: string[];
   configuration: ConfigurationStatus;
   retainedQueues: RetainedQueue[];
+  /** Only with a cluster connection. */
+  cluster?: Membership;
   /** Only in a pair. */
   failover?: FailoverStatus;
+}
+
+/** What the operator needs to tell a node that is down from one that is gone. */
+export interface Membership {
+  nodeId: string;
+  unreachable: { nodeId: string; address: string }[];
 }
 
 export function notLive(reason: string, configuration: ConfigurationStatus): Readiness {
@@ -24,9 +32,12 @@ export function notLive(reason: string, configuration: ConfigurationStatus): Rea
 }
 
 export function readinessOf(
-  { engine, features, destinations, warnings }: Broker,
+  { engine, features, destinations, warnings, parts, nodeId }: Broker,
   configuration: ConfigurationStatus,
 ): Readiness {
+  const connections = parts.cluster?.connections ?? [];
+  const unlinked = connections.flatMap(({ nodes }) => nodes.filter(({ link }) => !link));
+  const unreachable = unlinked.slice(0, MAX_ENTRIES).map((node) => ({ nodeId: node.nodeId, address: node.address }));
   return {
     ready: features.every((feature) => feature.acceptsClients?.() ?? true),
     reasons: [...engine.gate.reasons, ...features.flatMap((feature) => feature.reasons?.() ?? [])].slice(
@@ -40,5 +51,6 @@ export function readinessOf(
     ].slice(0, MAX_ENTRIES),
     configuration,
     retainedQueues: destinations.retained.slice(0, MAX_ENTRIES),
+    ...(connections.length > 0 && { cluster: { nodeId, unreachable } }),
   };
 }

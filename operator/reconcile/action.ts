@@ -16,6 +16,8 @@ type Write =
   | { verb: 'reclaim'; object: KubeObject }
   /** Asks the broker in a pod to move everything to the others, or to stop doing so. */
   | { verb: 'drain' | 'cancel-drain'; object: KubeObject }
+  /** Tells the broker in a pod that a node of its cluster will never return. */
+  | { verb: 'forget-node'; object: KubeObject; nodeId: string }
   | { verb: 'patch'; object: KubeObject; patch: object };
 
 /** One write. Each is harmless to repeat, and leaves a state from which the next pass can go on. */

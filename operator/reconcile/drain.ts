@@ -1,4 +1,4 @@
-// The brokers' API for moving everything off a pod.
+// The brokers' API for taking a node out of the cluster.
 import { request } from 'node:http';
 import { json } from 'node:stream/consumers';
 import * as z from 'zod';
@@ -17,10 +17,22 @@ const drainSchema = z.object({
 
 export type DrainReport = z.infer<typeof drainSchema>;
 
+type Method = 'GET' | 'PUT' | 'DELETE';
+
 /** PUT starts a drain, DELETE cancels it. */
-export function callDrain(method: 'GET' | 'PUT' | 'DELETE', pod: Pod, admin: Secret | undefined): Promise<DrainReport> {
+export async function callDrain(method: Method, pod: Pod, admin: Secret | undefined): Promise<DrainReport> {
+  return drainSchema.parse(await callApi(method, '/api/cluster/drain', pod, admin));
+}
+
+/** False if the node has come back, or was forgotten already. */
+export async function forgetNode(nodeId: string, pod: Pod, admin: Secret | undefined): Promise<boolean> {
+  const answer = await callApi('DELETE', `/api/cluster/nodes/${encodeURIComponent(nodeId)}`, pod, admin);
+  return z.object({ forgotten: z.boolean() }).parse(answer).forgotten;
+}
+
+function callApi(method: Method, path: string, pod: Pod, admin: Secret | undefined): Promise<unknown> {
   const auth = `${adminName}:${adminPasswordIn(admin)}`;
-  const target = { host: pod.status?.podIP, port: ports.http, path: '/api/cluster/drain' };
+  const target = { host: pod.status?.podIP, port: ports.http, path };
   return new Promise((resolve, reject) => {
     if (!target.host) throw new Error(`Pod ${pod.metadata.name} has no address`);
     const call = request(
@@ -31,9 +43,7 @@ export function callDrain(method: 'GET' | 'PUT' | 'DELETE', pod: Pod, admin: Sec
         response.on('data', (chunk: Buffer) => {
           if ((length += chunk.length) > maxBodyLength) call.destroy(new Error('its answer is too long'));
         });
-        json(response)
-          .then((body) => resolve(drainSchema.parse(body)))
-          .catch(reject);
+        json(response).then(resolve, reject);
       },
     );
     call.on('error', reject).end();

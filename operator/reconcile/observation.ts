@@ -15,6 +15,8 @@ export interface BrokerReport {
     rejected?: { revision: string; message: string; needsRestart?: boolean | undefined } | undefined;
   };
   retainedQueues: RetainedQueue[];
+  /** Of a live broker with a cluster connection. Older releases do not say. */
+  cluster?: { nodeId: string; unreachable: { nodeId: string; address: string }[] } | undefined;
   /** Only in a pair. */
   failover?: { role: 'live' | 'standby'; protected: boolean; obstacle?: string | undefined } | undefined;
 }

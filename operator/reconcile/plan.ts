@@ -14,6 +14,7 @@ import type { Observation } from './observation.ts';
 import { conflictIn, unusableInput } from './obstacles.ts';
 import { planChildren } from './plan-children.ts';
 import { planClaims, planRetention } from './plan-claims.ts';
+import { planLostNodes } from './plan-lost-nodes.ts';
 import { planPods } from './plan-pods.ts';
 import { planDrainMarks, planDrains, planLayout } from './plan-scale.ts';
 import { listOf, nameOf } from './wording.ts';
@@ -57,6 +58,7 @@ function planRollout(observation: Observation, { broker, problems }: Validation,
     ...planPods(observation, rendering, setIsChanging),
     ...planDrains(observation, broker),
     ...planClaims(observation, broker),
+    ...planLostNodes(observation, broker),
   ];
   if (isPaused(broker) && actions.length > 0) {
     const waiting = listOf([...new Set(actions.map(({ object }) => nameOf(object)))]);

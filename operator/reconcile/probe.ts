@@ -25,6 +25,7 @@ const reportSchema = z.object({
     rejected: z.object({ revision: text, message: text, needsRestart: z.boolean().optional() }).optional(),
   }),
   retainedQueues: listOf(z.object({ name: text, messages: z.int() })),
+  cluster: z.object({ nodeId: text, unreachable: listOf(z.object({ nodeId: text, address: text })) }).optional(),
   failover: z
     .object({ role: z.enum(['live', 'standby']), protected: z.boolean(), obstacle: text.optional() })
     .optional(),

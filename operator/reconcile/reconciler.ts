@@ -12,7 +12,7 @@ import type { Platform } from '../render/platform.ts';
 import { validate } from '../validate/validate.ts';
 import type { Action, Notice } from './action.ts';
 import type { ClusterView } from './cluster-view.ts';
-import { callDrain } from './drain.ts';
+import { callDrain, forgetNode } from './drain.ts';
 import { reclaimedFields } from './drift.ts';
 import { eventFor } from './event.ts';
 import type { Observation } from './observation.ts';
@@ -104,6 +104,13 @@ export class Reconciler {
       case 'cancel-drain':
         await callDrain(action.verb === 'drain' ? 'PUT' : 'DELETE', object, this.#observer.adminSecretOf(resource));
         return true;
+      case 'forget-node':
+        // A failure must not hold back status, whose warnings name the node. The next pass tries again.
+        return forgetNode(action.nodeId, object, this.#observer.adminSecretOf(resource)).catch((error: unknown) => {
+          const details = { broker: keyOf(resource.metadata), pod: object.metadata.name, error: describeError(error) };
+          this.#log.warn(details, 'Cannot make a broker forget a lost node');
+          return false;
+        });
       case 'delete':
       case 'orphan':
         await this.#client.delete(object, action.verb === 'orphan' ? 'Orphan' : 'Background');

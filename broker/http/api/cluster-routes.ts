@@ -38,6 +38,16 @@ export const clusterRoutes: Route[] = [
     result: clusterView,
     handle: ({ management }) => describeCluster(management),
   }),
+  route({
+    id: 'forgetNode',
+    method: 'DELETE',
+    path: '/cluster/nodes/{id}',
+    summary: 'Forget a node that will never return',
+    result: z.object({ forgotten: z.boolean().describe('False if the node is up, or not known') }),
+    handle: ({ management, parts }) => ({
+      forgotten: management.cluster.connections.map((each) => each.forgetNode(parts.id ?? '')).includes(true),
+    }),
+  }),
   drainRoute('readDrain', 'GET', 'How far this node has handed its messages to the others', (drain) => drain.status()),
   drainRoute('startDrain', 'PUT', 'Hand all messages to the other nodes. A restart cancels it', (drain) =>
     drain.start(),

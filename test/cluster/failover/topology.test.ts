@@ -43,6 +43,16 @@ describe.skipIf(lacksCluster())('a resource with several pods', () => {
     expect(await receiveAll('scaled')).toEqual(bodies);
   });
 
+  test.concurrent('stops waiting for a pod whose claims were given up', async ({ expect }) => {
+    await deploy('bereft', { replicas: 2 });
+    await expect.poll(() => namespace.kubectl('logs', 'bereft-0')).toContain('A node has joined');
+    await deploy('bereft', { replicas: 0 });
+    await namespace.kubectl('delete', 'pvc', ...['journal', 'paging', 'large-messages'].map((it) => `${it}-bereft-1`));
+    await deploy('bereft', { replicas: 1 });
+    await expect.poll(async () => (await eventsOf(namespace, 'bereft')).join()).toContain('NodeLost: bereft-0 forgot');
+    await namespace.waitUntil('hq/bereft', (it) => conditionOf(it, 'Degraded')?.status !== 'True');
+  });
+
   test.concurrent('drains and retains claims that were made by hand, as from snapshots', async ({ expect }) => {
     const names = ['journal', 'paging', 'large-messages'].flatMap((it) => [`${it}-restored-0`, `${it}-restored-1`]);
     const spec = { accessModes: ['ReadWriteOnce'], resources: { requests: { storage: '10Gi' } } };

@@ -52,7 +52,8 @@ test('a drain is started and cancelled, and a node that is gone is forgotten', a
   await expect.poll(links).toMatchObject([{ nodeId, connected: false }]);
   await first.fill('news', 4);
   expect(await links()).toMatchObject([{ waiting: 4 }]);
-  expect(await forget()).toBe(true);
+  expect((await readiness(first)).cluster.unreachable).toMatchObject([{ nodeId }]);
+  expect(await first.api(`cluster/nodes/${nodeId}`, undefined, 'DELETE')).toEqual({ forgotten: true });
   await expect.poll(async () => (await first.api('queues/only')).messages).toBe(4);
   expect(await links()).toEqual([]);
   await expect

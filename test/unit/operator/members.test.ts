@@ -180,3 +180,34 @@ describe('a broker that leaves', () => {
     expect(planFor(seen).writes).toContain('apply StatefulSet orders-1-backup');
   });
 });
+
+describe('a node that the brokers cannot reach', () => {
+  const lost = { nodeId: 'lost', address: 'orders-2.orders-pods.shop.svc:5445' };
+  function missing(node: object, spec: object = {}) {
+    const seen = rolledOut({ ...spec, replicas: 2 });
+    for (const { pod, report } of seen.pods) {
+      if (report.ready) report.cluster = { nodeId: pod.metadata.name, unreachable: [node] };
+    }
+    return seen;
+  }
+
+  test.for([
+    ['was beyond the last pod', lost, {}],
+    ['was live in a backup pod', { ...lost, address: 'orders-1-backup-0.orders-pods.shop.svc:5445' }, replicated],
+  ] as const)('is forgotten if it %s and no claim has it', ([, node, spec]) => {
+    expect(planFor(missing(node, spec)).writes).toEqual(['forget-node Pod orders-0', 'forget-node Pod orders-1']);
+  });
+
+  test.for<[string, object, (seen: any) => unknown]>([
+    ['is another pod', { ...lost, nodeId: 'orders-1' }, () => {}],
+    ['is of another resource', { ...lost, address: 'orders-2.orders-pods.other.svc:5445' }, () => {}],
+    ['may be on a claim', lost, (seen) => seen.claims.push(claim('journal-orders-2'))],
+    ['may be in a pod that has gone', lost, (seen) => seen.pods.pop()],
+    ['may be in a pod that is silent', lost, (seen) => (seen.pods[1].probeError = 'no answer')],
+    ['may be in a pod of an older release', lost, (seen) => delete seen.pods[1].report.cluster],
+  ])('is kept if it %s', ([, node, change]) => {
+    const seen = missing(node);
+    change(seen);
+    expect(planFor(seen).writes.join()).not.toContain('forget-node');
+  });
+});

@@ -3,8 +3,11 @@
 import { closeSync, openSync } from 'node:fs';
 import { devNull } from 'node:os';
 
-/** About as many connections as get a descriptor below the listeners'. */
-const RESERVED = 1000;
+/**
+ * About as many connections as get a descriptor below the listeners'. Each doubling of the kernel's table delays the
+ * start by some 8 ms, and this stays within 1024.
+ */
+const RESERVED = 900;
 /** Left free for the listeners, in case the process's limit is reached. */
 const SPARE = 64;
 

@@ -122,6 +122,12 @@ spec:
                   enum:
                     - WhenEmpty
                     - Always
+                xaRecovery:
+                  description: "Whose XA branches a pod lists and completes. OwnPod needs a recovery resource for each pod. Default: AllPods."
+                  type: string
+                  enum:
+                    - AllPods
+                    - OwnPod
                 resources:
                   description: "Resources of the broker's container. Default: 512Mi of memory, and a request for 100m of CPU."
                   type: object

@@ -25,6 +25,8 @@ const DELETE_PATIENCE_MS = 2000;
 export interface ClusterOptions {
   /** Clients reach whichever node one shared address gives them, so the nodes must look like one broker. */
   singleAddress: boolean;
+  /** For transaction managers that recover each node by itself, and must go on while another is down. */
+  ownBranchesOnly: boolean;
   /** For nodes that share one configuration: a LOCAL grouping handler is REMOTE on all but the node with this host. */
   groupingHost: string | undefined;
   claimsOn: BridgeClaims;
@@ -42,7 +44,7 @@ export class Cluster implements ClusterHooks {
   readonly #seen: { durable: DuplicateIds; nonDurable: DuplicateIds };
 
   constructor(host: ClusterHost, configuration: Configuration, groups: DiscoveryGroup[], options: ClusterOptions) {
-    const { singleAddress, groupingHost, claimsOn } = options;
+    const { singleAddress, ownBranchesOnly, groupingHost, claimsOn } = options;
     const { engine } = host;
     this.#host = host;
     this.#singleAddress = singleAddress;
@@ -65,7 +67,7 @@ export class Cluster implements ClusterHooks {
       });
     });
     this.drain = new Drain(host, this.connections);
-    this.#relay = singleAddress ? new BranchRelay(engine, this.connections) : null;
+    this.#relay = singleAddress && !ownBranchesOnly ? new BranchRelay(engine, this.connections) : null;
     if (this.connections.length > 0) this.#joinEngine();
     if (this.#isLockedOut) engine.log.warn(LOCKED_OUT);
   }

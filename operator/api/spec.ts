@@ -99,6 +99,12 @@ export const deploymentSchema = z.strictObject({
     .enum(['WhenEmpty', 'Always'])
     .optional()
     .describe('When a queue that has left the spec is deleted. Always destroys its messages. Default: WhenEmpty.'),
+  xaRecovery: z
+    .enum(['AllPods', 'OwnPod'])
+    .optional()
+    .describe(
+      'Whose XA branches a pod lists and completes. OwnPod needs a recovery resource for each pod. Default: AllPods.',
+    ),
   resources: resourcesSchema.optional(),
   storage: storageSchema,
   pod: podSchema.optional(),

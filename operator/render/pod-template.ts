@@ -114,6 +114,7 @@ function brokerArguments(broker: HornetQBroker): string[] {
     ...(servesJndi(spec) ? [`--jndi=0.0.0.0:${ports.jndi}`, `--jndi-advertise=${advertised}`] : []),
     ...(spec.plugins ?? []).map(({ configMapName }) => `--plugins=${podPaths.plugins}/${configMapName}`),
     ...(joinsOwnPods(spec) ? ['-Dhornetq.cluster.single-address=true'] : []),
+    ...(spec.xaRecovery === 'OwnPod' ? ['-Dhornetq.cluster.own-xa-branches=true'] : []),
     ...(joinsOwnPods(spec) && spec.configuration?.groupingHandler
       ? [groupingArgument(metadata, podName(metadata.name, 0))]
       : []),

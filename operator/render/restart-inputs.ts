@@ -18,6 +18,7 @@ export function restartInputs(spec: Spec, image: string, files: BrokerFiles, sou
   const values = new Map<string, unknown>([
     ['spec.image', image],
     ['spec.highAvailability.mode', pairModeOf(spec)],
+    ['spec.xaRecovery', spec.xaRecovery === 'OwnPod' || undefined],
     ['spec.resources', spec.resources],
     ['spec.jndi.enabled', spec.jndi?.enabled === false || undefined],
     ['spec.jndi.advertisedHost', spec.jndi?.advertisedHost],

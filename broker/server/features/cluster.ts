@@ -27,6 +27,7 @@ declare module '../broker.ts' {
 }
 
 const SINGLE_ADDRESS_PROPERTY = 'hornetq.cluster.single-address';
+const OWN_BRANCHES_PROPERTY = 'hornetq.cluster.own-xa-branches';
 const GROUPING_HOST_PROPERTY = 'hornetq.cluster.grouping-host';
 
 export async function startCluster(broker: Broker): Promise<Feature> {
@@ -37,7 +38,8 @@ export async function startCluster(broker: Broker): Promise<Feature> {
   const bridges = new Bridges(host, discoveryGroups);
   const startBridges = bridges.prepare(configuration);
   const cluster = new Cluster(host, configuration, discoveryGroups, {
-    singleAddress: hasSingleAddress(broker),
+    singleAddress: isSet(broker, SINGLE_ADDRESS_PROPERTY),
+    ownBranchesOnly: isSet(broker, OWN_BRANCHES_PROPERTY),
     groupingHost: broker.run.properties[GROUPING_HOST_PROPERTY],
     claimsOn: (queueName) => bridges.claimsOn(queueName),
   });
@@ -88,10 +90,10 @@ function hostOf(broker: Broker): ClusterHost {
   };
 }
 
-function hasSingleAddress({ run }: Broker): boolean {
-  const value = run.properties[SINGLE_ADDRESS_PROPERTY] ?? 'false';
+function isSet({ run }: Broker, property: string): boolean {
+  const value = run.properties[property] ?? 'false';
   if (value === 'true' || value === 'false') return value === 'true';
-  throw new UsageError(`-D${SINGLE_ADDRESS_PROPERTY} must be true or false, not "${value}"`);
+  throw new UsageError(`-D${property} must be true or false, not "${value}"`);
 }
 
 function warningOf({ config, lastError }: Bridge): string[] {

@@ -89,6 +89,7 @@ export interface ClusterSetup {
   connection?: Partial<NonNullable<Declared['clusterConnections']>[number]>;
   configuration?: Declared | ((index: number) => Declared);
   singleAddress?: boolean;
+  ownBranchesOnly?: boolean;
   clock?: Clock;
   interceptors?: CoreOptions['interceptors'];
   /** The nodes that each one is told of; the first by default. */
@@ -103,7 +104,10 @@ export function nodeSetup(ports: number[], index: number, setup: ClusterSetup): 
     port: ports[index],
     clock: setup.clock,
     interceptors: setup.interceptors,
-    properties: { 'hornetq.cluster.single-address': String(setup.singleAddress ?? false) },
+    properties: {
+      'hornetq.cluster.single-address': String(setup.singleAddress ?? false),
+      'hornetq.cluster.own-xa-branches': String(setup.ownBranchesOnly ?? false),
+    },
     jms: { topics: [{ name: 'news', entries: [] }] },
     configuration: {
       clusterPassword: 'secret',

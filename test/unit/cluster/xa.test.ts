@@ -25,8 +25,11 @@ async function prepareOn({ port }: TestNode) {
 }
 
 describe('XA branches on another node', () => {
-  it('are out of sight where each node has an address of its own', async () => {
-    const [home, other] = await formCluster(2);
+  it.for([
+    ['each node has an address of its own', {}],
+    ['each node is to answer for itself', { singleAddress, ownBranchesOnly: true }],
+  ] as const)('are out of sight where %s', async ([, setup]) => {
+    const [home, other] = await formCluster(2, setup);
     const xid = await prepareOn(home);
     const manager = await managerOn(other);
     expect(await manager.recover()).toEqual([]);

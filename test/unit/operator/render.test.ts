@@ -44,6 +44,13 @@ test('the files of brokers that cannot reload are as released', async () => {
   );
 });
 
+test('xaRecovery reaches the broker by a restart, unless it only names the default', () => {
+  const [own, all] = [{ xaRecovery: 'OwnPod' }, { xaRecovery: 'AllPods' }];
+  expect(podSpecOf(own).containers[0]!.args).toContain('-Dhornetq.cluster.own-xa-branches=true');
+  expect(podSpecOf(all)).toEqual(podSpecOf({}));
+  expect([restartsFor({}, own), restartsFor({}, all)]).toEqual([['spec.xaRecovery'], []]);
+});
+
 describe('an empty spec', () => {
   const { configuration, jms, users } = renderSpec({}).files.effective;
 

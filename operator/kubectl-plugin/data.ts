@@ -1,7 +1,4 @@
 // `kubectl hornetq data`: stops a broker, runs `hornetq-broker data` in a pod that has its volumes, and starts it again.
-import { spawn, type StdioOptions } from 'node:child_process';
-import { once } from 'node:events';
-import { closeSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { annotations, claimName, containerName, instanceLabels, podName } from '../api/names.ts';
 import type { HornetQBroker } from '../api/resource.ts';
@@ -9,6 +6,8 @@ import { conditionOf, type ReadyReason } from '../api/status.ts';
 import { describeError, UsageError } from '../errors.ts';
 import type { Claim, Lease, Pod, PodSpec } from '../kube/objects.ts';
 import { getObject } from './kubectl.ts';
+import { exitCodeOf, say } from './process.ts';
+import { downloadExport, upload, type PodAccess } from './transfer.ts';
 
 export interface DataJob {
   broker: string;
@@ -33,15 +32,6 @@ const HOLD_UPS: ReadyReason[] = ['Paused', 'InvalidSpec', 'SecretMissing', 'Conf
 const WAIT_SECONDS = 600;
 /** A pod that this command could not remove ends by itself. */
 const POD_LIFE_SECONDS = 7 * 24 * 3600;
-
-const say = (line: string): void => console.error(line);
-
-async function exitCodeOf(command: string, args: string[], stdio: StdioOptions, input?: string): Promise<number> {
-  const child = spawn(command, args, { stdio });
-  child.stdin?.end(input);
-  const [code] = (await once(child, 'close')) as [number | null];
-  return code ?? 1;
-}
 
 /** The broker's pod, with its volumes and its configuration, doing nothing. It has no labels, so it gets no clients. */
 export function idlePod({ spec }: StatefulSet, name: string, brokerPod: string): object {
@@ -134,34 +124,19 @@ class DataRun {
   }
 
   async #act(action: string, path: string | undefined, command: string[]): Promise<number> {
-    if (action === 'import' && path !== undefined) command.push(await this.#upload(path));
+    const pod: PodAccess = {
+      execArguments: (words, ...flags) => this.#execArguments(words, ...flags),
+      isInterrupted: () => this.#interrupted,
+    };
+    if (action === 'import' && path !== undefined) {
+      const target = `${SOURCE_MOUNT}/source`;
+      say(`Copying ${path}`);
+      await upload(pod, path, target);
+      command.push(target);
+    }
     if (this.#interrupted) return 1;
-    const exec = this.#execArguments(command);
-    if (action !== 'export' || path === undefined) return exitCodeOf('kubectl', exec, ['ignore', 'inherit', 'inherit']);
-    const file = openSync(`${path}.partial`, 'w', 0o600);
-    const code = await exitCodeOf('kubectl', exec, ['ignore', file, 'inherit']).finally(() => closeSync(file));
-    if (code === 0) renameSync(`${path}.partial`, path);
-    else rmSync(`${path}.partial`);
-    return code;
-  }
-
-  /** Returns where it is in the pod. */
-  async #upload(path: string): Promise<string> {
-    say(`Copying ${path}`);
-    const target = `${SOURCE_MOUNT}/source`;
-    const isDirectory = statSync(path).isDirectory();
-    const unpack = isDirectory ? `mkdir ${target} && tar -xmf - -C ${target}` : `cat > ${target}`;
-    const [command, ...args] = isDirectory ? ['tar', '-chf', '-', '-C', path, '.'] : ['cat', '--', path];
-    // Without this, macOS adds a file for each file's attributes.
-    const env = { ...process.env, COPYFILE_DISABLE: '1' };
-    const reader = spawn(command, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
-    const read = once(reader, 'exit');
-    const exec = this.#execArguments(['sh', '-c', unpack], '--stdin');
-    const written = await exitCodeOf('kubectl', exec, [reader.stdout, 'ignore', 'inherit']);
-    reader.stdout.destroy();
-    const [readCode] = (await read) as [number | null];
-    if (written !== 0 || readCode !== 0) throw new UsageError(`Could not copy ${path} to the pod. Nothing was loaded.`);
-    return target;
+    if (action === 'export' && path !== undefined) return downloadExport(pod, command, path);
+    return exitCodeOf('kubectl', this.#execArguments(command), ['ignore', 'inherit', 'inherit']);
   }
 
   #execArguments(command: string[], ...flags: string[]): string[] {

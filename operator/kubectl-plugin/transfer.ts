@@ -54,7 +54,10 @@ async function sendDirectory(pod: PodAccess, path: string, target: string): Prom
   }
 }
 
-/** From a command here to a script in the pod. True if both succeed. */
+/**
+ * From a command here to a script in the pod. True if both succeed. The script's shell must outlive its reading:
+ * containerd closes the input once nothing holds the output open.
+ */
 async function pipe(pod: PodAccess, [command, ...args]: [string, ...string[]], script: string): Promise<boolean> {
   // Without this, macOS adds a file for each file's attributes.
   const env = { ...process.env, COPYFILE_DISABLE: '1' };

@@ -57,7 +57,7 @@ export interface Reading<Settings> {
 }
 
 export const DEFAULT_CONNECTIONS_ALLOWED = 10_000;
-const DEFAULT_PORT = 5445;
+export const DEFAULT_PORT = 5445;
 const DEFAULT_CONNECT_TIMEOUT_MS = 30_000;
 
 const ONE_EVENT_LOOP = 'one event loop serves every socket';

@@ -1,7 +1,7 @@
 import { NETTY_CONNECTOR } from '../../config/table/transports.ts';
 import type { Configuration, ConnectionFactoryConfiguration, ConnectorConfiguration } from '../../config/types.ts';
 import { isInVm } from '../../config/references.ts';
-import type { AcceptorSettings } from '../../transport/settings.ts';
+import { DEFAULT_PORT, type AcceptorSettings } from '../../transport/settings.ts';
 import type { ClientConnector, Route } from './jms-objects.ts';
 
 /** An acceptor, with the port that it has bound. */
@@ -12,9 +12,6 @@ export interface OpenAcceptor {
 
 /** Hosts that cannot lead a client on another machine to this broker. */
 const UNREACHABLE_HOST = /^(|localhost|127\.0\.0\.1|0\.0\.0\.0|\[?::1?\]?)$/;
-
-/** That of a connector that names none. */
-const DEFAULT_PORT = 5445;
 
 /** A factory that names no connector for a remote client leads to the first acceptor for Core. */
 export function routeOf(

@@ -10,13 +10,21 @@ import type { SessionChannel } from '../session-channel.ts';
 import { Packet } from '../wire/packet-types.ts';
 import { readXid } from '../wire/xid.ts';
 
-function onBranch(act: (xa: XaSession, xid: Xid) => void): PacketHandlers<SessionChannel>[number] {
+type Handler = PacketHandlers<SessionChannel>[number];
+
+function withXid(handle: (channel: SessionChannel, xid: Xid, payload: ByteReader) => Reply): Handler {
   return (channel: SessionChannel, payload: ByteReader): Reply => {
     const xid = readXid(payload);
     channel.admit(true);
-    act(channel.session.xa, xid);
-    return XA_OK;
+    return handle(channel, xid, payload);
   };
+}
+
+function onBranch(act: (xa: XaSession, xid: Xid) => void): Handler {
+  return withXid(({ session }, xid) => {
+    act(session.xa, xid);
+    return XA_OK;
+  });
 }
 
 /** Completes the branch here or, if this node does not know it, on the node that does. */
@@ -35,14 +43,6 @@ function complete(channel: SessionChannel, completion: Completion, xid: Xid): Re
   }
 }
 
-function completing(completion: Completion): PacketHandlers<SessionChannel>[number] {
-  return (channel: SessionChannel, payload: ByteReader): Reply => {
-    const xid = readXid(payload);
-    channel.admit(true);
-    return complete(channel, completion, xid);
-  };
-}
-
 function inDoubtReply(xids: Xid[]): Reply {
   const answer = new ByteWriter().int32(xids.length);
   for (const xid of xids) answer.raw(Buffer.from(xid, 'base64'));
@@ -55,23 +55,19 @@ export const xaBranchHandlers: PacketHandlers<SessionChannel> = {
   [Packet.XA_JOIN]: onBranch((xa, xid) => xa.join(xid)),
   [Packet.XA_RESUME]: onBranch((xa, xid) => xa.resume(xid)),
   [Packet.XA_END]: onBranch((xa, xid) => xa.end(xid)),
-  [Packet.XA_PREPARE](channel, payload) {
-    const xid = readXid(payload);
-    channel.admit(true);
+  [Packet.XA_PREPARE]: withXid((channel, xid) => {
     channel.session.xa.prepare(xid);
     channel.context.options.cluster?.branchPrepared(channel.session, xid);
     return XA_OK;
-  },
-  [Packet.XA_COMMIT](channel, payload) {
-    const xid = readXid(payload);
-    channel.admit(true);
+  }),
+  [Packet.XA_COMMIT]: withXid((channel, xid, payload) => {
     const isOnePhase = payload.boolean();
     if (!isOnePhase) return complete(channel, 'commit', xid);
     channel.session.xa.commit(xid, true);
     return XA_OK;
-  },
-  [Packet.XA_ROLLBACK]: completing('rollBack'),
-  [Packet.XA_FORGET]: completing('forget'),
+  }),
+  [Packet.XA_ROLLBACK]: withXid((channel, xid) => complete(channel, 'rollBack', xid)),
+  [Packet.XA_FORGET]: withXid((channel, xid) => complete(channel, 'forget', xid)),
   [Packet.XA_SUSPEND](channel) {
     channel.admit(true);
     channel.session.xa.suspend();

@@ -6,7 +6,6 @@ import type { Topology } from '../protocol/core/topology.ts';
 import type { Queue } from '../queue/queue.ts';
 import { DuplicateIds } from '../routing/duplicate-ids.ts';
 import { isUsableClusterPassword } from '../security/security.ts';
-import type { Connection } from '../session/connection.ts';
 import type { Session } from '../session/session.ts';
 import { readConnector } from '../transport/settings.ts';
 import type { DiscoveryGroup } from './discovery/discovery-group.ts';
@@ -39,7 +38,6 @@ export class Cluster implements ClusterHooks {
   readonly #host: ClusterHost;
   readonly #singleAddress: boolean;
   readonly #relay: BranchRelay | null;
-  readonly #peers = new WeakSet<Connection>();
   readonly #refusedHosts = new Set<string>();
   readonly #seen: { durable: DuplicateIds; nonDurable: DuplicateIds };
 
@@ -96,7 +94,6 @@ export class Cluster implements ClusterHooks {
       throw new BrokerError(ErrorCode.clusterSecurity, 'the cluster user or password is wrong');
     }
     this.drain.eviction.notePeer(session);
-    this.#peers.add(connection);
     const disconnect = (): void => connection.kill('the cluster connection has stopped');
     return new PeerSession({
       engine,
@@ -109,8 +106,8 @@ export class Cluster implements ClusterHooks {
     });
   }
 
-  isPeer({ connection }: Session): boolean {
-    return this.#peers.has(connection);
+  isPeer(session: Session): boolean {
+    return this.drain.eviction.isPeer(session);
   }
 
   provideQueue(name: string): void {

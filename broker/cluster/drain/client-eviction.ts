@@ -37,6 +37,10 @@ export class ClientEviction {
     this.#peers.add(session.connection);
   }
 
+  isPeer(session: Session): boolean {
+    return this.#peers.has(session.connection);
+  }
+
   notePrepared({ connection }: Session, xid: string): void {
     this.#prepared.set(connection, [...this.#preparedBy(connection), xid]);
   }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { startArtemis } from './brokers/artemis.ts';
 import { isPeer, type BrokerName, type JournalType, type StartBroker } from './brokers/contender.ts';
 import { startTunedHornetQ } from './brokers/hornetq.ts';
+import { keyStorePassword, makeKeyStore } from './brokers/key-store.ts';
 import { startOurs } from './brokers/ours.ts';
 import { startRelay } from './brokers/relay.ts';
 import { drive, type Drive } from './drive.ts';
@@ -43,11 +44,12 @@ async function* underLoad(scenario: Scenario, name: BrokerName, journal: Journal
   await using _folder = { [Symbol.asyncDispose]: () => rm(data, { recursive: true, force: true }) };
   using limit = scenario.memoryLimitMiB ? new MemoryLimit(scenario.memoryLimitMiB) : undefined;
   const env = scenario.syncDelayMs ? await slowSyncEnvironment(data, scenario.syncDelayMs) : undefined;
-  const process = { data, env, wrapper: limit?.wrapper };
+  const properties = scenario.tls ? { keyStore: await makeKeyStore(data), keyStorePassword } : undefined;
+  const process = { data, env, properties, wrapper: limit?.wrapper };
   await using broker = await starters[name]({ scenario, journal, nodeOptions, process });
   if (journal === 'ASYNCIO' && !usesAio(broker.pid)) throw new Error('AIO is not available: install libaio1');
   try {
-    const phases = yield* drive(broker, scenario.load, timing, stop);
+    const phases = yield* drive(broker, { ...scenario.load, ...properties }, timing, stop);
     // Node writes its profiles only at a clean exit.
     if (name === 'ours') await broker.stop();
     return phases;

@@ -10,7 +10,7 @@ import { figure, markdownTable } from './report/format.ts';
 import { markdownReport } from './report/markdown.ts';
 import type { Results, Run } from './results.ts';
 import { heatsOf, runHeat } from './heat.ts';
-import { groups, type Scenario } from './scenario.ts';
+import { groups, overTls, type Scenario } from './scenario.ts';
 import { scenarios } from './scenarios.ts';
 
 interface Options {
@@ -22,6 +22,7 @@ interface Options {
   measure?: number;
   scale?: number;
   short?: boolean;
+  tls?: boolean;
   nodeOption?: string[];
   data: string;
   out: string;
@@ -79,10 +80,11 @@ async function benchmark(options: Options): Promise<void> {
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort(new Error('Interrupted')));
 
   const isWanted = ({ name, group }: Scenario): boolean =>
-    options.scenario?.some((wanted) => wanted === name || wanted === group) ?? true;
+    options.scenario?.some((each) => each === name || each === group) ?? true;
   const { broker: brokers, journal: journals, nodeOption: nodeOptions = [] } = options;
   const plan = { brokers, journals, repeat, timing, dataDirectory, nodeOptions, stop: stop.signal };
-  for (const heat of heatsOf(scenarios(scale).filter(isWanted))) {
+  const wanted = scenarios(scale).filter(isWanted);
+  for (const heat of heatsOf(options.tls ? wanted.map(overTls) : wanted)) {
     results.scenarios.push(...(await runHeat(heat, plan, showProgress)));
     writeFileSync(options.out, `${JSON.stringify(results, undefined, 2)}\n`);
   }
@@ -105,6 +107,7 @@ program
   .option('--measure <seconds>', `load measured in a turn (default: ${full.measure})`, positive)
   .option('--scale <factor>', 'multiplies the counts of messages, queues and connections (default: 1)', positive)
   .option('--short', 'one run of a second at a scale of 0.01, to see that all works')
+  .option('--tls', 'the same scenarios over TLS')
   .option('--node-option <options...>', "for our broker's Node, such as --node-option=--cpu-prof")
   .option('--data <directory>', 'a place on the disk to measure', '.cache/bench')
   .option('--out <file>', 'where the results go', '.cache/bench/results.json')

@@ -73,6 +73,12 @@ export interface Scenario {
   rateTarget?: number;
   /** Whether the relay can carry it: small messages to one or two queues, with consumers that keep up. */
   suitsRelay?: boolean;
+  tls?: boolean;
+}
+
+/** Under another name, so that a report keeps the two apart. The relay has no TLS. */
+export function overTls({ name, baseline, ...scenario }: Scenario): Scenario {
+  return { ...scenario, name: `${name}-tls`, baseline: baseline && `${baseline}-tls`, suitsRelay: false, tls: true };
 }
 
 /** These groups ask how our broker holds up, so the peers join only when asked for. */

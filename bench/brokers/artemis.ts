@@ -4,8 +4,16 @@ import { compile, fetchArtifacts, unpack } from '../../test/java/rig/index.ts';
 import { layOut, ServerProcess, startOrDispose } from '../../test/support/server-process.ts';
 import { heapOption, peerTuning, type Launch, type StartBroker } from './contender.ts';
 import { commonElements, queueNames, socketBufferBytes } from './hornetq-files.ts';
+import { tlsVersion } from './key-store.ts';
 
 const distribution = 'org.apache.activemq:apache-artemis:2.40.0:tar.gz:bin';
+
+const tlsOptions = [
+  'sslEnabled=true',
+  'keyStorePath=${keyStore}',
+  'keyStorePassword=${keyStorePassword}',
+  `enabledProtocols=${tlsVersion}`,
+];
 
 function brokerXml({ scenario, journal }: Launch): string {
   const acceptorOptions = [
@@ -14,6 +22,7 @@ function brokerXml({ scenario, journal }: Launch): string {
     'multicastPrefix=jms.topic.',
     `tcpSendBufferSize=${socketBufferBytes}`,
     `tcpReceiveBufferSize=${socketBufferBytes}`,
+    ...(scenario.tls ? tlsOptions : []),
   ];
   const queues = queueNames(scenario).map(
     (name) => `<address name="${name}"><anycast><queue name="${name}"/></anycast></address>`,

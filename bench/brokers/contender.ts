@@ -15,7 +15,7 @@ export interface Launch {
   journal: JournalType;
   /** For ours. */
   nodeOptions: string[];
-  process: Pick<ServerOptions, 'data' | 'env' | 'wrapper'>;
+  process: Pick<ServerOptions, 'data' | 'env' | 'wrapper' | 'properties'>;
 }
 
 export type StartBroker = (launch: Launch) => Promise<ServerProcess>;

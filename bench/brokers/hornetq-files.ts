@@ -1,4 +1,5 @@
 import { queueCount, type Scenario } from '../scenario.ts';
+import { tlsVersion } from './key-store.ts';
 
 export const socketBufferBytes = 1024 * 1024;
 export const addressBytes = 10 * 1024 * 1024;
@@ -22,6 +23,11 @@ export function commonElements({ whenFull, expiryScanPeriodMs }: Scenario): stri
     ${whenFull ? addressSettings : ''}`;
 }
 
+const tlsParams = `<param key="ssl-enabled" value="true"/>
+  <param key="key-store-path" value="\${keyStore}"/>
+  <param key="key-store-password" value="\${keyStorePassword}"/>
+  <param key="enabled-protocols" value="${tlsVersion}"/>`;
+
 const document = (children: string): string => `<configuration xmlns="urn:hornetq">${children}</configuration>`;
 
 /** The files that both our broker and HornetQ run from. */
@@ -35,6 +41,7 @@ export function hornetqFiles(scenario: Scenario, tuning = ''): Record<string, st
         <param key="port" value="\${core.port}"/>
         <param key="tcp-send-buffer-size" value="${socketBufferBytes}"/>
         <param key="tcp-receive-buffer-size" value="${socketBufferBytes}"/>
+        ${scenario.tls ? tlsParams : ''}
       </acceptor></acceptors>
       ${commonElements(scenario)}`),
     'hornetq-jms.xml': document(`${queues.join('\n')}<topic name="topic"><entry name="/topic/topic"/></topic>`),

@@ -4,7 +4,9 @@ import javax.jms.Destination;
 import javax.jms.JMSException;
 import javax.jms.MessageProducer;
 import javax.jms.Session;
+import org.hornetq.api.core.TransportConfiguration;
 import org.hornetq.api.jms.HornetQJMSClient;
+import org.hornetq.api.jms.JMSFactoryType;
 import org.hornetq.jms.client.HornetQConnectionFactory;
 import rig.Clients;
 
@@ -17,7 +19,14 @@ final class Jms {
   private static final HornetQConnectionFactory FACTORY = factory(PORT);
 
   static HornetQConnectionFactory factory(int port) {
-    HornetQConnectionFactory factory = Clients.factory(port);
+    TransportConfiguration connector = Clients.connector(port);
+    String keyStore = System.getProperty("keyStore");
+    if (keyStore != null) {
+      connector.getParams().put("ssl-enabled", true);
+      connector.getParams().put("trust-store-path", keyStore);
+      connector.getParams().put("trust-store-password", System.getProperty("keyStorePassword"));
+    }
+    HornetQConnectionFactory factory = HornetQJMSClient.createConnectionFactoryWithoutHA(JMSFactoryType.CF, connector);
     factory.setCallTimeout(300_000);
     return factory;
   }

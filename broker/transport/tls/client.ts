@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { isIP, type Socket } from 'node:net';
 import { connect, type TLSSocket } from 'node:tls';
 import { openCredentials, readStoreFiles } from './credentials.ts';
+import { writeByRecord } from './record-writes.ts';
 import type { TlsSettings } from './settings.ts';
 
 export type SecureClient = (socket: Socket, host: string, signal: AbortSignal) => Promise<TLSSocket>;
@@ -22,6 +23,6 @@ export async function prepareTlsClient(settings: TlsSettings, configDirectory: s
       'secureConnect',
       { signal },
     );
-    return secured;
+    return writeByRecord(secured);
   };
 }

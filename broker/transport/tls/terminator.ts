@@ -6,6 +6,7 @@ import type { Log } from '../../log.ts';
 import { unavailableSuites } from './ciphers.ts';
 import { isJavaOfferingTls12, peekFirstRecord } from './client-hello.ts';
 import { openCredentials, readStoreFiles, type Credentials, type StoreFiles } from './credentials.ts';
+import { writeByRecord } from './record-writes.ts';
 import type { TlsSettings } from './settings.ts';
 
 export interface TerminatorContext {
@@ -46,7 +47,7 @@ export class TlsTerminator {
     this.#credentials = credentials;
     // It never listens, but only a server checks client certificates.
     this.#server = createServer({ requestCert: settings.needClientAuth });
-    this.#server.on('secureConnection', (secured) => this.#handshaking.get(identify(secured))?.(secured));
+    this.#server.on('secureConnection', (secured) => this.#handshaking.get(identify(secured))?.(writeByRecord(secured)));
     this.#server.on('tlsClientError', (error: NodeJS.ErrnoException, secured) => {
       const reason = secured.authorizationError ? String(secured.authorizationError) : error.code;
       // A port probe connects and leaves.

@@ -1,8 +1,10 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { cpSync, writeFileSync } from 'node:fs';
 import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../../broker/transport/connect.ts';
+import { RECORD_BYTES } from '../../../broker/transport/tls/record-writes.ts';
 import { Certificates, lacksOpenSsl } from '../../support/certificates.ts';
 import { dial, roundTrip, startEcho, untilClosed, type ParamMap } from './support.ts';
 
@@ -42,6 +44,41 @@ describe.skipIf(lacksOpenSsl())('TLS', () => {
     const { port, served } = await serve({});
     expect((await reach(port)).getProtocol()).toBe('TLSv1.3');
     expect(served[0]!.peer.secure).toBe(true);
+  });
+
+  describe.each(['acceptor', 'connector'])('the %s', (end) => {
+    async function openSender() {
+      const { port, served } = await serve({});
+      const dialled = await reach(port);
+      const accepted = served[0]!.stream.removeAllListeners('data');
+      return end === 'acceptor' ? { sender: accepted, receiver: dialled } : { sender: dialled, receiver: accepted };
+    }
+
+    test('encrypts one record at a time, since Node keeps the buffer', async () => {
+      const { sender } = await openSender();
+      sender.write(Buffer.alloc(1024 * 1024));
+      expect((sender as any)._handle.writeQueueSize).toBeGreaterThan(RECORD_BYTES);
+      expect((sender as any)._handle.writeQueueSize).toBeLessThanOrEqual(16 * 1024);
+    });
+
+    test('sends writes of any size whole and in order, up to its end', async () => {
+      const { sender, receiver } = await openSender();
+      const sizes = [RECORD_BYTES + 1, 0, 1, RECORD_BYTES - 1, RECORD_BYTES, 0, 2 * RECORD_BYTES, 8_000_000, 5];
+      const texts = sizes.map((size) => randomBytes(size).toString('latin1'));
+      const received = untilClosed(receiver.resume());
+      for (const text of texts) sender.write(Buffer.from(text, 'latin1'));
+      for (const text of texts) sender.write(text, 'latin1');
+      sender.end('é'.repeat(RECORD_BYTES));
+      expect((await received) === texts.join('').repeat(2) + 'Ã©'.repeat(RECORD_BYTES)).toBe(true);
+    });
+
+    test('ends a long write whose peer has gone', async () => {
+      const { sender, receiver } = await openSender();
+      receiver.pause();
+      const ended = new Promise((resolve) => sender.write(Buffer.alloc(64 * 1024 * 1024), resolve));
+      receiver.destroy();
+      expect(await ended).toBeInstanceOf(Error);
+    });
   });
 
   test.each([

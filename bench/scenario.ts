@@ -29,6 +29,8 @@ interface Flow {
   expiring?: number;
   /** Messages that stay in another queue, and so in the journal, until the end. */
   pinned?: number;
+  /** With one, the broker keeps what it has sent to each session, so that the session can be reattached. */
+  confirmationWindowBytes?: number;
 }
 
 /** Persistent messages in with no consumer, then out with no producer. */

@@ -23,6 +23,7 @@ export function scenarios(scale: number): Scenario[] {
   const scaled = (count: number): number => Math.ceil(count * scale);
   const million = scaled(1_000_000);
   const inFlight = 5000;
+  const confirmationWindowBytes = 1024 * 1024;
   const small = { bodyBytes: 100, inFlight };
   const manyQueues = (queues: number): Workload => flow({ queues, consumers: queues, connections: 10, inFlight });
   const chosen = (consumers: number, by: FlowSettings): Workload =>
@@ -172,6 +173,15 @@ export function scenarios(scale: number): Scenario[] {
       'many-connections': {
         description: '5,000 connections, each with a consumer',
         load: flow({ consumers: scaled(5000), inFlight }),
+      },
+      'confirming-producers': {
+        description: 'durable-16 with a confirmation window of 1 MiB',
+        load: flow({ persistent: true, producers: 16, confirmationWindowBytes }),
+        whenFull: 'BLOCK',
+      },
+      'confirming-consumers': {
+        description: '500 connections, each with a consumer and a confirmation window of 1 MiB',
+        load: flow({ consumers: scaled(500), inFlight, confirmationWindowBytes }),
       },
       'stalled-subscriber': {
         description: 'A million messages to a topic while one of two subscribers does not read its socket',

@@ -35,3 +35,8 @@ export function memoryBudgetFor(limitBytes: number): number {
   const budget = Math.floor((limitBytes - BASELINE_BYTES) * MESSAGE_SHARE);
   return Math.min(Math.max(budget, MIN_BUDGET_BYTES), MAX_BUDGET_BYTES);
 }
+
+/** Beside the budget: how many bytes of what has been sent are kept for sessions that may reattach. */
+export function resendBytesFor(budgetBytes: number): number {
+  return Math.max(budgetBytes / 2, MIN_BUDGET_BYTES);
+}

@@ -28,6 +28,7 @@ final class Jms {
     }
     HornetQConnectionFactory factory = HornetQJMSClient.createConnectionFactoryWithoutHA(JMSFactoryType.CF, connector);
     factory.setCallTimeout(300_000);
+    factory.setConfirmationWindowSize(Harness.number("confirmationWindowBytes", -1));
     return factory;
   }
 

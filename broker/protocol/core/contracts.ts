@@ -4,6 +4,7 @@ import type { Message } from '../../message/message.ts';
 import type { Queue } from '../../queue/queue.ts';
 import type { Session } from '../../session/session.ts';
 import type { Xid } from '../../session/xa-branches.ts';
+import type { ResendBudget } from './resend-buffer.ts';
 import type { StandIn } from './stand-in.ts';
 import type { FrameOutput } from './wire/frame-output.ts';
 import type { Topology } from './topology.ts';
@@ -79,6 +80,7 @@ export interface CoreContext {
   readonly options: CoreOptions;
   readonly topology: Topology;
   readonly standIn: StandIn;
+  readonly resendBudget: ResendBudget;
 }
 
 /** A connection, as its sessions see it. */

@@ -130,10 +130,15 @@ export class Login {
   #reattach(name: string, lastReceived: number): void {
     const host = this.#host;
     const home = this.#homeOf(name);
-    if (!home?.channel.outbox.resend?.after(lastReceived)) return this.#refuseReattachment(name);
+    if (!home?.channel.outbox.resend) return this.#refuseReattachment(name);
     const { channel } = home;
     // The client may have missed that it has a new session, or the broker some of what it does not send again.
     if (channel.rebuilding) return this.#refuseReattachment(name);
+    if (!home.channel.outbox.resend.holdsAllAfter(lastReceived)) {
+      const { remoteAddress } = host;
+      this.#context.engine.log.warn({ remoteAddress }, 'Cannot reattach a session: what it missed is no longer kept');
+      return this.#refuseReattachment(name);
+    }
     const { outbox, session } = channel;
     if ((host.channels.get(channel.id) ?? channel) !== channel) {
       throw new ProtocolViolation(`channel ${channel.id} is not free for a session`);
@@ -149,7 +154,7 @@ export class Login {
       const missed = outbox.resend?.after(lastReceived);
       if (!missed || session.closed) return this.#refuseReattachment(name);
       outbox.attach(host.output);
-      for (const frame of missed) host.output.append(frame);
+      host.output.append(missed);
       this.#answerReattachment(outbox.lastReceived, true);
       channel.resumeConsumers();
     };

@@ -1,13 +1,10 @@
 import { Deque } from '../../deque.ts';
 import { writeInt32, writeInt64 } from '../../message/byte-writer.ts';
 import type { Durability, Reply } from './contracts.ts';
-import { ResendBuffer } from './resend-buffer.ts';
-import { writeFrameHeader, type FrameOutput } from './wire/frame-output.ts';
+import { ResendBuffer, type ResendBudget } from './resend-buffer.ts';
+import type { FrameOutput } from './wire/frame-output.ts';
 import { FRAME_HEADER_BYTES, Packet } from './wire/packet-types.ts';
 
-/** Beside the window itself, the socket buffers at both ends hold frames that the client has yet to see. */
-const RESEND_SLACK_BYTES = 16 * 1024 * 1024;
-const MAX_RESEND_BYTES = 64 * 1024 * 1024;
 const DELIVERY_TRAILER_BYTES = 12;
 
 /**
@@ -33,13 +30,12 @@ export class Outbox {
   #unconfirmedBytes = 0;
   #confirmationDue = false;
 
-  constructor(channel: number, durability: Durability, output: FrameOutput, windowBytes: number) {
+  constructor(channel: number, durability: Durability, output: FrameOutput, windowBytes: number, budget: ResendBudget) {
     this.#channel = channel;
     this.durability = durability;
     this.output = output;
     this.#windowBytes = windowBytes;
-    this.resend =
-      windowBytes < 0 ? null : new ResendBuffer(Math.min(windowBytes + RESEND_SLACK_BYTES, MAX_RESEND_BYTES));
+    this.resend = windowBytes < 0 ? null : new ResendBuffer(budget);
   }
 
   get writable(): boolean {
@@ -84,14 +80,8 @@ export class Outbox {
   send(type: number, ...parts: Buffer[]): number {
     let payloadBytes = 0;
     for (const part of parts) payloadBytes += part.length;
-    if (this.resend) {
-      // It may stay for long, and must not pin a slab meanwhile.
-      const frame = Buffer.allocUnsafeSlow(FRAME_HEADER_BYTES + payloadBytes);
-      writeFrameHeader(frame, 0, type, this.#channel, payloadBytes);
-      parts.reduce((offset, part) => offset + part.copy(frame, offset), FRAME_HEADER_BYTES);
-      this.resend.add(frame);
-      this.output?.append(frame);
-    } else if (this.output) {
+    this.resend?.add(type, this.#channel, payloadBytes, parts);
+    if (this.output) {
       this.output.begin(type, this.#channel, payloadBytes);
       for (const part of parts) if (part.length > 0) this.output.append(part);
     }

@@ -1,9 +1,11 @@
 import type { Duplex } from 'node:stream';
 import type { Engine } from '../../engine/engine.ts';
+import { resendBytesFor } from '../../memory-limit.ts';
 import { formatHostPort, type Peer } from '../../transport/connection.ts';
 import { CoreConnection } from './connection.ts';
 import type { CoreOptions } from './contracts.ts';
 import { HeadStarts } from './head-starts.ts';
+import { ResendBudget } from './resend-buffer.ts';
 import { StandIn, type Arrival } from './stand-in.ts';
 import { Topology } from './topology.ts';
 
@@ -22,6 +24,7 @@ export type CorePeer = Pick<Peer, 'remotePort'> &
 export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (stream: Duplex, peer: CorePeer) => void {
   const topology = options.topology ?? new Topology(engine.store.identity, engine.clock);
   const headStarts = new HeadStarts(engine.clock);
+  const resendBudget = new ResendBudget(resendBytesFor(engine.memory.limitBytes));
   const newcomers = new Set<CoreConnection>();
 
   function makeRoom(): void {
@@ -37,7 +40,11 @@ export function createCoreHandler(engine: Engine, options: CoreOptions = {}): (s
     const remoteAddress = formatHostPort(peer.remoteAddress, peer.remotePort);
     const told = options.cluster?.topologyFor(peer.acceptor?.clusterConnection) ?? topology;
     const standIn = new StandIn(peer, options, engine.clock, headStarts);
-    const connection = new CoreConnection({ engine, options, topology: told, standIn }, stream, remoteAddress);
+    const connection = new CoreConnection(
+      { engine, options, topology: told, standIn, resendBudget },
+      stream,
+      remoteAddress,
+    );
     newcomers.add(connection);
     stream.once('close', () => newcomers.delete(connection));
   };

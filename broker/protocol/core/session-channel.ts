@@ -50,7 +50,13 @@ export class SessionChannel implements ConsumerHost {
     this.context = context;
     this.carrier = carrier;
     this.session = session;
-    this.outbox = new Outbox(settings.id, session, carrier.output, settings.confirmationWindowBytes);
+    this.outbox = new Outbox(
+      settings.id,
+      session,
+      carrier.output,
+      settings.confirmationWindowBytes,
+      context.resendBudget,
+    );
     this.defaultAddress = new DefaultAddress(settings.defaultAddress);
   }
 
@@ -94,6 +100,7 @@ export class SessionChannel implements ConsumerHost {
   dispose(): void {
     this.upload?.body?.abort();
     this.peer?.close();
+    this.outbox.resend?.end();
   }
 
   drop(reason: string): void {

@@ -47,7 +47,9 @@ export class TlsTerminator {
     this.#credentials = credentials;
     // It never listens, but only a server checks client certificates.
     this.#server = createServer({ requestCert: settings.needClientAuth });
-    this.#server.on('secureConnection', (secured) => this.#handshaking.get(identify(secured))?.(writeByRecord(secured)));
+    this.#server.on('secureConnection', (secured) =>
+      this.#handshaking.get(identify(secured))?.(writeByRecord(secured)),
+    );
     this.#server.on('tlsClientError', (error: NodeJS.ErrnoException, secured) => {
       const reason = secured.authorizationError ? String(secured.authorizationError) : error.code;
       // A port probe connects and leaves.

@@ -2,7 +2,7 @@
 // order. So the broker forgets those that have been idle longest. A group keeps its order all the same, since it is
 // forgotten only while none of its messages is out for delivery.
 import type { Queue } from '../queue/queue.ts';
-import { groupOf } from '../queue/reference.ts';
+import { groupOfDelivery } from '../queue/unloaded-delivery.ts';
 import type { Transaction } from '../session/transaction.ts';
 import type { Engine } from './engine.ts';
 
@@ -26,9 +26,7 @@ function openTransactions({ sessions, branches }: Engine): Transaction[] {
 
 function groupsOutForDelivery(queue: Queue, transactions: readonly Transaction[]): Set<string | undefined> {
   return new Set([
-    ...[...queue.consumers].flatMap(({ unacknowledged }) =>
-      unacknowledged.toArray().map(({ message }) => groupOf(message)),
-    ),
+    ...[...queue.consumers].flatMap(({ unacknowledged }) => unacknowledged.toArray().map(groupOfDelivery)),
     ...transactions.flatMap(({ acknowledgements }) => acknowledgements.groupsIn(queue)),
   ]);
 }

@@ -28,6 +28,7 @@ export class QueueRegistry {
       clock,
       memory,
       persistDeliveryCountBeforeDelivery: settings.persistDeliveryCountBeforeDelivery && store.persistent,
+      scansForExpiry: settings.expiryScanPeriodMs > 0,
       mayExpire: (queue) => !engine.gate.exhausted || this.#isDraining(queue.settings.expiryAddress),
       expire: (queue, reference) => mover.expire(queue, reference),
       deadLetter: (queue, reference) => mover.deadLetter(queue, reference),

@@ -14,7 +14,7 @@ const typeNames = new Map<number, string>(Object.entries(MessageType).map(([name
 
 async function* batchesOf(queue: Queue, state: BrowseQuery['state']): AsyncIterable<QueuedMessage[]> {
   if (state === 'queued') yield* scanQueue(queue);
-  else for (const consumer of queue.consumers) yield consumer.unacknowledged.toArray();
+  else for (const consumer of queue.consumers) yield consumer.unacknowledged.inMemory();
 }
 
 /** A scan works on a snapshot. A large body is gone once no queue holds its message. */

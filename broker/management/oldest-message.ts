@@ -1,6 +1,7 @@
 import type { LinkedList } from '../linked-list.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reference } from '../queue/reference.ts';
+import type { Delivery } from '../queue/unloaded-delivery.ts';
 import { Cursor } from '../queue/waiting-list.ts';
 
 const PEEK_BYTES = 4096;
@@ -16,8 +17,8 @@ const departuresOf = (queue: Queue): number => queue.addedCount - queue.depager.
 class LaneFronts extends Cursor {
   oldest = Infinity;
 
-  see(reference: Reference | null): void {
-    this.oldest = Math.min(this.oldest, reference?.message.timestamp || Infinity);
+  see(first: Delivery | null): void {
+    this.oldest = Math.min(this.oldest, (first?.message ? first.message.timestamp : first?.timestamp) || Infinity);
   }
 
   override nextIn(_lane: number, list: LinkedList<Reference>): null {

@@ -19,7 +19,7 @@ const MAX_BODY_BYTES = 64 * 1024 * 1024;
 export class ServiceConsumer implements ConsumerSink {
   ready = true;
   readonly #engine: Engine;
-  readonly #consumer: Consumer;
+  readonly #consumer: Consumer<Reference>;
   readonly #handler: Handler;
   readonly #report: (error: unknown) => void;
   #handling: Promise<void> | undefined;
@@ -29,7 +29,7 @@ export class ServiceConsumer implements ConsumerSink {
     this.#engine = engine;
     this.#handler = handler;
     this.#report = report;
-    this.#consumer = queue.addConsumer({ id: 0, filter: null, sink: this, owner: null }, false);
+    this.#consumer = queue.addConsumer({ id: 0, filter: null, sink: this, owner: null });
     this.#consumer.setStarted(true);
   }
 

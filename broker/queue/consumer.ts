@@ -5,15 +5,16 @@ import type { Queue } from './queue.ts';
 import type { Reference } from './reference.ts';
 import type { Place } from './selector-lines.ts';
 import { Subscriber } from './subscriber.ts';
+import type { Delivery } from './unloaded-delivery.ts';
 import { Cursor } from './waiting-list.ts';
 
 /** Takes messages from a queue, and holds them until they are acknowledged or returned. */
-export class Consumer extends Subscriber {
+export class Consumer<Held extends Delivery = Delivery> extends Subscriber {
   readonly browseOnly = false;
   started = false;
   deliveredCount = 0;
   acknowledgedCount = 0;
-  readonly unacknowledged = new Deliveries();
+  readonly unacknowledged = new Deliveries<Held>();
 
   // The dispatcher's notes.
   readonly cursor = new Cursor();
@@ -48,10 +49,10 @@ export class Consumer extends Subscriber {
     if (started) return this.resume();
     // Nothing may reach the client after a stop, so a delivery that has not left goes back.
     if (!this.#delayed) return;
-    const reference = this.#takeAt(this.unacknowledged.count - 1);
+    const delivery = this.#takeAt(this.unacknowledged.count - 1);
     this.#delayed = null;
-    reference.deliveryCount--;
-    this.queue.takeBack([reference], false);
+    delivery.deliveryCount--;
+    this.queue.takeBack([delivery], false);
   }
 
   /** Ahead of its close: it gets nothing more, and returns nothing yet. */
@@ -84,7 +85,7 @@ export class Consumer extends Subscriber {
       queue.acknowledgeDelivered(reference);
       return;
     }
-    this.unacknowledged.add(reference);
+    this.unacknowledged.add((this.owner ? queue.keepDelivered(reference) : reference) as Held);
     if (this.#countsFirst() && queue.isDurable(reference)) this.#countFirst(reference);
     else this.sink.deliver(reference.message, reference.deliveryCount);
   }
@@ -100,26 +101,26 @@ export class Consumer extends Subscriber {
     );
   }
 
-  /** The caller now owns the reference, and must acknowledge it or give it back to the queue. */
-  takeOldest(): Reference {
+  /** The caller now owns the delivery, and must acknowledge it or give it back to the queue. */
+  takeOldest(): Held {
     this.acknowledgedCount++;
     return this.#takeAt(0);
   }
 
-  take(messageId: number): Reference {
-    const reference = this.#takeAt(this.countThrough(messageId) - 1);
+  take(messageId: number): Held {
+    const delivery = this.#takeAt(this.countThrough(messageId) - 1);
     this.acknowledgedCount++;
-    return reference;
+    return delivery;
   }
 
   /** Takes all that is unacknowledged. Past the first `seenCount`, it was only prefetched and the delivery is undone. */
-  takeAll(seenCount: number): Reference[] {
-    const references = this.unacknowledged.takeAll();
-    const sentCount = references.length - (this.#delayed ? 1 : 0);
+  takeAll(seenCount: number): Held[] {
+    const deliveries = this.unacknowledged.takeAll();
+    const sentCount = deliveries.length - (this.#delayed ? 1 : 0);
     this.#delayed = null;
-    for (const reference of references.slice(Math.min(seenCount, sentCount))) reference.deliveryCount--;
+    for (const delivery of deliveries.slice(Math.min(seenCount, sentCount))) delivery.deliveryCount--;
     this.sink.cancelled();
-    return references;
+    return deliveries;
   }
 
   /** After a failure nobody knows what the client saw, so every delivery that has left counts. */
@@ -135,10 +136,10 @@ export class Consumer extends Subscriber {
     return this.queue.services.persistDeliveryCountBeforeDelivery && this.owner !== null;
   }
 
-  #takeAt(index: number): Reference {
-    const reference = this.unacknowledged.takeAt(index);
+  #takeAt(index: number): Held {
+    const delivery = this.unacknowledged.takeAt(index);
     if (this.hungry) this.queue.depager.poll();
-    return reference;
+    return delivery;
   }
 
   #countFirst(reference: Reference): void {

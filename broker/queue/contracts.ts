@@ -30,10 +30,14 @@ export interface ConsumerOptions {
 
 export interface MemoryAccount {
   readonly overBudget: boolean;
+  /** So far over the budget that clients' paged messages must leave the memory before they are acknowledged. */
+  readonly isStrained: boolean;
   /** Whether a message that is due only after this long is to wait in the pages. */
   postpones(waitMs: number): boolean;
   hold(message: Message): void;
   release(message: Message): void;
+  holdUnloaded(): void;
+  releaseUnloaded(): void;
 }
 
 /** What a queue needs from the rest of the broker. */
@@ -42,6 +46,7 @@ export interface QueueServices<Queue, Reference> {
   readonly clock: Clock;
   readonly memory: MemoryAccount;
   readonly persistDeliveryCountBeforeDelivery: boolean;
+  readonly scansForExpiry: boolean;
   /** False while a full volume has no room for what expiring would copy. */
   mayExpire(queue: Queue): boolean;
   /** These two take over a reference that the queue has let go of. */

@@ -1,58 +1,72 @@
 import type { Reference } from './reference.ts';
+import { isLoaded, type Delivery } from './unloaded-delivery.ts';
+
+interface Linked {
+  next: Delivery | null;
+}
+
+const idOf = (delivery: Delivery): number => (delivery.message ? delivery.message.id : delivery.messageId);
+const bytesOf = (delivery: Delivery): number =>
+  delivery.message ? delivery.message.bytes.length : delivery.messageBytes;
 
 /**
- * What a consumer has yet to acknowledge, in the order of delivery. The references are linked by their own `next`: with
- * thousands of consumers, an array for each would cost every message several misses of the processor's cache.
+ * What a consumer has yet to acknowledge, in the order of delivery. They are linked by their own `next`: with thousands
+ * of consumers, an array for each would cost every message several misses of the processor's cache.
  */
-export class Deliveries {
-  first: Reference | null = null;
+export class Deliveries<Held extends Delivery = Delivery> {
+  first: Delivery | null = null;
   count = 0;
+  /** Of their messages, in memory or not. */
   bytes = 0;
-  #last: Reference | null = null;
+  #last: Linked | null = null;
 
-  /** The reference must be in no list. */
-  add(reference: Reference): void {
-    if (this.#last) this.#last.next = reference;
-    else this.first = reference;
-    this.#last = reference;
+  /** It must be in no list. */
+  add(delivery: Held): void {
+    if (this.#last) this.#last.next = delivery;
+    else this.first = delivery;
+    this.#last = delivery;
     this.count++;
-    this.bytes += reference.message.bytes.length;
+    this.bytes += bytesOf(delivery);
   }
 
   /** -1 if the message is not here. */
   indexOf(messageId: number): number {
-    for (let index = 0, reference = this.first; reference; index++, reference = reference.next) {
-      if (reference.message.id === messageId) return index;
+    for (let index = 0, delivery = this.first; delivery; index++, delivery = delivery.next) {
+      if (idOf(delivery) === messageId) return index;
     }
     return -1;
   }
 
   /** Costs as much as the index, which must be below `count`. */
-  takeAt(index: number): Reference {
-    let previous: Reference | null = null;
-    let reference = this.first!;
+  takeAt(index: number): Held {
+    let previous: Linked | null = null;
+    let delivery = this.first!;
     for (let left = index; left > 0; left--) {
-      previous = reference;
-      reference = reference.next!;
+      previous = delivery;
+      delivery = delivery.next!;
     }
-    if (previous) previous.next = reference.next;
-    else this.first = reference.next;
-    if (!reference.next) this.#last = previous;
-    reference.next = null;
+    if (previous) previous.next = delivery.next;
+    else this.first = delivery.next;
+    if (!delivery.next) this.#last = previous;
+    delivery.next = null;
     this.count--;
-    this.bytes -= reference.message.bytes.length;
-    return reference;
+    this.bytes -= bytesOf(delivery);
+    return delivery as Held;
   }
 
-  takeAll(): Reference[] {
-    const references: Reference[] = [];
-    while (this.first) references.push(this.takeAt(0));
-    return references;
+  takeAll(): Held[] {
+    const deliveries: Held[] = [];
+    while (this.first) deliveries.push(this.takeAt(0));
+    return deliveries;
   }
 
-  toArray(): Reference[] {
-    const references: Reference[] = [];
-    for (let reference = this.first; reference; reference = reference.next) references.push(reference);
-    return references;
+  toArray(): Delivery[] {
+    const deliveries: Delivery[] = [];
+    for (let delivery = this.first; delivery; delivery = delivery.next) deliveries.push(delivery);
+    return deliveries;
+  }
+
+  inMemory(): Reference[] {
+    return this.toArray().filter(isLoaded);
   }
 }

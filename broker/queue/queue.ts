@@ -1,6 +1,7 @@
 import { redeliveryDelayMs, type AddressSettings } from '../address/address-settings.ts';
 import type { Filter } from '../filter/filter.ts';
 import type { Message } from '../message/message.ts';
+import { isDurableAt } from '../store/paging/page-entry.ts';
 import type { DeliveryState } from '../store/store.ts';
 import { Browser } from './browser.ts';
 import { Consumer } from './consumer.ts';
@@ -8,9 +9,11 @@ import type { ConsumerOptions, QueueServices } from './contracts.ts';
 import { Depager } from './depager.ts';
 import { Deque } from '../deque.ts';
 import { Dispatcher } from './dispatcher.ts';
+import { putBack, type Return } from './put-back.ts';
 import { dueTimeOf, NO_LANE, NOT_PAGED, Reference } from './reference.ts';
 import { Schedule } from './schedule.ts';
 import { isSenior } from './seniority.ts';
+import { UnloadedDelivery, type Delivery } from './unloaded-delivery.ts';
 
 const EXPIRY_RETRY_MS = 5000;
 
@@ -54,6 +57,8 @@ export class Queue {
   deadLetteredCount = 0;
   /** With a consumer, or acknowledged in a transaction that is still open. */
   deliveringCount = 0;
+  /** Of those with a consumer, the ones whose bytes are only in the pages. */
+  unloadedCount = 0;
   /** References in memory whose message can expire; without any, the expiry scan skips the memory. */
   expiringCount = 0;
   /** Open transactions that have sent to it. */
@@ -166,31 +171,49 @@ export class Queue {
   }
 
   /** Ends a reference that is in none of the queue's lists. */
-  acknowledge(reference: Reference): void {
+  acknowledge(reference: Delivery): void {
     if (reference.position === NOT_PAGED) this.#unpagedCount--;
     this.acknowledgedCount++;
     if (!this.deleted) {
       if (reference.position !== NOT_PAGED) this.depager.acknowledge(reference.position);
-      else if (this.isDurable(reference)) this.services.store.acknowledge(reference.message.id, this.id);
+      else if (reference.message && this.isDurable(reference))
+        this.services.store.acknowledge(reference.message.id, this.id);
     }
     this.unload(reference);
   }
 
-  acknowledgeDelivered(reference: Reference): void {
+  acknowledgeDelivered(delivery: Delivery): void {
     this.deliveringCount--;
-    this.acknowledge(reference);
+    this.acknowledge(delivery);
+  }
+
+  /** What to keep of a reference that goes to a client. */
+  keepDelivered(reference: Reference): Delivery {
+    const { memory, scansForExpiry } = this.services;
+    if (reference.position === NOT_PAGED || !memory.isStrained) return reference;
+    // If the client finds it expired, only a scan would move it.
+    if (reference.message.expiration !== 0 && !scansForExpiry) return reference;
+    this.unloadedCount++;
+    memory.holdUnloaded();
+    this.unload(reference);
+    return new UnloadedDelivery(reference);
   }
 
   /** Stops charging for a reference. A paged one stays taken. */
-  unload(reference: Reference): void {
-    if (reference.message.expiration !== 0) this.expiringCount--;
-    this.services.memory.release(reference.message);
+  unload({ message }: Delivery): void {
+    if (message) {
+      if (message.expiration !== 0) this.expiringCount--;
+      this.services.memory.release(message);
+    } else {
+      this.unloadedCount--;
+      this.services.memory.releaseUnloaded();
+    }
   }
 
-  /** With no room for the copy, it stays in the queue, out of the consumers' way, for a later expiry scan. */
-  expire(reference: Reference): void {
-    if (this.services.mayExpire(this)) this.services.expire(this, reference);
-    else if (reference.position === NOT_PAGED) {
+  /** If it cannot be copied now, it stays in the queue, out of the consumers' way, for a later expiry scan. */
+  expire(reference: Delivery): void {
+    if (reference.message && this.services.mayExpire(this)) this.services.expire(this, reference);
+    else if (reference.message && reference.position === NOT_PAGED) {
       reference.deliverAt = this.services.clock.now() + EXPIRY_RETRY_MS;
       this.schedule.add(reference);
     } else {
@@ -199,12 +222,11 @@ export class Queue {
     }
   }
 
-  /**
-   * Takes back delivered references: to the dead-letter address, the schedule or the front of the queue. A consumer
-   * that this makes ready must still be resumed.
-   */
-  takeBack(references: readonly Reference[], withDelay: boolean, now: number = this.services.clock.now()): void {
-    this.dispatcher.offerReturned(this.#putBack(references, withDelay, now));
+  /** A consumer that this makes ready must still be resumed. */
+  takeBack(deliveries: readonly Delivery[], withDelay: boolean, together?: Omit<Return, 'withDelay'>): void {
+    this.dispatcher.offerReturned(
+      putBack(this, deliveries, { withDelay, now: this.services.clock.now(), ...together }),
+    );
     this.depager.poll();
   }
 
@@ -239,11 +261,11 @@ export class Queue {
     return isSenior(first, second, this.depager.backlog);
   }
 
-  isDurable(reference: Reference): boolean {
-    return this.durable && reference.message.durable;
+  isDurable({ message, position }: Delivery): boolean {
+    return this.durable && (message ? message.durable : isDurableAt(position));
   }
 
-  isUndeliverable(reference: Reference): boolean {
+  isUndeliverable(reference: Delivery): boolean {
     const { maxDeliveryAttempts } = this.settings;
     return maxDeliveryAttempts > 0 && reference.deliveryCount >= maxDeliveryAttempts;
   }
@@ -265,7 +287,9 @@ export class Queue {
     else if (this.isDurable(reference)) this.services.store.update(reference.message.id, this.id, state);
   }
 
-  /** It gets nothing until it is started. */
+  /** It gets nothing until it is started. The deliveries of the broker's own consumers are never unloaded. */
+  addConsumer(options: ConsumerOptions & { owner: null }): Consumer<Reference>;
+  addConsumer(options: ConsumerOptions, preAcknowledge: boolean): Consumer;
   addConsumer(options: ConsumerOptions, preAcknowledge: boolean = false): Consumer {
     const consumer = new Consumer(this, options, preAcknowledge);
     this.dispatcher.consumers.add(consumer);
@@ -273,10 +297,10 @@ export class Queue {
     return consumer;
   }
 
-  removeConsumer(consumer: Consumer, unacknowledged: readonly Reference[], withDelay: boolean): void {
+  removeConsumer(consumer: Consumer, unacknowledged: readonly Delivery[], withDelay: boolean): void {
     const freedGroups = this.dispatcher.removeConsumer(consumer);
     this.depager.forget(consumer);
-    const returned = this.#putBack(unacknowledged, withDelay, this.services.clock.now());
+    const returned = putBack(this, unacknowledged, { withDelay, now: this.services.clock.now() });
     if (freedGroups) {
       this.depager.rewind();
       this.dispatcher.redispatch();
@@ -356,23 +380,5 @@ export class Queue {
     const waits = deliverAt !== 0 && (deliverAt > this.services.clock.now() || this.schedule.holdsAnyDueBy(deliverAt));
     if (waits) this.schedule.add(reference);
     else this.dispatcher.add(reference, false);
-  }
-
-  /** Returns those that went to the front. */
-  #putBack(references: readonly Reference[], withDelay: boolean, now: number): Reference[] {
-    const returned: Reference[] = [];
-    this.deliveringCount -= references.length;
-    for (const reference of references) {
-      if (this.deleted) this.acknowledge(reference);
-      else if (this.isUndeliverable(reference)) this.services.deadLetter(this, reference);
-      else {
-        reference.deliverAt = withDelay ? this.redeliveryTime(reference.deliveryCount, now) : 0;
-        if (this.mustSaveOnReturn(reference.deliveryCount, reference.deliverAt)) this.saveDeliveryState(reference);
-        if (reference.deliverAt > 0) this.schedule.add(reference);
-        else returned.push(reference);
-      }
-    }
-    this.dispatcher.addReturned(returned);
-    return returned;
   }
 }

@@ -7,6 +7,9 @@ import type { Address, AddressBook } from './address-book.ts';
 /** What the objects around a message's bytes take, here and in the store. */
 export const MESSAGE_OVERHEAD_BYTES = 400;
 const REFERENCE_BYTES = 120;
+const UNLOADED_DELIVERY_BYTES = 120;
+/** Not at the budget itself: what is unloaded costs a second reading of its page if it comes back. */
+const STRAINED_SHARE = 1.5;
 /** Past this share of the budget the addresses that hold much start to page, which leaves room for the others. */
 const CROWDED_SHARE = 0.75;
 const SMALL_ADDRESS_BYTES = 256 * 1024;
@@ -36,6 +39,10 @@ export class MemoryBudget {
     return this.usedBytes >= this.limitBytes;
   }
 
+  get isStrained(): boolean {
+    return this.usedBytes >= this.limitBytes * STRAINED_SHARE;
+  }
+
   postpones(waitMs: number): boolean {
     if (waitMs > LONG_WAIT_MS) return this.usedBytes >= this.limitBytes * LONG_WAITERS_SHARE;
     return waitMs > SHORT_WAIT_MS && this.overBudget;
@@ -60,6 +67,15 @@ export class MemoryBudget {
     this.onRelease?.();
   }
 
+  holdUnloaded(): void {
+    this.usedBytes += UNLOADED_DELIVERY_BYTES;
+  }
+
+  releaseUnloaded(): void {
+    this.usedBytes -= UNLOADED_DELIVERY_BYTES;
+    this.onRelease?.();
+  }
+
   mustPage(address: Address): boolean {
     const { addressFullPolicy, maxSizeBytes } = address.settings;
     if (addressFullPolicy === 'PAGE' && maxSizeBytes >= 0 && address.memoryBytes > maxSizeBytes) return true;
@@ -72,7 +88,8 @@ export class MemoryBudget {
     const { addressFullPolicy, maxSizeBytes } = address.settings;
     if (addressFullPolicy === 'PAGE' || maxSizeBytes < 0) return false;
     let pagedCount = 0;
-    for (const queue of address.bound) pagedCount = Math.max(pagedCount, queue.depager.onDiskCount);
+    for (const queue of address.bound)
+      pagedCount = Math.max(pagedCount, queue.depager.onDiskCount + queue.unloadedCount);
     return address.memoryBytes + pagedCount * address.pagedMessageBytes > maxSizeBytes;
   }
 

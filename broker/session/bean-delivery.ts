@@ -15,7 +15,7 @@ export function takeBackFromBean({ xa, consumers }: Session, failures: Transacti
   if (failed && xa.branch?.state === 'active' && xa.branch.transaction.acknowledgements.count === 0) {
     for (const consumer of consumers.values()) {
       if (consumer.browseOnly || consumer.unacknowledged.count === 0) continue;
-      failures.acknowledgements.addWhole(consumer.queue, consumer.takeOldest());
+      failures.acknowledgements.addAsItIs(consumer.queue, consumer.takeOldest());
     }
   }
   // No other session prepares a bean's branch, so its message would only wait for the timeout.

@@ -1,5 +1,6 @@
 import type { Queue } from '../queue/queue.ts';
 import { groupOf, NOT_PAGED, type Reference } from '../queue/reference.ts';
+import { groupOfDelivery, type Delivery } from '../queue/unloaded-delivery.ts';
 import { PositionList } from '../store/paging/position-list.ts';
 import type { DeliveryState, PreparedBranch } from '../store/store.ts';
 
@@ -24,19 +25,16 @@ export class PendingAcknowledgements {
     return [...this.#shares.values()].reduce((sum, share) => sum + share.references.length + share.positions.count, 0);
   }
 
-  add(queue: Queue, reference: Reference): void {
-    if (this.#heldBytes > HELD_BYTES_LIMIT && reference.position !== NOT_PAGED) {
-      this.addPosition(queue, reference.position, reference.deliveryCount);
-      const group = groupOf(reference.message);
-      if (group !== undefined) (this.#share(queue).groups ??= new Set()).add(group);
-      queue.unload(reference);
-    } else this.addWhole(queue, reference);
+  add(queue: Queue, delivery: Delivery): void {
+    if (this.#heldBytes > HELD_BYTES_LIMIT && delivery.position !== NOT_PAGED) this.#unload(queue, delivery);
+    else this.addAsItIs(queue, delivery);
   }
 
-  /** Keeps it in memory whatever the limit, so that a rollback can dead-letter it at once. */
-  addWhole(queue: Queue, reference: Reference): void {
-    this.#heldBytes += reference.message.bytes.length;
-    this.#share(queue).references.push(reference);
+  /** One that is in memory stays there whatever the limit, so that a rollback can dead-letter it at once. */
+  addAsItIs(queue: Queue, delivery: Delivery): void {
+    if (!delivery.message) return this.#unload(queue, delivery);
+    this.#heldBytes += delivery.message.bytes.length;
+    this.#share(queue).references.push(delivery);
   }
 
   /** For a paged message that is taken and not in memory. */
@@ -47,7 +45,7 @@ export class PendingAcknowledgements {
   /** Only ahead of a rollback: `groupsIn` may then be short. */
   takeOver(other: PendingAcknowledgements): void {
     for (const [queue, { references, positions }] of other.#shares) {
-      for (const reference of references) this.addWhole(queue, reference);
+      for (const reference of references) this.addAsItIs(queue, reference);
       this.#share(queue).positions.addAll(positions);
     }
     other.#clear();
@@ -94,7 +92,7 @@ export class PendingAcknowledgements {
   rollBack(now: number): void {
     for (const [queue, share] of this.#shares) {
       share.references.sort((left, right) => left.order - right.order);
-      if (share.positions.count === 0 || queue.deleted) queue.takeBack(share.references, true, now);
+      if (share.positions.count === 0 || queue.deleted) queue.takeBack(share.references, true, { now });
       else returnThroughPages(queue, share, now);
     }
     this.#clear();
@@ -115,6 +113,13 @@ export class PendingAcknowledgements {
           : [];
       }),
     };
+  }
+
+  #unload(queue: Queue, delivery: Delivery): void {
+    this.addPosition(queue, delivery.position, delivery.deliveryCount);
+    const group = groupOfDelivery(delivery);
+    if (group !== undefined) (this.#share(queue).groups ??= new Set()).add(group);
+    queue.unload(delivery);
   }
 
   #clear(): void {
@@ -139,13 +144,11 @@ function stateOnReturn(queue: Queue, deliveryCount: number, now: number): Delive
   return queue.mustSaveOnReturn(deliveryCount, redeliverAt) ? { deliveryCount, redeliverAt } : null;
 }
 
-/** Some of the messages are only on disk, so all the paged ones go back there, to be read again in order. */
 function returnThroughPages(queue: Queue, { references, positions, returnsAreSaved }: QueueShare, now: number): void {
   const { depager, paused } = queue;
   queue.setPaused(true);
-  queue.takeBack(references, true, now);
   queue.deliveringCount -= positions.count;
   depager.releaseTaken(positions, (count) => (returnsAreSaved ? null : stateOnReturn(queue, count, now)));
-  queue.returnWaitingToPages();
+  queue.takeBack(references, true, { now, throughPages: true });
   queue.setPaused(paused);
 }

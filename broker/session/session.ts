@@ -6,7 +6,7 @@ import type { Browser } from '../queue/browser.ts';
 import type { Consumer } from '../queue/consumer.ts';
 import type { ConsumerSink } from '../queue/contracts.ts';
 import type { Queue } from '../queue/queue.ts';
-import type { Reference } from '../queue/reference.ts';
+import type { Delivery } from '../queue/unloaded-delivery.ts';
 import type { CreditAnswer } from '../routing/producer-gate.ts';
 import type { Principal } from '../security/security.ts';
 import type { LargeBodyWriter } from '../store/store.ts';
@@ -196,8 +196,8 @@ export class Session {
       if (!consumer) return;
       const count = consumer.countThrough(messageId);
       if (this.#isTooLate()) {
-        const references = Array.from({ length: count }, () => consumer.takeOldest());
-        return consumer.queue.takeBack(references, true);
+        const deliveries = Array.from({ length: count }, () => consumer.takeOldest());
+        return consumer.queue.takeBack(deliveries, true);
       }
       const transaction = this.#transactionOfAcknowledgement();
       for (let left = count; left > 0; left--) this.#settle(transaction, consumer.queue, consumer.takeOldest());
@@ -228,9 +228,9 @@ export class Session {
   expire(consumerId: number, messageId: number): void {
     const consumer = this.#consumer(consumerId);
     if (!consumer) return;
-    const reference = consumer.take(messageId);
+    const delivery = consumer.take(messageId);
     consumer.queue.deliveringCount--;
-    consumer.queue.expire(reference);
+    consumer.queue.expire(delivery);
   }
 
   commit(): void {
@@ -365,17 +365,17 @@ export class Session {
     return this.options.autoCommitAcks ? null : (this.#transaction() ?? this.xa.doubt.hold());
   }
 
-  #settle(transaction: Transaction | null, queue: Queue, reference: Reference): void {
-    if (transaction) return transaction.acknowledgements.add(queue, reference);
-    queue.acknowledgeDelivered(reference);
-    if (queue.isDurable(reference)) this.#awaitStore(this.#engine.settings.syncNonTransactional);
+  #settle(transaction: Transaction | null, queue: Queue, delivery: Delivery): void {
+    if (transaction) return transaction.acknowledgements.add(queue, delivery);
+    queue.acknowledgeDelivered(delivery);
+    if (queue.isDurable(delivery)) this.#awaitStore(this.#engine.settings.syncNonTransactional);
   }
 
   #rollBack(transaction: Transaction, seenCount: number): void {
     this.xa.doubt.moveInto(transaction);
     for (const consumer of this.consumers.values()) {
       if (consumer.browseOnly) continue;
-      for (const reference of consumer.takeAll(seenCount)) transaction.acknowledgements.add(consumer.queue, reference);
+      for (const delivery of consumer.takeAll(seenCount)) transaction.acknowledgements.add(consumer.queue, delivery);
     }
     transaction.rollBack();
     for (const consumer of this.consumers.values()) consumer.resume();
@@ -386,7 +386,7 @@ export class Session {
     const queues = new Set(acknowledgements.queues);
     for (const consumer of this.consumers.values()) {
       if (consumer.browseOnly || !queues.has(consumer.queue)) continue;
-      for (const reference of consumer.takeAll(Infinity)) acknowledgements.addWhole(consumer.queue, reference);
+      for (const delivery of consumer.takeAll(Infinity)) acknowledgements.addAsItIs(consumer.queue, delivery);
     }
   }
 

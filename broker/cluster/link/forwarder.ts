@@ -105,7 +105,7 @@ export class Forwarder implements ConsumerSink {
   }
 
   #close(): void {
-    const returned = this.#consumer.unacknowledged.toArray();
+    const returned = this.#consumer.unacknowledged.inMemory();
     this.#consumer.close(false);
     // Refused messages alone raise no doubt, and must not block more urgent ones that would be accepted.
     if (returned.length > this.#refusedCount) for (const reference of returned) inDoubt.add(reference);

@@ -1,6 +1,6 @@
 import type { Engine } from '../../engine/engine.ts';
 import type { Queue } from '../../queue/queue.ts';
-import { footprintOf, MESSAGE_OVERHEAD_BYTES } from '../../routing/memory-budget.ts';
+import { MESSAGE_OVERHEAD_BYTES } from '../../routing/memory-budget.ts';
 import { Forwarder } from '../link/forwarder.ts';
 import type { Member, News, NodeState, QueueIdentity, QueueNews, QueueShape } from './peer-messages.ts';
 import type { RemoteQueue, RemoteQueues } from './remote-queues.ts';
@@ -199,9 +199,8 @@ function isStarved(queue: Queue): boolean {
 
 function heldBytesOf({ consumers }: Queue): number {
   let bytes = 0;
-  for (const { unacknowledged } of consumers) {
-    for (const { message } of unacknowledged.toArray()) bytes += footprintOf(message);
-  }
+  for (const { unacknowledged } of consumers)
+    bytes += unacknowledged.bytes + unacknowledged.count * MESSAGE_OVERHEAD_BYTES;
   return bytes;
 }
 

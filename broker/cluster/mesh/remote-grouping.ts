@@ -1,6 +1,7 @@
 import { describeError } from '../../errors.ts';
 import type { Message } from '../../message/message.ts';
 import type { Consumer } from '../../queue/consumer.ts';
+import type { Reference } from '../../queue/reference.ts';
 import { groupOf } from '../../queue/reference.ts';
 import type { Link } from '../link/dial.ts';
 import type { Destination } from './balancer.ts';
@@ -66,7 +67,7 @@ export class RemoteGrouping extends GroupingHandler {
     this.#consumer?.close(false);
   }
 
-  async #pass(consumer: Consumer, sealed: Message): Promise<void> {
+  async #pass(consumer: Consumer<Reference>, sealed: Message): Promise<void> {
     const { engine } = this.owner;
     const { message, route } = unseal(sealed, engine.store.nextId());
     const names = route.targets.map(({ name }) => name);

@@ -107,7 +107,7 @@ function listingMethods(queue: Queue, { choose, toMap }: Dialect): Methods {
       .filter(({ unacknowledged }) => unacknowledged.count > 0)
       .map(({ id, owner, unacknowledged }) => [
         `ServerConsumer [id=${id}, session=${owner?.name}]`,
-        unacknowledged.toArray().map(({ message }) => map(message)),
+        unacknowledged.inMemory().map(({ message }) => map(message)),
       ]);
   return {
     'Map[] listMessages(String? filter)': list,

@@ -103,7 +103,7 @@ export class StompSession {
     const accepted = frame.command === 'ACK';
     if (transaction) {
       const { acknowledgements } = accepted ? transaction.work : transaction.rejections;
-      for (const reference of subscription.take(messageId)) acknowledgements.add(consumer.queue, reference);
+      for (const delivery of subscription.take(messageId)) acknowledgements.add(consumer.queue, delivery);
     } else if (accepted) {
       for (const id of subscription.answer(messageId)) this.core.acknowledgeOne(consumer.id, id);
     } else consumer.queue.takeBack(subscription.take(messageId), true);

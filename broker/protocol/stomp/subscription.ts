@@ -3,7 +3,7 @@ import type { Message } from '../../message/message.ts';
 import { isPlain } from '../../message/plain-body.ts';
 import type { Consumer } from '../../queue/consumer.ts';
 import type { ConsumerSink } from '../../queue/contracts.ts';
-import type { Reference } from '../../queue/reference.ts';
+import type { Delivery } from '../../queue/unloaded-delivery.ts';
 import type { Session } from '../../session/session.ts';
 import type { Headers, Version } from './frame.ts';
 import { longFrame, messageHeaders, wholeFrame } from './outgoing-message.ts';
@@ -122,7 +122,7 @@ export class Subscription implements ConsumerSink {
   }
 
   /** Like `answer`, but the caller takes the deliveries over. */
-  take(messageId: number): Reference[] {
+  take(messageId: number): Delivery[] {
     return this.answer(messageId).map((id) => this.consumer.take(id));
   }
 

@@ -1,8 +1,12 @@
 import type { LargeBody } from '../../message/message.ts';
 import { BODY_PIECE_BYTES, bodyBlocks } from './wire/block-pools.ts';
 
-/** A shorter piece would waste most of a block while it waits for credit. */
-const SHORTEST_POOLED_PIECE_BYTES = BODY_PIECE_BYTES / 4;
+/** A piece of this size would waste most of a block while it waits for credit. */
+const SHORT_PIECE_BYTES = BODY_PIECE_BYTES / 4;
+/** Slow consumers each stop in the middle of a body. With more transfers than this, each reads only what it can send. */
+export const FEW_TRANSFERS = 16;
+
+let transferCount = 0;
 
 interface Piece {
   bytes: Buffer;
@@ -29,6 +33,7 @@ export class BodyTransfer {
     this.#body = body;
     this.#chunkBytes = chunkBytes;
     body.retain();
+    transferCount++;
   }
 
   /** Of the next chunk. An empty body is one empty chunk. */
@@ -44,16 +49,17 @@ export class BodyTransfer {
     return this.#takenBytes === this.#body.size;
   }
 
-  /** With `ahead`, also while there are chunks to send. */
-  wantsRead(ahead: boolean): boolean {
+  wantsRead(hasCredit: boolean): boolean {
     if (this.#reading || this.#readBytes === this.#body.size) return false;
-    return !this.hasChunk || (ahead && this.#readBytes - this.#takenBytes <= BODY_PIECE_BYTES);
+    if (transferCount > FEW_TRANSFERS) return hasCredit && !this.hasChunk;
+    return !this.hasChunk || (hasCredit && this.#readBytes - this.#takenBytes <= BODY_PIECE_BYTES);
   }
 
   async read(): Promise<void> {
     const body = this.#body;
-    const length = Math.min(BODY_PIECE_BYTES, body.size - this.#readBytes);
-    const block = length >= SHORTEST_POOLED_PIECE_BYTES ? bodyBlocks.take() : undefined;
+    const pieceBytes = transferCount > FEW_TRANSFERS ? SHORT_PIECE_BYTES : BODY_PIECE_BYTES;
+    const length = Math.min(pieceBytes, body.size - this.#readBytes);
+    const block = length > SHORT_PIECE_BYTES ? bodyBlocks.take() : undefined;
     this.#reading = true;
     // The read has a hold of its own, since the transfer may be abandoned meanwhile.
     body.retain();
@@ -85,5 +91,6 @@ export class BodyTransfer {
 
   end(): void {
     this.#body.release();
+    transferCount--;
   }
 }

@@ -52,6 +52,7 @@ export type Workload = { bodyBytes?: number } & (
   | { workload: 'roundTrip'; queues: 2; besideDurableSends?: boolean }
   | { workload: 'largeMessage'; mebibytes: number; warmUpMessages?: number }
   | { workload: 'stalledSubscriber'; messages: number }
+  | { workload: 'slowConsumers'; messages: number; consumers: number }
   | { workload: 'start' }
 );
 
@@ -94,7 +95,8 @@ export function isSteady({ load }: Scenario): boolean {
 }
 
 export function usesJournal({ load }: Scenario): boolean {
-  return load.workload === 'flow' ? load.persistent === true : ['backlog', 'largeMessage'].includes(load.workload);
+  if (load.workload === 'flow') return load.persistent === true;
+  return ['backlog', 'largeMessage', 'slowConsumers'].includes(load.workload);
 }
 
 export function queueCount({ load }: Scenario): number {

@@ -183,6 +183,10 @@ export function scenarios(scale: number): Scenario[] {
         description: '500 connections, each with a consumer and a confirmation window of 1 MiB',
         load: flow({ consumers: scaled(500), inFlight, confirmationWindowBytes }),
       },
+      'slow-consumers': {
+        description: '400 consumers each prefetch 1 MiB of a backlog of 500,000, rest, and then drain it',
+        load: { workload: 'slowConsumers', messages: scaled(500_000), consumers: scaled(400) },
+      },
       'stalled-subscriber': {
         description: 'A million messages to a topic while one of two subscribers does not read its socket',
         load: { workload: 'stalledSubscriber', messages: million },

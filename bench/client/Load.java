@@ -9,6 +9,7 @@ public final class Load {
         case "backlog" -> Backlog.run();
         case "largeMessage" -> LargeMessage.run();
         case "stalledSubscriber" -> StalledSubscriber.run();
+        case "slowConsumers" -> SlowConsumers.run();
         case "start" -> start();
         default -> throw new IllegalArgumentException("Unknown workload");
       }

@@ -182,6 +182,13 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     ['a journal record', (directory) => overwrite(filesIn(directory, '.bindings')[0]!, 16)],
     ['a page', (directory) => overwrite(filesIn(directory, '.page')[1]!, 0)],
     [
+      'a paging directory that was left behind',
+      (directory) => {
+        rmSync(join(directory, 'data/paging'), { recursive: true });
+        return 'The paging directory is missing';
+      },
+    ],
+    [
       'a large body',
       (directory) => {
         for (const path of filesIn(directory, '.msg')) writeFileSync(path, 'short');

@@ -56,6 +56,7 @@ class DirectoryReader {
     } finally {
       this.#open?.file.close();
     }
+    if (this.#layout.pageFolders.length === 0) this.#reportMissingPages();
     for (const folder of this.#layout.pageFolders) {
       if (this.#edition >= 2) this.#leaveOutForgottenPages(folder);
       for (const entry of readPageFolder(folder, this.#sink)) {
@@ -65,6 +66,15 @@ class DirectoryReader {
         const references = queueIds.flatMap((queueId) => this.#journal.pagedReference(queueId, page, index) ?? []);
         await this.#pass(entry, references, sentIn ?? undefined);
       }
+    }
+  }
+
+  /** A counter may drift, but an address that has ever paged keeps its folder. */
+  #reportMissingPages(): void {
+    for (const [queueId, count] of this.#journal.pageCounters) {
+      const name = this.#queues.get(queueId)?.name;
+      if (!name || count <= 0) continue;
+      this.#sink.damage(`The paging directory is missing, and HornetQ counted ${count} paged messages in ${name}`);
     }
   }
 

@@ -12,6 +12,7 @@ import { openStore } from '../store/open-store.ts';
 import { beginRun } from '../store/runs.ts';
 import type { Store } from '../store/store.ts';
 import { directorySource, EDITIONS } from '../store/transfer/hornetq/directory-source.ts';
+import { foldersUnder } from '../store/transfer/hornetq/layout.ts';
 import type { ImportedQueue, ImportSource, JmsDestination } from '../store/transfer/import-sink.ts';
 import { importsOf, Loader } from '../store/transfer/loader.ts';
 import { Tally } from '../store/transfer/tally.ts';
@@ -150,7 +151,8 @@ export async function importData(path: string, flags: ImportFlags): Promise<void
   const queues = Array.from(tally.counts, ([name, messages]) => ({ name, messages }));
   const { messageCount: messages, branchCount: preparedTransactions, duplicateIdCount: duplicateIds } = tally;
   if (flags.json) {
-    const result = { loaded, queues, messages, preparedTransactions, duplicateIds };
+    const folders = statSync(path).isDirectory() ? foldersUnder(path) : undefined;
+    const result = { loaded, queues, messages, preparedTransactions, duplicateIds, folders };
     return console.log(JSON.stringify({ ...result, notes: [...tally.notes], damage: tally.damages }, null, 2));
   }
   const summary =

@@ -5,9 +5,9 @@ import type { HornetQBroker } from '../api/resource.ts';
 import { conditionOf, type ReadyReason } from '../api/status.ts';
 import { describeError, UsageError } from '../errors.ts';
 import type { Claim, Lease, Pod, PodSpec } from '../kube/objects.ts';
-import { getObject } from './kubectl.ts';
+import { commandToPaste, getObject } from './kubectl.ts';
 import { exitCodeOf, say } from './process.ts';
-import { downloadExport, upload, type PodAccess } from './transfer.ts';
+import { downloadExport, exportFileOf, upload, type PodAccess } from './transfer.ts';
 
 export interface DataJob {
   broker: string;
@@ -16,8 +16,8 @@ export interface DataJob {
   kubectlFlags: string[];
   /** What follows `data`. */
   words: string[];
-  /** Runs `hornetq-broker` on this machine, printing only what goes wrong. */
-  runLocally(words: string[]): Promise<number>;
+  /** Runs `hornetq-broker` on this machine. With `onOutput`, it prints only what goes wrong. */
+  runLocally(words: string[], onOutput?: (output: string) => void): Promise<number>;
 }
 
 interface StatefulSet {
@@ -62,10 +62,13 @@ class DataRun {
   readonly #job: DataJob;
   #brokerPod: string;
   readonly #idlePod: string;
+  readonly #sourceFolders: string[] | undefined;
   #interrupted = false;
+  #mayBeHalfLoaded = false;
 
-  constructor(job: DataJob) {
+  constructor(job: DataJob, sourceFolders?: string[]) {
     this.#job = job;
+    this.#sourceFolders = sourceFolders;
     this.#brokerPod = job.pod ?? podName(job.broker, 0);
     this.#idlePod = `${this.#brokerPod}-data`;
   }
@@ -81,14 +84,14 @@ class DataRun {
       ({ metadata }) => `pvc/${metadata.name}-${this.#brokerPod}`,
     );
     if (claims.length > 0) await getObject(kubectlFlags, ...claims);
+    await this.#refuseSecondRun();
     const replicas = spec.replicas ?? 1;
     // The terminal's interrupt reaches the running child too. This process stays, to put things back.
-    process.on('SIGINT', () => (this.#interrupted = true));
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => (this.#interrupted = true));
     try {
       await this.#stopBroker();
       if (action === 'export') await this.#chooseSource(spec);
       if (action === 'import') await this.#unmarkDrained();
-      await this.#kubectl(['delete', 'pod', this.#idlePod, '--ignore-not-found']);
       await this.#kubectl(['create', '--filename=-'], JSON.stringify(idlePod(set, this.#idlePod, this.#brokerPod)));
       await this.#kubectl(['wait', '--for=condition=Ready', `pod/${this.#idlePod}`, `--timeout=${WAIT_SECONDS}s`]);
       const own = set.spec.template.spec.containers.find(({ name }) => name === containerName)?.args ?? [];
@@ -98,8 +101,33 @@ class DataRun {
       await this.#kubectl(['delete', 'pod', this.#idlePod, '--ignore-not-found']).catch((error: unknown) =>
         say(describeError(error)),
       );
+      await this.#restart(replicas);
+    }
+  }
+
+  /** It would take the first run's pod away, and take the broker for one that the user had stopped. */
+  async #refuseSecondRun(): Promise<void> {
+    const { kubectlFlags } = this.#job;
+    const selector = `--field-selector=metadata.name=${this.#idlePod}`;
+    if ((await getObject<{ items: Pod[] }>(kubectlFlags, 'pods', selector)).items.length === 0) return;
+    const removal = commandToPaste(kubectlFlags, 'delete', 'pod', this.#idlePod);
+    throw new UsageError(`Another data command is at work on ${this.#brokerPod}. If it was killed, run ${removal}`);
+  }
+
+  /**
+   * Prepared transactions are loaded last. A broker on half an import would deliver the messages that they had received,
+   * and tell their manager that there is nothing to recover.
+   */
+  async #restart(replicas: number): Promise<void> {
+    const { broker, kubectlFlags } = this.#job;
+    const start = commandToPaste(kubectlFlags, 'scale', `hq/${broker}`, `--replicas=${replicas || 'N'}`);
+    if (this.#mayBeHalfLoaded) {
+      say(`The import did not finish, so ${broker} stays stopped. Run the same command to carry on, and then ${start}`);
+    } else if (replicas === 0) {
+      say(`${broker} was stopped, and stays so until you run ${start}`);
+    } else {
       await this.#scale(replicas);
-      say(replicas > 0 ? `Starting ${broker} again` : `${broker} was stopped, and stays so until you scale it up`);
+      say(`Starting ${broker} again`);
     }
   }
 
@@ -131,12 +159,14 @@ class DataRun {
     if (action === 'import' && path !== undefined) {
       const target = `${SOURCE_MOUNT}/source`;
       say(`Copying ${path}`);
-      await upload(pod, path, target);
+      await upload(pod, { path, folders: this.#sourceFolders }, target);
       command.push(target);
     }
-    if (this.#interrupted) return 1;
+    if (this.#interrupted) throw new UsageError('Interrupted');
     if (action === 'export' && path !== undefined) return downloadExport(pod, command, path);
-    return exitCodeOf('kubectl', this.#execArguments(command), ['ignore', 'inherit', 'inherit']);
+    const code = await exitCodeOf('kubectl', this.#execArguments(command), ['ignore', 'inherit', 'inherit']);
+    this.#mayBeHalfLoaded = action === 'import' && code !== 0;
+    return code;
   }
 
   #execArguments(command: string[], ...flags: string[]): string[] {
@@ -186,10 +216,14 @@ export async function runDataCommand(job: DataJob): Promise<number> {
   if (!ACTIONS.includes(action) || surplus.length > 0 || (path === undefined ? action === 'import' : !takesPath)) {
     throw new UsageError('Expected data verify, data repair, data export [FILE] or data import SOURCE');
   }
-  if (action === 'import' && path !== undefined) {
-    // A source that cannot be loaded is no reason to stop the broker.
-    const code = await job.runLocally(['data', 'import', path, '--dry-run', ...options]);
-    if (code !== 0) return code;
-  }
-  return new DataRun(job).run(action, path, options);
+  // A file that cannot be written or loaded is no reason to stop the broker.
+  if (path === undefined) return new DataRun(job).run(action, path, options);
+  if (action === 'export') return new DataRun(job).run(action, exportFileOf(path), options);
+  const check = ['data', 'import', path, '--dry-run', ...options];
+  if (options.includes('--dry-run')) return job.runLocally(check);
+  let report = '';
+  const code = await job.runLocally([...check, '--json'], (output) => (report = output));
+  if (code !== 0) return code;
+  const { folders } = JSON.parse(report) as { folders?: string[] };
+  return new DataRun(job, folders).run(action, path, options);
 }

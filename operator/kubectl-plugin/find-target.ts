@@ -1,9 +1,8 @@
-import { shellWord } from '../../broker/config/shell-word.ts';
 import { adminPasswordIn } from '../api/admin-password.ts';
 import { childNames, instanceLabels } from '../api/names.ts';
 import { UsageError } from '../errors.ts';
 import type { Invocation } from './arguments.ts';
-import { getObject } from './kubectl.ts';
+import { commandToPaste, getObject } from './kubectl.ts';
 
 export interface Target {
   pod: string;
@@ -39,8 +38,7 @@ export async function findTarget({ broker, pod, kubectlFlags: flags }: Invocatio
   const name = broker ?? (await onlyBroker(flags));
   const selector = Object.entries(instanceLabels(name)).map(([label, value]) => `${label}=${value}`);
   const { items } = await getObject<{ items: Listed[] }>(flags, 'pods', `--selector=${selector.join()}`);
-  // Without the user's flags, a pasted command would ask another namespace or cluster.
-  const command = (...words: string[]): string => ['kubectl', ...words, ...flags].map(shellWord).join(' ');
+  const command = (...words: string[]): string => commandToPaste(flags, ...words);
   if (items.length === 0)
     throw new UsageError(
       `No broker named ${name} has pods in this namespace. See ${command('get', 'hornetqbrokers', '-A')}`,

@@ -1,5 +1,6 @@
 // The user's own kubectl does the talking, so that every way of logging in to a cluster works.
 import { execFile, spawn } from 'node:child_process';
+import { shellWord } from '../../broker/config/shell-word.ts';
 import { UsageError } from '../errors.ts';
 
 const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
@@ -7,6 +8,11 @@ const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
 function failure(error: NodeJS.ErrnoException | null, stderr: string): UsageError {
   if (error?.code === 'ENOENT') return new UsageError('kubectl is not on the PATH');
   return new UsageError(stderr.trim().replace(/^error: /, '') || (error?.message ?? 'kubectl has ended'));
+}
+
+/** Without the user's flags, a pasted command would ask another namespace or cluster. */
+export function commandToPaste(flags: readonly string[], ...words: string[]): string {
+  return ['kubectl', ...words, ...flags].map(shellWord).join(' ');
 }
 
 export function getObject<Result>(flags: readonly string[], ...what: string[]): Promise<Result> {

@@ -2,6 +2,7 @@
 // `kubectl hornetq`: forwards a port to a broker's pod and runs `hornetq-broker` against it with the administrator's login.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import manifest from '../../package.json' with { type: 'json' };
 import { ports } from '../api/names.ts';
@@ -15,16 +16,18 @@ import { forwardPort } from './kubectl.ts';
 async function runBrokerCommand(
   words: string[],
   env: NodeJS.ProcessEnv,
-  stdout: 'inherit' | 'ignore' = 'inherit',
+  onOutput?: (output: string) => void,
 ): Promise<number> {
   const executable = fileURLToPath(new URL('hornetq-broker.js', import.meta.url));
   const child = spawn(process.execPath, [executable, ...words], {
-    stdio: ['inherit', stdout, 'inherit'],
+    stdio: ['inherit', onOutput ? 'pipe' : 'inherit', 'inherit'],
     env: { ...process.env, ...env },
   });
   const passOn = (signal: NodeJS.Signals): boolean => child.kill(signal);
   process.on('SIGTERM', passOn).on('SIGINT', () => undefined);
-  const [code] = (await once(child, 'exit')) as [number | null];
+  const exited = once(child, 'exit');
+  if (child.stdout) onOutput?.(await text(child.stdout));
+  const [code] = (await exited) as [number | null];
   return code ?? 1;
 }
 
@@ -63,7 +66,7 @@ async function main(words: string[]): Promise<number> {
     pod,
     kubectlFlags,
     words: rest,
-    runLocally: (local) => runBrokerCommand(local, {}, 'ignore'),
+    runLocally: (local, onOutput) => runBrokerCommand(local, {}, onOutput),
   });
 }
 

@@ -2,19 +2,25 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
+  accessSync,
   closeSync,
+  constants,
   fstatSync,
+  mkdirSync,
   mkdtempSync,
   openSync,
+  readdirSync,
   readSync,
+  realpathSync,
   renameSync,
   rmSync,
   statSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import { UsageError } from '../errors.ts';
+import { dirname, join } from 'node:path';
+import { describeError, UsageError } from '../errors.ts';
 import { exitCodeOf, say } from './process.ts';
 
 export interface PodAccess {
@@ -28,13 +34,18 @@ const EXPORT_ENDING = '</hornetq-journal>\n';
 /** The last file of an archive. */
 const END_MARK = '.end-of-archive';
 
-/** Copies a file or a directory to `target` in the pod. */
-export async function upload(pod: PodAccess, path: string, target: string): Promise<void> {
-  const stats = statSync(path);
+export interface Source {
+  path: string;
+  /** Of a directory, those that hold its data. */
+  folders?: string[] | undefined;
+}
+
+/** Copies a file, or the files in a directory's `folders`, to `target` in the pod. */
+export async function upload(pod: PodAccess, { path, folders }: Source, target: string): Promise<void> {
   const send = (): Promise<boolean> =>
-    stats.isDirectory()
-      ? sendDirectory(pod, path, target)
-      : pipe(pod, ['cat', '--', path], `cat > ${target} && [ $(wc -c < ${target}) -eq ${stats.size} ]`);
+    folders
+      ? sendFolders(pod, path, folders, target)
+      : pipe(pod, ['cat', '--', path], `cat > ${target} && [ $(wc -c < ${target}) -eq ${statSync(path).size} ]`);
   for (let attempt = 1; !(await send()); attempt++) {
     if (attempt === ATTEMPTS || pod.isInterrupted()) {
       throw new UsageError(`Could not copy ${path} to the pod. Nothing was loaded.`);
@@ -43,14 +54,24 @@ export async function upload(pod: PodAccess, path: string, target: string): Prom
   }
 }
 
-async function sendDirectory(pod: PodAccess, path: string, target: string): Promise<boolean> {
-  const marks = mkdtempSync(join(tmpdir(), 'hornetq-upload-'));
+/** Archives a tree of links to the files, since the directory may also hold logs, dead links or a second way to the data. */
+async function sendFolders(pod: PodAccess, path: string, folders: string[], target: string): Promise<boolean> {
+  const stage = mkdtempSync(join(tmpdir(), 'hornetq-upload-'));
   try {
-    writeFileSync(join(marks, END_MARK), '');
+    for (const folder of folders) linkFiles(realpathSync(join(path, folder)), join(stage, 'links', folder));
+    writeFileSync(join(stage, END_MARK), '');
     const unpack = `rm -rf ${target} && mkdir ${target} && tar -xmf - -C ${target} && rm ${target}/${END_MARK}`;
-    return await pipe(pod, ['tar', '-chf', '-', '-C', path, '.', '-C', resolve(marks), END_MARK], unpack);
+    return await pipe(pod, ['tar', '-chf', '-', '-C', join(stage, 'links'), '.', '-C', '..', END_MARK], unpack);
   } finally {
-    rmSync(marks, { recursive: true });
+    rmSync(stage, { recursive: true });
+  }
+}
+
+function linkFiles(from: string, to: string): void {
+  mkdirSync(to, { recursive: true });
+  for (const name of readdirSync(from)) {
+    const file = join(from, name);
+    if (statSync(file, { throwIfNoEntry: false })?.isFile()) symlinkSync(file, join(to, name));
   }
 }
 
@@ -68,6 +89,19 @@ async function pipe(pod: PodAccess, [command, ...args]: [string, ...string[]], s
   reader.stdout.destroy();
   const [readCode] = (await read) as [number | null];
   return written === 0 && readCode === 0;
+}
+
+/** The file that an export to `path` will make or replace. A rename would put a file in place of a link or a device. */
+export function exportFileOf(path: string): string {
+  try {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing ? !existing.isFile() : path.endsWith('/')) throw new Error('it is not a file');
+    const file = existing ? realpathSync(path) : path;
+    accessSync(dirname(file), constants.W_OK);
+    return file;
+  } catch (error) {
+    throw new UsageError(`Cannot export to ${path}: ${describeError(error)}`);
+  }
 }
 
 /** Returns the command's exit code. `path` is written only if the whole export has arrived. */

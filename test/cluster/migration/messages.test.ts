@@ -1,4 +1,4 @@
-import { chmodSync, cpSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { configFiles, lacksJava, startHornetQ } from '../../java/rig/index.ts';
@@ -46,6 +46,8 @@ describe.skipIf(lacksCluster() || lacksJava())("an old server's messages, by the
     await old.kill();
     cpSync(old.data, join(folder, 'hornetq'), { recursive: true });
     chmodSync(join(folder, 'hornetq/data'), 0o700);
+    symlinkSync('journal', join(folder, 'hornetq/data/current'));
+    symlinkSync('gone', join(folder, 'hornetq/data/log'));
 
     const output = await shell(folder, codeBlocks('migration.md', 'Messages', 'sh').join(''));
     expect(output).toContain('Loaded 50 messages, 0 prepared transactions and 0 duplicate IDs.');

@@ -26,7 +26,7 @@ function lossyPod(lossCount: number, keptBytes: number) {
 test.for([0, 5])('a file that arrives with %i bytes is sent again', async (keptBytes) => {
   const { pod, source, target } = lossyPod(2, keptBytes);
   writeFileSync(source, EXPORT);
-  await upload(pod, source, target);
+  await upload(pod, { path: source }, target);
   expect(readFileSync(target, 'utf8')).toBe(EXPORT);
 });
 
@@ -34,7 +34,7 @@ test('a directory that is cut between two files is sent again', async () => {
   const { pod, source, target } = lossyPod(1, 1024);
   mkdirSync(source);
   for (const name of ['a', 'b']) writeFileSync(join(source, name), '');
-  await upload(pod, source, target);
+  await upload(pod, { path: source, folders: ['.'] }, target);
   expect(readdirSync(target).sort()).toEqual(['a', 'b']);
 });
 
@@ -49,5 +49,5 @@ test('a copy that never arrives whole is an error, and leaves no export', async 
   await expect(downloadExport(pod, ['printf', EXPORT], target)).rejects.toThrow(`${target} was not written`);
   expect([existsSync(target), existsSync(`${target}.partial`)]).toEqual([false, false]);
   writeFileSync(source, EXPORT);
-  await expect(upload(pod, source, target)).rejects.toThrow('Nothing was loaded');
+  await expect(upload(pod, { path: source }, target)).rejects.toThrow('Nothing was loaded');
 });

@@ -1,6 +1,6 @@
 // Finds HornetQ's four directories by what they hold, since every installation names them differently.
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { UsageError } from '../../../errors.ts';
 import type { Folder } from '../../disk/disk.ts';
 import { RealFolder } from '../../disk/real-folder.ts';
@@ -43,6 +43,13 @@ function refuseRunningServer(journal: Folder): void {
   const locks = statSync('/proc/locks', { throwIfNoEntry: false }) ? readFileSync('/proc/locks', 'latin1') : '';
   if (!locks.includes(` ${hex((lock.dev >> 8n) & 0xfffn)}:${hex(minor)}:${lock.ino} `)) return;
   throw new UsageError(`A HornetQ is running on ${journal.path}. Stop it first.`);
+}
+
+/** The folders whose files an import reads, relative to `root`. */
+export function foldersUnder(root: string): string[] {
+  const { journal, bindings, pageFolders, largeMessages } = findLayout(root);
+  const folders = [journal, bindings, ...pageFolders, ...(largeMessages ? [largeMessages] : [])];
+  return [...new Set(folders.map(({ path }) => relative(root, path) || '.'))];
 }
 
 export function findLayout(root: string): HornetQLayout {

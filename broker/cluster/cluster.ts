@@ -3,6 +3,7 @@ import { BrokerError, ErrorCode, UsageError } from '../errors.ts';
 import { parseFilter } from '../filter/requested-filter.ts';
 import type { ClusterHooks, PeerEndpoint, RemoteBranches } from '../protocol/core/contracts.ts';
 import type { Topology } from '../protocol/core/topology.ts';
+import type { AnnouncedConnector } from '../protocol/core/wire/connector.ts';
 import type { Queue } from '../queue/queue.ts';
 import { DuplicateIds } from '../routing/duplicate-ids.ts';
 import { isUsableClusterPassword } from '../security/security.ts';
@@ -29,6 +30,12 @@ export interface ClusterOptions {
   /** For nodes that share one configuration: a LOCAL grouping handler is REMOTE on all but the node with this host. */
   groupingHost: string | undefined;
   claimsOn: BridgeClaims;
+}
+
+/** The host of the only static connector, if this node's own name lies under it, as a pod's does under its Service. */
+function domainOf(host: ClusterHost, own: AnnouncedConnector, seeds: readonly string[]): string | undefined {
+  const domain = seeds.length === 1 ? host.connector(seeds[0]!).params['host'] : undefined;
+  return domain && own.params['host']?.endsWith(`.${domain}`) ? domain : undefined;
 }
 
 /** The cluster connections of a broker, tied into its routing and its Core protocol. */
@@ -58,6 +65,7 @@ export class Cluster implements ClusterHooks {
       const mayDecide = groupingHost === undefined || groupingHost === connector.params['host'];
       return new ClusterConnection(host, config, {
         connector,
+        domain: singleAddress ? domainOf(host, connector, config.staticConnectors) : undefined,
         discovery: groups.find((group) => group.config.name === config.discoveryGroupRef),
         groupingHandler: groupingHandler && (mayDecide ? groupingHandler : { ...groupingHandler, type: 'REMOTE' }),
         announcesNodes: !singleAddress,

@@ -26,6 +26,7 @@ import { StrandedMessages } from './stranded-messages.ts';
 
 export interface ClusterConnectionParts {
   connector: AnnouncedConnector;
+  domain: Hello['domain'];
   discovery: DiscoveryGroup | undefined;
   groupingHandler: GroupingHandlerConfiguration | undefined;
   /** Whether clients are told where each node is. */
@@ -78,6 +79,7 @@ export class ClusterConnection {
       instanceId: randomUUID(),
       connector,
       runs: engine.runs,
+      domain: parts.domain,
     };
     this.covers = addressScope(config.address);
     this.claimsOn = parts.claimsOn;

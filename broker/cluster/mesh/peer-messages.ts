@@ -21,6 +21,8 @@ export interface Hello extends Member {
   instanceId: string;
   /** Older nodes do not send them. */
   runs?: readonly Run[];
+  /** The DNS name that lists its whole cluster, if there is one. Older nodes do not say. */
+  domain?: string | undefined;
 }
 
 export interface Welcome extends Hello {

@@ -159,6 +159,10 @@ export class PeerSession implements PeerEndpoint {
       throw refuse(`version ${hello.version} of the cluster protocol is unknown`);
     if (!cluster?.started) throw refuse(`no cluster connection "${hello.cluster}" is running here`);
     const own = cluster.hello;
+    // A restored copy remembers where the original's nodes are, and may have their password too.
+    if (hello.domain && own.domain && hello.domain !== own.domain) {
+      throw refuse(`a node of ${hello.domain} cannot join those of ${own.domain}`);
+    }
     if (hello.nodeId === own.nodeId && hello.instanceId !== own.instanceId) {
       throw refuse(`two brokers have the node ID ${own.nodeId}: one runs on a copy of the other's data`);
     }

@@ -39,7 +39,7 @@ describe.skipIf(lacksCluster())("the runbook's commands", () => {
     await orders('send', 'orders', 'x'.repeat(1000), '--count=500');
 
     await follow('Back up:');
-    const archived = await run(['tar', '-tf', join(folder, 'orders.tar')]);
+    const archived = await run(['tar', '-tzf', join(folder, 'orders.tgz')]);
     for (const directory of ['journal', 'paging', 'large-messages']) expect(archived).toContain(`${directory}/`);
     await namespace.kubectl('delete', 'hq/orders');
     await namespace.kubectl('wait', '--for=delete', '--timeout=4m', 'persistentvolumeclaims', '--all');

@@ -4,6 +4,7 @@ import type { BrokerConfiguration } from '../config/types.ts';
 import { Engine } from '../engine/engine.ts';
 import { UsageError } from '../errors.ts';
 import type { Log } from '../log.ts';
+import { hasUnfinishedImport } from '../store/imports.ts';
 import type { Store } from '../store/store.ts';
 import { Amendments, type Amendment } from './amendments.ts';
 import { declaredQueues, Destinations, type QueueRemoval } from './destinations.ts';
@@ -77,6 +78,9 @@ export class Broker {
     this.#files = files;
     this.#queueRemoval = queueRemoval;
     this.#transformer = transformer;
+    if (hasUnfinishedImport(store)) {
+      log.warn('An import did not finish, so messages and XA branches are missing. Stop the broker and run it again');
+    }
     this.#amendments = new Amendments(store);
     this.configuration = this.#amendments.applyTo(files);
     const settings = engineSettingsOf(files.configuration, run.memoryBudgetBytes);

@@ -4,6 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { UsageError } from '../../errors.ts';
 import type { Message } from '../../message/message.ts';
 import { DUPLICATE_TABLE_PREFIX, duplicateKeyOf } from '../duplicate-keys.ts';
+import { FINISHED, importsOf } from '../imports.ts';
 import type { LargeBodyWriter, PreparedBranch, QueueRecord, Store, Table } from '../store.ts';
 import type { ImportedQueue, ImportedReference, ImportSink } from './import-sink.ts';
 import { discardingWriter } from './tally.ts';
@@ -13,7 +14,6 @@ const JOURNAL_BYTES = 8 * 1024 * 1024;
 const MESSAGE_OVERHEAD_BYTES = 400;
 const PACE_BYTES = 4 * 1024 * 1024;
 const GROUP_BYTES = 256 * 1024;
-const FINISHED = 'finished';
 
 /** An acknowledgement that a prepared branch holds. It is kept in a table until the branch itself is stored. */
 type Claim = [xid: string, queueId: number, paged: boolean, messageIdOrPosition: number];
@@ -24,9 +24,6 @@ export interface LoaderHooks {
   /** What stopped the store, if anything has. */
   failure(): Error | null;
 }
-
-/** By the fingerprint of each source that a store has begun to load, how far it got. */
-export const importsOf = (store: Store): Table => store.table('imports');
 
 export class Loader implements ImportSink {
   /** How many of the source's messages an earlier run stored. */

@@ -2,6 +2,7 @@
 export const ErrorCode = {
   internal: 0,
   unsupportedPacket: 1,
+  unblocked: 5,
   ioError: 6,
   queueDoesNotExist: 100,
   queueExists: 101,

@@ -19,6 +19,10 @@ export class DefaultAddress {
     if (address !== null) this.#learn(address, true);
   }
 
+  get isKnown(): boolean {
+    return this.#encoded !== null;
+  }
+
   /** Copies the message that starts a payload, once. Null if it names no address and there is no default. */
   readMessage(payload: ByteReader): Message | null {
     const { bytes: frame } = payload;

@@ -1,3 +1,4 @@
+import { Leftovers } from './leftovers.ts';
 import type { SessionChannel } from './session-channel.ts';
 import { Version } from './wire/packet-types.ts';
 
@@ -17,8 +18,12 @@ export class Rebuild {
   constructor(channel: SessionChannel) {
     this.#channel = channel;
     channel.rebuilding = true;
+    const { session, version, context } = channel;
     // Every client of the newest version says so itself if it was in a branch.
-    if (channel.version < Version.NEWEST) channel.session.xa.doubt.raise();
+    if (version < Version.NEWEST) session.xa.doubt.raise();
+    if (session.options.xa) return;
+    channel.leftovers = new Leftovers(session, version, context.engine.store.nextId());
+    if (channel.defaultAddress.isKnown) channel.leftovers.noteProducer();
   }
 
   /** Pings show that the pause is the client's, once a consumer shows that the client has had our answer. */

@@ -6,6 +6,7 @@ import type { Upload } from '../../session/upload.ts';
 import type { ConsumerHost, ConsumerLink } from './consumer-link.ts';
 import type { Carrier, CoreContext, InterceptedPacket, PeerEndpoint } from './contracts.ts';
 import { DefaultAddress } from './default-address.ts';
+import type { Leftovers } from './leftovers.ts';
 import { Outbox } from './outbox.ts';
 import { Packet } from './wire/packet-types.ts';
 
@@ -36,6 +37,8 @@ export class SessionChannel implements ConsumerHost {
   waitingCreditRequests = 0;
   /** Set while a client that could not reattach rebuilds its session, with packets that it does not number. */
   rebuilding = false;
+  /** Set if the session was rebuilt. */
+  leftovers: Leftovers | null = null;
   /** The errors that nobody could be told of and that have been logged, each once. */
   readonly loggedErrors = new Set<number>();
 

@@ -17,6 +17,7 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     link.consumer = channel.session.createConsumer({ id, queueName, filter, browseOnly, sink: link });
     channel.forgetConsumer(id);
     channel.consumers.set(id, link);
+    if (!channel.wantsReply) channel.leftovers?.noteConsumer(id);
     channel.awaitCluster();
     return queueReply(reportOn(link.consumer.queue));
   },
@@ -48,6 +49,7 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     const consumerId = payload.int64();
     const messageId = payload.int64();
     channel.admit(payload.boolean());
+    if (channel.leftovers?.admitsAcknowledgement(consumerId, messageId) === false) return;
     channel.session.acknowledge(consumerId, messageId);
   },
 

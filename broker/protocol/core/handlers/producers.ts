@@ -74,6 +74,8 @@ export const producerHandlers: PacketHandlers<SessionChannel> = {
     const credits = payload.int32();
     const address = payload.simpleString();
     channel.admit(false);
+    // Large messages alone give a session no default address.
+    channel.leftovers?.noteProducer();
     if (++channel.waitingCreditRequests > MAX_WAITING_CREDIT_REQUESTS) {
       throw new ProtocolViolation(`more than ${MAX_WAITING_CREDIT_REQUESTS} requests for credit are waiting`);
     }

@@ -15,6 +15,7 @@ export const sessionHandlers: PacketHandlers<SessionChannel> = {
 
   [Packet.COMMIT](channel) {
     channel.admit(true);
+    channel.leftovers?.checkCommit();
     channel.session.commit();
   },
 
@@ -22,6 +23,7 @@ export const sessionHandlers: PacketHandlers<SessionChannel> = {
     const oldestWasSeen = payload.boolean();
     channel.admit(true);
     channel.session.rollBack(oldestWasSeen);
+    channel.leftovers?.noteRollback();
   },
 
   [Packet.CLOSE](channel) {

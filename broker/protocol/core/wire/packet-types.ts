@@ -82,6 +82,7 @@ export const Version = {
   OLDEST: 121,
   FAIL_CREDITS: 123,
   NO_STAND_IN: 123,
+  CHECKS_COMMIT: 123,
   DISCONNECT_CONSUMER: 124,
   NEWEST: 124,
 } as const;

@@ -59,6 +59,11 @@ final class Wire implements AutoCloseable {
     held = new HashMap<>();
   }
 
+  /** How many open connections have something held up. */
+  synchronized long heldCount() {
+    return held.keySet().stream().filter(socket -> !socket.isClosed()).count();
+  }
+
   synchronized void release() throws IOException {
     for (var entry : held.entrySet()) {
       // What was read just before the cut is held too, and is lost with its connection.

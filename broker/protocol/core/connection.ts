@@ -13,6 +13,7 @@ import { dispatch } from './dispatch.ts';
 import { Login, type LoginHost } from './login.ts';
 import { FULL_READ_BYTES, ReadPace } from './read-pace.ts';
 import type { SessionChannel } from './session-channel.ts';
+import { Strays } from './strays.ts';
 import { FrameInput, ProtocolViolation, type FrameReceiver } from './wire/frame-input.ts';
 import { FrameOutput } from './wire/frame-output.ts';
 import { Channel, MAX_FRAME_BYTES, Packet, packetName } from './wire/packet-types.ts';
@@ -34,6 +35,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   readonly channels = new Map<number, SessionChannel>();
   readonly pace = new ReadPace();
   readonly wait: ClientWait;
+  readonly strays: Strays;
   maxFrameBytes = ANONYMOUS_FRAME_BYTES;
   paused = false;
   closed = false;
@@ -72,6 +74,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     });
     this.#control = new ControlChannel(context, this);
     this.wait = new ClientWait(context.engine.clock, this);
+    this.strays = new Strays(this.output);
     this.#login = new Login(context, this);
     if (stream instanceof DirectSocket) stream.borrower = (chunk) => this.#readBorrowed(chunk);
     stream.on('data', (chunk: Buffer) => this.#read(chunk, false));
@@ -179,6 +182,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
       if (type === Packet.PING) this.#login.notePing();
       return;
     }
+    if (id >= Channel.FIRST_SESSION && !this.channels.has(id)) this.strays.refuse(type, id, payload);
     if (!this.wait.admits(type)) return;
     if (id === Channel.LOGIN) this.#login.receive(type, payload);
     else if (id < Channel.FIRST_SESSION) throw new ProtocolViolation(`${packetName(type)} came on channel ${id}`);

@@ -8,6 +8,7 @@ import type { Carrier, CoreContext, Reply } from './contracts.ts';
 import { Rebuild } from './rebuild.ts';
 import { errorReply, reply } from './replies.ts';
 import { SessionChannel } from './session-channel.ts';
+import type { Strays } from './strays.ts';
 import { ProtocolViolation } from './wire/frame-input.ts';
 import { Channel, Packet, packetName, Version } from './wire/packet-types.ts';
 
@@ -16,6 +17,7 @@ export interface LoginHost extends Carrier {
   readonly channels: ReadonlyMap<number, SessionChannel>;
   readonly closed: boolean;
   readonly wait: ClientWait;
+  readonly strays: Strays;
   adopt(channel: SessionChannel): void;
   release(channel: SessionChannel): void;
 }
@@ -52,6 +54,7 @@ export class Login {
     const name = payload.string();
     if (type === Packet.REATTACH_SESSION) {
       const lastReceived = payload.int32();
+      this.#host.strays.noteReconnection(lastReceived >= 0 || Boolean(this.#homeOf(name)?.channel.outbox.resend));
       this.#host.wait.begin(() => this.#reattach(name, lastReceived));
     } else if (name === this.#notReattached) {
       const rest = new ByteReader(Buffer.from(payload.bytes.subarray(payload.offset, payload.end)));

@@ -39,3 +39,15 @@ export class Rebuild {
     this.#channel.rebuilding = false;
   }
 }
+
+/**
+ * A receive that finds nothing ends with a forced delivery, and waits for its marker with no timeout, even across a
+ * reconnection. Only the number of a consumer's first can be guessed, and a client ignores a marker that it does not await.
+ */
+export function endLostReceives({ session, consumers }: SessionChannel): void {
+  const { autoCommitSends, autoCommitAcks } = session.options;
+  for (const link of consumers.values()) {
+    // The client counts a marker as work of its transaction. Without a selector, the queue's next message will do.
+    if ((autoCommitSends && autoCommitAcks) || link.consumer.filter) link.forceDelivery(0);
+  }
+}

@@ -34,7 +34,8 @@ it('a client that comes back before its old connection is known to be dead costs
       if (type === Packet.DELIVER) deliveryCounts.push(payload.bytes.readInt32BE(payload.end - 4));
     }
   }
-  expect(deliveryCounts).toEqual([2]);
+  // The markers of forced deliveries count 0.
+  expect(deliveryCounts.filter((count) => count > 0)).toEqual([2]);
 });
 
 const ping = packets.ping(-1);
@@ -86,7 +87,7 @@ it.each<[string, boolean, Buffer[]]>([
 ])('whether a rebuild that was cut after %s is reattached: %s', async (_, reattached, steps) => {
   const { core, client } = await rebuilt(...steps);
   await client.vanish();
-  const [{ payload }] = await core.connect().exchange(packets.reattach(-1));
+  const { payload } = (await core.connect().exchange(packets.reattach(-1))).at(-1)!;
   expect([payload.int32(), payload.boolean()]).toEqual([-1, reattached]);
 });
 

@@ -1,11 +1,13 @@
 import type { PacketHandlers } from '../contracts.ts';
 import type { SessionChannel } from '../session-channel.ts';
+import { endLostReceives } from '../rebuild.ts';
 import { Packet } from '../wire/packet-types.ts';
 
 export const sessionHandlers: PacketHandlers<SessionChannel> = {
   [Packet.START](channel) {
     channel.admit(false);
     channel.session.setStarted(true);
+    if (channel.rebuilding) endLostReceives(channel);
   },
 
   [Packet.STOP](channel) {

@@ -3,7 +3,7 @@ import static org.junit.Assert.*;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.FutureTask;
+import java.util.concurrent.Future;
 import javax.jms.*;
 import org.junit.Before;
 import org.junit.Test;
@@ -83,20 +83,16 @@ public class WaitingCallTest extends BrokerTest {
     Server.killAndRestart();
     wire.cutAndHold();
     eventually(() -> assertEquals(connections.size(), wire.heldCount()));
-    List<FutureTask<Void>> tasks = new ArrayList<>();
+    List<Future<?>> tasks = new ArrayList<>();
     for (Check call : calls) {
-      FutureTask<Void> task = new FutureTask<>(() -> {
+      tasks.add(onceWaiting(() -> {
         call.run();
         return null;
-      });
-      tasks.add(task);
-      Thread thread = new Thread(task);
-      thread.start();
-      eventually(() -> assertNotEquals(Thread.State.RUNNABLE, thread.getState()));
+      }));
     }
     wire.release();
     List<Boolean> outcomes = new ArrayList<>();
-    for (FutureTask<Void> task : tasks) {
+    for (Future<?> task : tasks) {
       try {
         task.get();
         outcomes.add(true);

@@ -1,4 +1,5 @@
 import static org.junit.Assert.assertEquals;
+import static org.junit.Assert.assertNotEquals;
 import static org.junit.Assert.assertNotNull;
 import static org.junit.Assert.assertThrows;
 
@@ -8,7 +9,10 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
@@ -344,6 +348,15 @@ public abstract class BrokerTest {
         if (System.currentTimeMillis() > deadline) throw e;
       }
     }
+  }
+
+  /** Makes the call in a thread of its own, and returns when that waits or has ended. */
+  protected static <T> Future<T> onceWaiting(Callable<T> call) throws Exception {
+    FutureTask<T> task = new FutureTask<>(call);
+    Thread thread = new Thread(task);
+    thread.start();
+    eventually(() -> assertNotEquals(Thread.State.RUNNABLE, thread.getState()));
+    return task;
   }
 
   protected static void waitUntil(long time) throws InterruptedException {

@@ -17,7 +17,7 @@ import { Doubt } from './doubt.ts';
 import { checkCount, checkHeaders, checkLength, MAX_CONSUMERS, MAX_METADATA_ENTRIES } from './limits.ts';
 import { SendTally } from './send-tally.ts';
 import { SessionQueues } from './session-queues.ts';
-import { Transaction } from './transaction.ts';
+import { failureForLostSend, Transaction } from './transaction.ts';
 import type { UnfinishedWork } from './unfinished-work.ts';
 import { Upload } from './upload.ts';
 import { XaSession } from './xa-session.ts';
@@ -116,7 +116,7 @@ export class Session {
 
   /** For a send that the protocol had to refuse. */
   refuseSend(error: unknown): void {
-    if (!this.options.autoCommitSends) this.#doom(error);
+    if (!this.options.autoCommitSends) this.#doom(failureForLostSend(error));
   }
 
   /** Starts a large message from its headers, and abandons one that is under way. */

@@ -280,3 +280,9 @@ function appendTo(spill: Spill, placement: Placement): void {
 function duplicateError(): BrokerError {
   return new BrokerError(ErrorCode.duplicateIdRejected, 'Duplicate message detected: the transaction is rolled back');
 }
+
+/** What a commit without a refused send throws. Spring's JmsTemplate would take an illegal state for success. */
+export function failureForLostSend(refusal: unknown): unknown {
+  const isIllegalState = refusal instanceof BrokerError && refusal.code === ErrorCode.illegalState;
+  return isIllegalState ? new BrokerError(ErrorCode.transactionRolledBack, refusal.message) : refusal;
+}

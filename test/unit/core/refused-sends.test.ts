@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { ErrorCode } from '../../../broker/errors.ts';
 import { Packet } from '../../../broker/protocol/core/wire/packet-types.ts';
 import { duplicateIdOf } from '../../../broker/routing/duplicate-ids.ts';
 import { labelled } from '../../support/core-client.ts';
@@ -47,4 +48,11 @@ it("never confirms a bridge's message that was refused", async () => {
     true,
     [{ reason: expect.stringMatching(/stays with the bridge/) }],
   ]);
+});
+
+it('a commit that lacks a refused send is not an illegal state, which Spring would take for success', async () => {
+  const interceptors = { incoming: ({ type }: { type: number }) => type !== Packet.SEND };
+  const client = await startCore({}, { interceptors }).login({ transacted: true });
+  const [answer] = await client.exchange(packets.send(withId), frame(Packet.COMMIT, 10));
+  expect([answer!.type, answer!.payload.int32()]).toEqual([Packet.EXCEPTION, ErrorCode.transactionRolledBack]);
 });

@@ -34,9 +34,8 @@ export function putBack(queue: Queue, deliveries: readonly Delivery[], how: Retu
   return returned;
 }
 
-/** One that has no attempt left is dead-lettered as it is read, and need not wait for that. */
 function redeliveryTimeOf(queue: Queue, delivery: Delivery, { withDelay, now }: Return): number {
-  return withDelay && !queue.isUndeliverable(delivery) ? queue.redeliveryTime(delivery.deliveryCount, now) : 0;
+  return withDelay ? queue.redeliveryTime(delivery.deliveryCount, now) : 0;
 }
 
 function leaveInPage(queue: Queue, delivery: Delivery, how: Return): void {

@@ -265,13 +265,14 @@ export class Queue {
     return this.durable && (message ? message.durable : isDurableAt(position));
   }
 
-  isUndeliverable(reference: Delivery): boolean {
+  isUndeliverable({ deliveryCount }: { deliveryCount: number }): boolean {
     const { maxDeliveryAttempts } = this.settings;
-    return maxDeliveryAttempts > 0 && reference.deliveryCount >= maxDeliveryAttempts;
+    return maxDeliveryAttempts > 0 && deliveryCount >= maxDeliveryAttempts;
   }
 
-  /** For a message that comes back at `now`; 0 if it need not wait. */
+  /** For a message that comes back at `now`; 0 if it need not wait, as when it is to be dead-lettered once read. */
   redeliveryTime(deliveryCount: number, now: number): number {
+    if (this.isUndeliverable({ deliveryCount })) return 0;
     const delayMs = redeliveryDelayMs(this.settings, deliveryCount);
     return delayMs > 0 ? now + delayMs : 0;
   }

@@ -126,11 +126,18 @@ test.each(['close', 'rollback'])('a %s keeps the order over a delay, though late
   expect(next.labels()).toEqual(ALL.slice(200));
 });
 
-test('those with no attempt left become dead letters without waiting out a delay', async () => {
+test.each(['close', 'rollback'])('after a %s, those with no attempt left do not wait out a delay', async (end) => {
   await using running = await withBacklog({ address: { maxDeliveryAttempts: 1, redeliveryDelay: 60_000 } });
-  (await prefetch(running)).session.close(true);
+  // This one keeps the memory full, so that what has a delay would stay in the pages.
+  await consume(running.open(), 'q', { credit: 200 }).settle();
+  const { session, acknowledgeAll } = await prefetch(running, running.open(transacted));
+  if (end === 'rollback') {
+    acknowledgeAll();
+    session.rollBack(false);
+  }
+  session.close(true);
   expect(await nextDeliveries(running)).toEqual([]);
-  expect((await prefetch(running, running.open(), 'dead')).labels()).toEqual(ALL);
+  expect((await prefetch(running, running.open(), 'dead')).labels()).toEqual(ALL.slice(200));
 });
 
 describe('what the client finds expired', () => {

@@ -14,6 +14,7 @@ import { dueTimeOf, NO_LANE, NOT_PAGED, Reference } from './reference.ts';
 import { Schedule } from './schedule.ts';
 import { isSenior } from './seniority.ts';
 import { UnloadedDelivery, type Delivery } from './unloaded-delivery.ts';
+import { EXPEDITED_LANE } from './waiting-list.ts';
 
 const EXPIRY_RETRY_MS = 5000;
 
@@ -235,7 +236,8 @@ export class Queue {
     const incoming = this.#incoming.takeAll();
     for (const reference of incoming) if (reference.position === NOT_PAGED) this.#incoming.push(reference);
     for (const reference of this.dispatcher.waiting.toArray().concat(incoming)) {
-      if (reference.position === NOT_PAGED) continue;
+      // What a link left in doubt must still go first, or the other broker may have forgotten its duplicate ID.
+      if (reference.position === NOT_PAGED || reference.lane === EXPEDITED_LANE) continue;
       this.withdraw(reference);
       this.depager.release(reference.position);
       this.unload(reference);

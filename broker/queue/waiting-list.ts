@@ -3,7 +3,7 @@ import { HIGHEST_PRIORITY } from '../message/message.ts';
 import { NO_LANE, type Reference } from './reference.ts';
 
 /** Above every priority, and odd like the other lanes to which messages come back. */
-const EXPEDITED_LANE = (HIGHEST_PRIORITY + 1) * 2 + 1;
+export const EXPEDITED_LANE = (HIGHEST_PRIORITY + 1) * 2 + 1;
 
 /** Remembers, for each lane, how far a reader has looked, so that it never looks at a message twice. */
 export class Cursor {

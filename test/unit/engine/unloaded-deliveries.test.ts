@@ -140,6 +140,23 @@ test.each(['close', 'rollback'])('after a %s, those with no attempt left do not 
   expect((await prefetch(running, running.open(), 'dead')).labels()).toEqual(ALL.slice(200));
 });
 
+test("what a bridge left in doubt stays ahead of a client's returns", async () => {
+  await using running = await withBacklog();
+  const session = running.open();
+  await consume(session, 'q', { credit: 390 }).settle();
+  const sink = { ready: true, deliver() {}, cancelled() {}, closedByServer() {} };
+  const queue = queueOf(running);
+  const link = queue.addConsumer({ id: 0, filter: null, sink, owner: null });
+  link.setStarted(true);
+  await vi.waitUntil(() => link.unacknowledged.count === 10, 30_000);
+  const unanswered = link.unacknowledged.inMemory();
+  link.close(false);
+  queue.dispatcher.expedite(unanswered);
+
+  session.close(false);
+  expect((await prefetch(running)).labels()).toEqual([...ALL.slice(390), ...ALL.slice(0, 390)]);
+});
+
 describe('what the client finds expired', () => {
   const fields = (_: string, { clock }: Running) => ({ expiration: clock.now() + 1000 });
 

@@ -32,6 +32,8 @@ export interface MemoryAccount {
   readonly overBudget: boolean;
   /** So far over the budget that clients' paged messages must leave the memory before they are acknowledged. */
   readonly isStrained: boolean;
+  /** So far that they must even where reading them again is dear. */
+  readonly isOverwhelmed: boolean;
   /** Whether a message that is due only after this long is to wait in the pages. */
   postpones(waitMs: number): boolean;
   hold(message: Message): void;

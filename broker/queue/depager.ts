@@ -34,6 +34,8 @@ export class Depager {
   #takenCount = 0;
   #shared: BacklogReader | null = null;
   #own: Map<Consumer, OwnSearch> | null = null;
+  /** The consumers that have needed a search of their own, also before a rewind. */
+  #searchers: Set<Consumer> | null = null;
   #reading = false;
   /** Grows with each rewind, which voids a read in flight. */
   #generation = 0;
@@ -50,6 +52,11 @@ export class Depager {
 
   get isReading(): boolean {
     return this.#reading;
+  }
+
+  /** Then a rewind may cost each of them a reading of the whole backlog, during which the others get nothing. */
+  get hasSearchers(): boolean {
+    return Boolean(this.#searchers?.size);
   }
 
   get onDiskCount(): number {
@@ -145,6 +152,7 @@ export class Depager {
   forget(consumer: Consumer): void {
     this.#own?.get(consumer)?.end();
     this.#own?.delete(consumer);
+    this.#searchers?.delete(consumer);
   }
 
   stop(): void {
@@ -190,6 +198,7 @@ export class Depager {
     }
     const search = this.#own?.get(consumer) ?? new OwnSearch(this.backlog.reader());
     (this.#own ??= new Map()).set(consumer, search);
+    (this.#searchers ??= new Set()).add(consumer);
     if (!search.hasMatches && search.reader.atEnd) return false;
     void this.#work(() => this.#searchAlone(consumer, search));
     return true;

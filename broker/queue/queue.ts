@@ -192,6 +192,7 @@ export class Queue {
   keepDelivered(reference: Reference): Delivery {
     const { memory, scansForExpiry } = this.services;
     if (reference.position === NOT_PAGED || !memory.isStrained) return reference;
+    if (this.depager.hasSearchers && !memory.isOverwhelmed) return reference;
     // If the client finds it expired, only a scan would move it.
     if (reference.message.expiration !== 0 && !scansForExpiry) return reference;
     this.unloadedCount++;

@@ -10,6 +10,7 @@ const REFERENCE_BYTES = 120;
 const UNLOADED_DELIVERY_BYTES = 120;
 /** Not at the budget itself: what is unloaded costs a second reading of its page if it comes back. */
 const STRAINED_SHARE = 1.5;
+const OVERWHELMED_SHARE = 2.5;
 /** Past this share of the budget the addresses that hold much start to page, which leaves room for the others. */
 const CROWDED_SHARE = 0.75;
 const SMALL_ADDRESS_BYTES = 256 * 1024;
@@ -41,6 +42,10 @@ export class MemoryBudget {
 
   get isStrained(): boolean {
     return this.usedBytes >= this.limitBytes * STRAINED_SHARE;
+  }
+
+  get isOverwhelmed(): boolean {
+    return this.usedBytes >= this.limitBytes * OVERWHELMED_SHARE;
   }
 
   postpones(waitMs: number): boolean {

@@ -157,6 +157,31 @@ test("what a bridge left in doubt stays ahead of a client's returns", async () =
   expect((await prefetch(running)).labels()).toEqual([...ALL.slice(390), ...ALL.slice(0, 390)]);
 });
 
+describe('beside a selector that has searched all the pages', () => {
+  async function withSearcher() {
+    const running = await withBacklog();
+    await consume(running.open(), 'q', { filter: "label = 'none'" }).settle();
+    return running;
+  }
+
+  test('a rollback does not make it search again', async () => {
+    await using running = await withSearcher();
+    const session = running.open(transacted);
+    const consumer = consume(session, 'q', { credit: 150 });
+    await consumer.settle();
+    expect(running.engine.memory.isStrained).toBe(true);
+    const rewind = vi.spyOn(queueOf(running).depager, 'rewind');
+    session.rollBack(false);
+    expect(rewind).not.toHaveBeenCalled();
+  });
+
+  test('the memory is bounded all the same', async () => {
+    await using running = await withSearcher();
+    expect((await prefetch(running)).labels()).toEqual(ALL);
+    expect(running.engine.memory.usedBytes).toBeLessThan(3 * BUDGET_BYTES);
+  });
+});
+
 describe('what the client finds expired', () => {
   const fields = (_: string, { clock }: Running) => ({ expiration: clock.now() + 1000 });
 

@@ -206,6 +206,7 @@ class Reader implements BacklogReader {
       this.#offset = Math.max(view.page === this.#page ? this.#offset : 0, view.start);
       this.#page = view.page;
       const promising = view.count > view.takenCount && view.page.earliestExpiration <= this.#expiringBy;
+      if (promising) this.#offset = view.skipTaken(this.#offset);
       if (promising && this.#offset < this.#endOf(view)) return view;
       this.#offset = Math.max(this.#offset, view.end);
     }

@@ -9,6 +9,14 @@ export class BitSet {
     return at < this.bytes.length && (this.bytes[at]! & (1 << (index & 7))) !== 0;
   }
 
+  /** Whether each number of the range is in one of the two sets. Its ends must be multiples of 8. */
+  coversWith(other: BitSet, first: number, end: number): boolean {
+    for (let at = first >> 3; at < end >> 3; at++) {
+      if (((this.bytes[at] ?? 0) | (other.bytes[at] ?? 0)) !== 0xff) return false;
+    }
+    return true;
+  }
+
   add(index: number): void {
     this.#reach(index);
     this.bytes[index >> 3]! |= 1 << (index & 7);

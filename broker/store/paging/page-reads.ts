@@ -6,6 +6,7 @@ import { FRAME_HEADER_BYTES, frameEnd, frameSize } from '../frames.ts';
 import { readMessage } from '../journal/fields.ts';
 import { Limiter } from '../limiter.ts';
 import type { PagedEntry } from '../store.ts';
+import { Landmarks } from './landmarks.ts';
 import { pageSeed, positionOf, readEntryHead } from './page-entry.ts';
 import type { PageView } from './page.ts';
 
@@ -76,7 +77,8 @@ export class PageReads {
       reader.end = end;
       try {
         // Later readers need not pass over what is acknowledged for good.
-        if (!this.#collect(view, reader, entries) && view.start === start + offset) view.start = start + end;
+        const isHeld = this.#collect(view, reader, start + offset, entries);
+        if (!isHeld && view.start === start + offset) view.start = start + end;
       } catch (error) {
         throw error instanceof MalformedDataError ? page.file.damaged(start + offset, error.message) : error;
       }
@@ -86,11 +88,12 @@ export class PageReads {
   }
 
   /** Whether the queue still holds the entry. */
-  #collect(view: PageView, reader: ByteReader, entries: PagedEntry[]): boolean {
+  #collect(view: PageView, reader: ByteReader, offset: number, entries: PagedEntry[]): boolean {
     const { page } = view;
     const head = readEntryHead(reader);
     if (!head || (page.recovered && !head.durable)) return false;
     const { index } = head;
+    (page.landmarks ??= new Landmarks()).note(index, offset);
     if (!view.holds(index) || !head.queueIds.includes(view.queueId)) return false;
     if (view.taken.has(index)) return true;
     const message = readMessage(reader, this.#contents.findBody);

@@ -4,6 +4,7 @@ import type { LargeBody } from '../../message/message.ts';
 import type { AppendFile } from '../append-file.ts';
 import type { DeliveryState } from '../store.ts';
 import { BitSet } from './bit-set.ts';
+import { STRETCH_ENTRIES, type Landmarks } from './landmarks.ts';
 
 const NO_COUNTS = new Uint32Array(0);
 const NO_TIMES = new Float64Array(0);
@@ -50,6 +51,14 @@ export class PageView {
 
   holds(index: number): boolean {
     return index < this.page.entryCount && this.count > 0 && !this.acknowledged.has(index);
+  }
+
+  /** An offset from this one on, before which all entries are taken or acknowledged. */
+  skipTaken(offset: number): number {
+    if (this.takenCount < STRETCH_ENTRIES) return offset;
+    return (
+      this.page.landmarks?.skip(offset, (first, end) => this.taken.coversWith(this.acknowledged, first, end)) ?? offset
+    );
   }
 
   /** The entries must be held, and all taken or all not. */
@@ -128,6 +137,7 @@ export class Page {
   entryCount = 0;
   earliestExpiration = Infinity;
   readonly views = new Map<number, PageView>();
+  landmarks: Landmarks | null = null;
   /** By the entry's index. */
   bodies: Map<number, PagedBody> | null = null;
   /** How much of the file the journal knows of. */

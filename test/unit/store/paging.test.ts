@@ -36,6 +36,38 @@ describe('pages', () => {
     expect(await (await rig.open()).pagedIds(wildcard)).toEqual(sent);
   });
 
+  it('are read again without the stretches that consumers hold, and with all that they do not', async () => {
+    const stretch = fc.tuple(fc.nat(150), fc.constantFrom('taken', 'taken', 'acknowledged', 'free'));
+    const property = fc.asyncProperty(fc.array(stretch, { maxLength: 8, size: 'max' }), async (stretches) => {
+      const rig = await openRig({ pageSizeOf: () => 100_000 });
+      const queue = rig.queue();
+      const backlog = rig.store.backlog(queue);
+      const entries = stretches.flatMap(([count, state]) => times(count, () => ({ ...rig.page([queue]), state })));
+      await rig.pagedIds(queue);
+      for (const { position, state } of entries) {
+        if (state === 'taken') backlog.take(position);
+        else if (state === 'acknowledged') backlog.acknowledge(position);
+      }
+      expect(await rig.pagedIds(queue)).toEqual(entries.filter(({ state }) => state === 'free').map(({ id }) => id));
+    });
+    await fc.assert(property, { seed: 5445, numRuns: 25 });
+  });
+
+  it('give back one entry among many that are taken in a few reads', async () => {
+    const rig = await openRig({ pageSizeOf: () => 1_000_000 });
+    const queue = rig.queue();
+    const backlog = rig.store.backlog(queue);
+    const entries = times(2000, () => rig.page([queue], { size: 100 }));
+    await rig.pagedIds(queue);
+    for (const { position } of entries) backlog.take(position);
+    backlog.release(entries[1000]!.position);
+    const reads = [];
+    for (const reader = backlog.reader(); !reader.atEnd;)
+      reads.push(await rig.scheduler.finish(reader.read(16 * 1024)));
+    expect(reads.flat().map(({ message }) => message.id)).toEqual([entries[1000]!.id]);
+    expect(reads.length).toBeLessThanOrEqual(2);
+  });
+
   it('lose exactly the entries that are acknowledged together, after a restart too', async () => {
     const stretch = fc.record({ count: fc.integer({ min: 1, max: 40 }), durable: fc.boolean(), chosen: fc.boolean() });
     const property = fc.asyncProperty(fc.array(stretch, { maxLength: 8 }), async (stretches) => {

@@ -54,7 +54,7 @@ export class Depager {
     return this.#reading;
   }
 
-  /** Then a rewind may cost each of them a reading of the whole backlog, during which the others get nothing. */
+  /** Then a rewind may cost each of them a reading of the whole backlog. */
   get hasSearchers(): boolean {
     return Boolean(this.#searchers?.size);
   }
@@ -221,6 +221,8 @@ export class Depager {
       await this.#read(search.reader, (entry) => {
         if (isCurrent() && dispatcher.accepts(consumer, entry.message)) search.keep(entry);
       });
+      // A selector that matches nothing must not keep the others waiting while it reads the whole backlog.
+      if (!search.hasMatches) dispatcher.passTurn(consumer);
     }
     search.handOver(
       () => isCurrent() && consumer.hungry && consumer.ready,

@@ -168,6 +168,13 @@ export class Dispatcher {
     }
   }
 
+  /** Sends a hungry consumer to the back of the line. */
+  passTurn(consumer: Consumer): void {
+    if (!consumer.hungry || !consumer.next) return;
+    this.#setHungry(consumer, false);
+    this.#setHungry(consumer, true);
+  }
+
   /** Returns whether that freed any group. */
   removeConsumer(consumer: Consumer): boolean {
     this.#setHungry(consumer, false);

@@ -282,3 +282,15 @@ test('while a volume is full, expiry copies only as fast as the expiry queue is 
   running.clock.advance(30_000);
   await expect.poll(() => running.count('other')).toBe(200);
 });
+
+test('a selector that matches nothing does not hold up the others while it searches the pages', async () => {
+  await using running = await startOnDisk({ queues: queues('q') });
+  const session = running.open();
+  for (const label of range(2000)) session.send(message('q', label, kilobyte));
+  const idle = consume(running.open(), 'q', { filter: "label = 'none'" });
+  let hasSearchedAll = false;
+  void idle.flush().then(() => (hasSearchedAll = true));
+  const wanting = consume(running.open(), 'q', { filter: "label = '200'" });
+  const lateness = new Promise((resolve) => (wanting.sink.deliver = () => resolve(hasSearchedAll)));
+  expect(await lateness).toBe(false);
+});

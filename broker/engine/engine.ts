@@ -10,6 +10,7 @@ import { duplicateIdOf, DuplicateIds, reservedIdError } from '../routing/duplica
 import { MemoryBudget } from '../routing/memory-budget.ts';
 import { Mover } from '../routing/mover.ts';
 import { ProducerGate } from '../routing/producer-gate.ts';
+import { ReadAhead } from '../routing/read-ahead.ts';
 import { wentNowhere } from '../routing/routable.ts';
 import { Router } from '../routing/router.ts';
 import { Security } from '../security/security.ts';
@@ -50,6 +51,7 @@ export class Engine {
   readonly events = new EventEmitter<EngineEvents>();
   readonly addresses: AddressBook;
   readonly memory: MemoryBudget;
+  readonly readAhead: ReadAhead;
   readonly gate: ProducerGate;
   readonly duplicateIds: DuplicateIds;
   readonly router: Router;
@@ -82,6 +84,7 @@ export class Engine {
     const memory = new MemoryBudget(settings.memoryBudgetBytes, addresses);
     this.addresses = addresses;
     this.memory = memory;
+    this.readAhead = new ReadAhead(memory);
     this.gate = new ProducerGate(store, addresses, memory, log);
     this.duplicateIds = new DuplicateIds(settings.idCacheSize, settings.persistIdCache ? store : null);
     this.router = new Router({

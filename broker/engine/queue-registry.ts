@@ -27,6 +27,7 @@ export class QueueRegistry {
       store,
       clock,
       memory,
+      readAhead: engine.readAhead,
       persistDeliveryCountBeforeDelivery: settings.persistDeliveryCountBeforeDelivery && store.persistent,
       scansForExpiry: settings.expiryScanPeriodMs > 0,
       mayExpire: (queue) => !engine.gate.exhausted || this.#isDraining(queue.settings.expiryAddress),

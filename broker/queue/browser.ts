@@ -29,7 +29,7 @@ export class Browser extends Subscriber {
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    for (const entry of this.#paged.splice(0)) entry.message.large?.release();
+    for (const entry of this.#paged.splice(0)) this.queue.services.readAhead.drop(entry.message);
     this.sink.cancelled();
     this.queue.removeBrowser(this);
   }
@@ -46,7 +46,7 @@ export class Browser extends Subscriber {
     if (entry) {
       const dueAt = dueTimeOf(entry.message, entry.redeliverAt);
       if (dueAt <= this.queue.services.clock.now()) this.#show(entry.message, entry.deliveryCount);
-      entry.message.large?.release();
+      this.queue.services.readAhead.drop(entry.message);
       return true;
     }
     if (!this.#reading && this.queue.depager.waitingCount > 0) void this.#read();
@@ -62,10 +62,11 @@ export class Browser extends Subscriber {
     this.#reader ??= this.queue.depager.backlog.reader();
     if (this.#reader.atEnd) return;
     this.#reading = true;
-    const entries = await this.#reader.read();
+    const { readAhead } = this.queue.services;
+    const entries = await this.#reader.read(readAhead.allowedBytes);
     this.#reading = false;
     if (!this.closed) {
-      for (const entry of entries) entry.message.large?.retain();
+      for (const entry of entries) readAhead.keep(entry.message);
       this.#paged = entries.toReversed();
     }
     this.resume();

@@ -42,11 +42,28 @@ export interface MemoryAccount {
   releaseUnloaded(): void;
 }
 
+/** Bounds what all readers of the pages have read and not yet passed on. */
+export interface PageReading {
+  /** Whether so much waits in memory that a queue must not bring in what it cannot deliver yet. */
+  readonly isExhausted: boolean;
+  /** With this much waiting in a queue, its consumers each search the pages by themselves. */
+  readonly waitingLimitBytes: number;
+  /** How much a reader may read now. A read always takes one whole message. */
+  readonly allowedBytes: () => number;
+  /** For a message that is about to be passed on. It holds its large body too. */
+  hold(message: Message): void;
+  release(message: Message): void;
+  /** Likewise, for one that may stay for long, and must not pin the block of memory that it was cut from. */
+  keep(message: Message): void;
+  drop(message: Message): void;
+}
+
 /** What a queue needs from the rest of the broker. */
 export interface QueueServices<Queue, Reference> {
   readonly store: Store;
   readonly clock: Clock;
   readonly memory: MemoryAccount;
+  readonly readAhead: PageReading;
   readonly persistDeliveryCountBeforeDelivery: boolean;
   readonly scansForExpiry: boolean;
   /** False while a full volume has no room for what expiring would copy. */

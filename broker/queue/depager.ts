@@ -10,11 +10,8 @@ import { Postponement } from './postponement.ts';
 import type { Queue } from './queue.ts';
 import { dueTimeOf, scheduledTimeOf, type Reference } from './reference.ts';
 
-const UNWANTED_BYTES_LIMIT = 1024 * 1024;
 /** Over the memory budget, a consumer that holds more than this gets nothing from the pages until it acknowledges. */
 const UNACKNOWLEDGED_BYTES_LIMIT = 8 * 1024 * 1024;
-/** Over the budget, thousands of queues may each read at once. */
-const FRUGAL_READ_BYTES = 32 * 1024;
 const NO_LISTS: readonly Arrivals[] = [];
 
 /** By position, in the order in which each first came into memory. */
@@ -187,7 +184,7 @@ export class Depager {
   #searchFor(consumer: Consumer): boolean {
     if (!consumer.ready || this.#isOverdrawn(consumer)) return false;
     const { dispatcher, services } = this.#queue;
-    if (dispatcher.waiting.bytes < (services.memory.overBudget ? FRUGAL_READ_BYTES : UNWANTED_BYTES_LIMIT)) {
+    if (dispatcher.waiting.bytes < services.readAhead.waitingLimitBytes) {
       const shared = (this.#shared ??= this.backlog.reader());
       if (shared.atEnd) {
         this.#postponed.count = this.onDiskCount;
@@ -196,7 +193,7 @@ export class Depager {
       void this.#work(() => this.#read(shared, (entry) => this.#bringIn(entry)));
       return true;
     }
-    const search = this.#own?.get(consumer) ?? new OwnSearch(this.backlog.reader());
+    const search = this.#own?.get(consumer) ?? new OwnSearch(this.backlog.reader(), services.readAhead);
     (this.#own ??= new Map()).set(consumer, search);
     (this.#searchers ??= new Set()).add(consumer);
     if (!search.hasMatches && search.reader.atEnd) return false;
@@ -234,12 +231,13 @@ export class Depager {
   async #read(reader: BacklogReader, use: (entry: PagedEntry) => void): Promise<void> {
     const queue = this.#queue;
     if (queue.deleted) return;
-    const entries = await reader.read(queue.services.memory.overBudget ? FRUGAL_READ_BYTES : undefined);
-    for (const { message } of entries) message.large?.retain();
+    const { readAhead } = queue.services;
+    const entries = await reader.read(readAhead.allowedBytes);
+    for (const { message } of entries) readAhead.hold(message);
     await new Promise<void>((resolve) => queue.whenAdmitted(resolve));
     for (const entry of entries) {
       if (this.#workGeneration === this.#generation && !queue.deleted) use(entry);
-      entry.message.large?.release();
+      readAhead.release(entry.message);
     }
   }
 

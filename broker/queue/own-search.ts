@@ -1,5 +1,6 @@
 import type { BacklogReader, PagedEntry } from '../store/store.ts';
 import { Deque } from '../deque.ts';
+import type { PageReading } from './contracts.ts';
 
 /**
  * One consumer's search of the pages. Its matches stay on disk until it can take them: in memory they would go to
@@ -8,9 +9,11 @@ import { Deque } from '../deque.ts';
 export class OwnSearch {
   readonly reader: BacklogReader;
   readonly #matches = new Deque<PagedEntry>();
+  readonly #readAhead: PageReading;
 
-  constructor(reader: BacklogReader) {
+  constructor(reader: BacklogReader, readAhead: PageReading) {
     this.reader = reader;
+    this.#readAhead = readAhead;
   }
 
   get hasMatches(): boolean {
@@ -18,7 +21,7 @@ export class OwnSearch {
   }
 
   keep(entry: PagedEntry): void {
-    entry.message.large?.retain();
+    this.#readAhead.keep(entry.message);
     this.#matches.push(entry);
   }
 
@@ -26,11 +29,11 @@ export class OwnSearch {
     while (this.hasMatches && wanted()) {
       const entry = this.#matches.shift() as PagedEntry;
       use(entry);
-      entry.message.large?.release();
+      this.#readAhead.drop(entry.message);
     }
   }
 
   end(): void {
-    for (const entry of this.#matches.takeAll()) entry.message.large?.release();
+    for (const entry of this.#matches.takeAll()) this.#readAhead.drop(entry.message);
   }
 }

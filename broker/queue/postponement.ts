@@ -25,11 +25,13 @@ export class Postponement {
   #revisit: { at: number; timer: Timer } | null = null;
   readonly #search: PageSearch;
   readonly #memory: QueueHost['memory'];
+  readonly #readAhead: QueueHost['readAhead'];
   readonly #clock: Clock;
 
-  constructor(search: PageSearch, { memory, clock }: QueueHost) {
+  constructor(search: PageSearch, { memory, readAhead, clock }: QueueHost) {
     this.#search = search;
     this.#memory = memory;
+    this.#readAhead = readAhead;
     this.#clock = clock;
   }
 
@@ -63,7 +65,7 @@ export class Postponement {
     early.bytes += bytes;
     // Nothing comes in earlier than this, so a later time is from before the clock was set back.
     early.until = Math.max(Math.min(early.until, now + SHORT_WAIT_MS), dueAt);
-    if (early.bytes < MOST_EARLY_BYTES) return;
+    if (early.bytes < MOST_EARLY_BYTES && !this.#readAhead.isExhausted) return;
     early.timer ??= this.#clock.after(early.until - now, () => {
       this.#early = null;
       this.#search.poll();

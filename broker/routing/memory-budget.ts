@@ -29,6 +29,7 @@ export class MemoryBudget {
   usedBytes = 0;
   /** Set while someone waits for room. */
   onRelease: (() => void) | null = null;
+  #unloadedBytes = 0;
   readonly #addresses: AddressBook;
 
   constructor(limitBytes: number, addresses: AddressBook) {
@@ -46,6 +47,11 @@ export class MemoryBudget {
 
   get isOverwhelmed(): boolean {
     return this.usedBytes >= this.limitBytes * OVERWHELMED_SHARE;
+  }
+
+  /** What messages take, as opposed to the positions of deliveries that stay in the pages. */
+  get loadedBytes(): number {
+    return this.usedBytes - this.#unloadedBytes;
   }
 
   postpones(waitMs: number): boolean {
@@ -74,10 +80,12 @@ export class MemoryBudget {
 
   holdUnloaded(): void {
     this.usedBytes += UNLOADED_DELIVERY_BYTES;
+    this.#unloadedBytes += UNLOADED_DELIVERY_BYTES;
   }
 
   releaseUnloaded(): void {
     this.usedBytes -= UNLOADED_DELIVERY_BYTES;
+    this.#unloadedBytes -= UNLOADED_DELIVERY_BYTES;
     this.onRelease?.();
   }
 

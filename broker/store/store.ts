@@ -42,9 +42,10 @@ export interface BacklogReader {
   readonly atEnd: boolean;
   /**
    * The next entries in order that are neither taken nor acknowledged, from a bounded read: it may find none and not be
-   * at the end. One call at a time. Never rejects: damage goes to the store's fatal handler.
+   * at the end. One call at a time. Never rejects: damage goes to the store's fatal handler. A function is asked for
+   * the size once the read's turn has come, since thousands may be waiting for theirs.
    */
-  read(maxBytes?: number): Promise<PagedEntry[]>;
+  read(maxBytes?: number | (() => number)): Promise<PagedEntry[]>;
 }
 
 export interface ReaderOptions {

@@ -187,11 +187,12 @@ class Reader implements BacklogReader {
     return !this.#reading && this.#advance() === null;
   }
 
-  async read(maxBytes: number = Infinity): Promise<PagedEntry[]> {
+  async read(maxBytes: number | (() => number) = Infinity): Promise<PagedEntry[]> {
     const view = this.#advance();
     if (!view) return [];
     this.#reading = true;
-    const wantedBytes = Math.min(maxBytes, this.#endOf(view) - this.#offset);
+    const leftBytes = this.#endOf(view) - this.#offset;
+    const wantedBytes = (): number => Math.min(typeof maxBytes === 'number' ? maxBytes : maxBytes(), leftBytes);
     const { entries, end } = await this.#reads.read(view, this.#offset, wantedBytes);
     this.#reading = false;
     this.#offset = end;

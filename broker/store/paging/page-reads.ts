@@ -32,11 +32,11 @@ export class PageReads {
     this.#limiter = new Limiter(maxConcurrentIo > 0 ? Math.min(maxConcurrentIo, MOST_READS) : MOST_READS);
   }
 
-  read(view: PageView, offset: number, maxBytes: number): Promise<PageRead> {
+  read(view: PageView, offset: number, maxBytes: () => number): Promise<PageRead> {
     return this.#limiter.run(async () => {
       const buffer = this.#spareBuffers.pop() ?? Buffer.allocUnsafeSlow(READ_BYTES);
       try {
-        const bytes = await this.#fetch(view, offset, buffer.subarray(0, Math.max(maxBytes, SMALLEST_READ_BYTES)));
+        const bytes = await this.#fetch(view, offset, buffer.subarray(0, Math.max(maxBytes(), SMALLEST_READ_BYTES)));
         if (bytes && view.count > 0) return this.#decode(view, offset, bytes);
       } catch (error) {
         this.#contents.runtime.fail(error);

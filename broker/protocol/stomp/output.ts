@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import { WriteWindow } from '../../transport/write-window.ts';
 
 /** A whole frame, or one that is read as it is written. */
 export type OutgoingFrame = Buffer | AsyncIterable<Buffer>;
@@ -8,13 +9,14 @@ interface Item {
   readonly done: ((written: boolean) => void) | undefined;
 }
 
-const MAX_BUFFERED_BYTES = 128 * 1024;
+const WIDE_WINDOW_BYTES = 128 * 1024;
 const OVERDUE_FRAMES = 16 * 1024;
 const OVERDUE_BYTES = 4 * 1024 * 1024;
 
 /** Writes frames in order, with one system call per turn. Nothing can come between the pieces of a long frame. */
 export class FrameOutput {
   readonly #stream: Duplex;
+  readonly #window: WriteWindow;
   readonly #onReady: () => void;
   readonly #onFailure: (error: unknown) => void;
   #queue: Item[] = [];
@@ -24,13 +26,14 @@ export class FrameOutput {
 
   constructor(stream: Duplex, onReady: () => void, onFailure: (error: unknown) => void) {
     this.#stream = stream;
+    this.#window = new WriteWindow(stream, WIDE_WINDOW_BYTES);
     this.#onReady = onReady;
     this.#onFailure = onFailure;
   }
 
   /** Whether it takes another delivery. `onReady` is called when this may have turned true. */
   get ready(): boolean {
-    return this.#longFrames === 0 && this.#queuedBytes < MAX_BUFFERED_BYTES;
+    return this.#longFrames === 0 && this.#queuedBytes < this.#window.bytes;
   }
 
   get idle(): boolean {
@@ -45,8 +48,10 @@ export class FrameOutput {
   /** `done` is always called: once the system has the frame, or the stream has closed. Null only marks a place. */
   write(frame: OutgoingFrame | null, done?: (written: boolean) => void): void {
     this.#queue.push({ frame, done });
-    if (Buffer.isBuffer(frame)) this.#queuedBytes += frame.length;
-    else if (frame) this.#longFrames++;
+    if (Buffer.isBuffer(frame)) {
+      this.#queuedBytes += frame.length;
+      this.#window.noteAdded(frame.length, this.#queuedBytes);
+    } else if (frame) this.#longFrames++;
     if (this.#writing) return;
     this.#writing = true;
     process.nextTick(() => void this.#drain().catch(this.#onFailure));
@@ -71,6 +76,7 @@ export class FrameOutput {
   async #writeWhole(frames: Buffer[]): Promise<boolean> {
     const written = await this.#send(frames);
     for (const frame of frames) this.#queuedBytes -= frame.length;
+    this.#window.noteWritten(this.#queuedBytes);
     return written;
   }
 

@@ -2,12 +2,12 @@ import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { writeInt32, writeInt64 } from '../../../message/byte-writer.ts';
 import { DirectSocket } from '../../../transport/direct-socket.ts';
+import { WriteWindow } from '../../../transport/write-window.ts';
 import { writeAtTurnEnd } from '../../../turn.ts';
 import { giveBack, largeBlocks, smallBlocks } from './block-pools.ts';
 import { FRAME_HEADER_BYTES } from './packet-types.ts';
 
-/** With this much unwritten, a connection takes no more deliveries. */
-const CONGESTED_BYTES = 256 * 1024;
+const WIDE_WINDOW_BYTES = 256 * 1024;
 /** From this size on, handing bytes to the kernel where they lie is cheaper than copying them. */
 const IN_PLACE_BYTES = largeBlocks.blockBytes;
 const NO_BLOCK: Buffer = Buffer.alloc(0);
@@ -24,6 +24,7 @@ export class FrameOutput {
 
   readonly #stream: Duplex;
   readonly #direct: DirectSocket | null;
+  readonly #window: WriteWindow;
   readonly #onDrain: () => void;
   /** A socket is done with a buffer when it calls back; an in-memory stream may have passed it on. */
   readonly #reusesBlocks: boolean;
@@ -41,12 +42,13 @@ export class FrameOutput {
   constructor(stream: Duplex, onDrain: () => void) {
     this.#stream = stream;
     this.#direct = stream instanceof DirectSocket ? stream : null;
+    this.#window = new WriteWindow(stream, WIDE_WINDOW_BYTES);
     this.#onDrain = onDrain;
     this.#reusesBlocks = stream instanceof Socket;
   }
 
   get congested(): boolean {
-    return this.unwrittenBytes >= CONGESTED_BYTES;
+    return this.unwrittenBytes >= this.#window.bytes;
   }
 
   /** Makes room for a few bytes and returns their offset in `block`. The caller fills every one of them. */
@@ -106,6 +108,7 @@ export class FrameOutput {
 
   #gathered(size: number): void {
     this.unwrittenBytes += size;
+    this.#window.noteAdded(size, this.unwrittenBytes);
     if (this.#scheduled || this.#writingBytes > 0) return;
     this.#scheduled = true;
     writeAtTurnEnd(this.#flush, false);
@@ -164,6 +167,7 @@ export class FrameOutput {
     const wasCongested = this.congested;
     this.unwrittenBytes -= this.#writingBytes;
     this.#writingBytes = 0;
+    this.#window.noteWritten(this.unwrittenBytes);
     if (this.unwrittenBytes > 0 || this.#ending) this.#gathered(0);
     if (wasCongested && !this.congested) this.#onDrain();
   };

@@ -29,6 +29,7 @@ export interface ConsumerOptions {
 }
 
 export interface MemoryAccount {
+  readonly limitBytes: number;
   readonly overBudget: boolean;
   /** So far over the budget that clients' paged messages must leave the memory before they are acknowledged. */
   readonly isStrained: boolean;

@@ -9,6 +9,10 @@ export type MessageMap = Record<string, unknown>;
 
 /** A list is one reply, built in memory. HornetQ has no limit, and runs out of memory. */
 const MAX_LISTED_MESSAGES = 50_000;
+/** Of the budget. On its way into a reply a message takes about four times its headers, properties and overhead. */
+const LISTED_SHARE = 0.75;
+const LISTED_OVERHEAD_BYTES = 400;
+const SMALLEST_LISTED_BYTES = 4 * 1024 * 1024;
 
 function propertiesOf(message: Message): MessageMap {
   const entries = [...message.properties()].map(([name, typed]): [string, unknown] => {
@@ -61,14 +65,20 @@ export async function countAll(batches: AsyncIterable<Message[]>): Promise<numbe
 }
 
 export async function mapAll(
+  { services }: Queue,
   batches: AsyncIterable<Message[]>,
   toMap: (message: Message) => MessageMap,
 ): Promise<MessageMap[]> {
   const maps: MessageMap[] = [];
+  let roomBytes = Math.max(services.memory.limitBytes * LISTED_SHARE, SMALLEST_LISTED_BYTES);
   for await (const batch of batches) {
-    for (const message of batch) maps.push(toMap(message));
-    if (maps.length <= MAX_LISTED_MESSAGES) continue;
-    throw new UsageError(`More than ${MAX_LISTED_MESSAGES} messages match: narrow the filter, or use a browser`);
+    for (const message of batch) {
+      roomBytes -= message.headers.length + LISTED_OVERHEAD_BYTES;
+      if (maps.length === MAX_LISTED_MESSAGES || roomBytes < 0) {
+        throw new UsageError(`More than ${maps.length} messages match: narrow the filter, or use a browser`);
+      }
+      maps.push(toMap(message));
+    }
   }
   return maps;
 }

@@ -100,7 +100,7 @@ function stateMethods({ broker }: Management, queue: Queue): Methods {
 }
 
 function listingMethods(queue: Queue, { choose, toMap }: Dialect): Methods {
-  const list = (filter: Text): Promise<MessageMap[]> => mapAll(matching(queue, choose(filter)), toMap);
+  const list = (filter: Text): Promise<MessageMap[]> => mapAll(queue, matching(queue, choose(filter)), toMap);
   const scheduled = (): AsyncIterable<Message[]> => matching(queue, { test: null }, true);
   const delivering = (map: Dialect['toMap']): [string, MessageMap[]][] =>
     [...queue.consumers]
@@ -114,10 +114,10 @@ function listingMethods(queue: Queue, { choose, toMap }: Dialect): Methods {
     'String listMessagesAsJSON(String? filter)': async (filter: Text) => toJson(await list(filter)),
     'long countMessages(String? filter)': (filter: Text) =>
       choose(filter).test ? countAll(matching(queue, choose(filter))) : queue.messageCount,
-    'Map[] listScheduledMessages()': () => mapAll(scheduled(), toMap),
+    'Map[] listScheduledMessages()': () => mapAll(queue, scheduled(), toMap),
     'Map listDeliveringMessages()': () => Object.fromEntries(delivering(toMap)),
     // HornetQ gives these two in the core form, on a JMS queue too.
-    'String listScheduledMessagesAsJSON()': async () => toJson(await mapAll(scheduled(), coreMap)),
+    'String listScheduledMessagesAsJSON()': async () => toJson(await mapAll(queue, scheduled(), coreMap)),
     'String listDeliveringMessagesAsJSON()': () =>
       toJson(delivering(coreMap).map(([consumerName, elements]) => ({ consumerName, elements }))),
   };

@@ -49,7 +49,7 @@ function subscriptionMethods(engine: Engine, all: Queue[]): Methods {
     return queue;
   };
   const messagesOf = (queueName: string): Promise<MessageMap[]> =>
-    mapAll(matching(named(queueName), { test: null }), jmsMap);
+    mapAll(named(queueName), matching(named(queueName), { test: null }), jmsMap);
   const drop = (queues: Queue[]): void => {
     queues.forEach(checkNoConsumers);
     for (const queue of queues) engine.queues.delete(queue);

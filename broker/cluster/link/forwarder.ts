@@ -16,6 +16,8 @@ export const MAX_UNSETTLED = 1000;
 /** Between two attempts at a message that cannot be prepared, so that one retried for ever does not spin. */
 const PREPARE_RETRY_MS = 100;
 const FINISH_TIMEOUT_MS = 2000;
+/** The window while memory is exhausted: what awaits an answer stays in memory, for each of hundreds of bridges. */
+const SCANT_WINDOW_BYTES = 16 * 1024;
 
 export interface ForwarderOptions {
   engine: Engine;
@@ -55,9 +57,10 @@ export class Forwarder implements ConsumerSink {
   }
 
   get ready(): boolean {
-    const { windowBytes, link } = this.#options;
+    const { windowBytes, link, engine } = this.#options;
     if (this.#onAnswered || this.#resting || this.#unsettledCount >= MAX_UNSETTLED) return false;
     if (windowBytes >= 0 && this.#unansweredBytes >= windowBytes) return false;
+    if (this.#unansweredBytes >= SCANT_WINDOW_BYTES && engine.readAhead.isExhausted) return false;
     return link.session.producer.ready && !link.session.channel.failure;
   }
 

@@ -27,7 +27,7 @@ public class StuckCallTest extends BrokerTest {
   @Differs("leaves it waiting until a message comes")
   public void aFirstReceiveThatTheCutInterruptedReturns() throws Exception {
     MessageConsumer plain = session(connection, AUTO).createConsumer(queue());
-    MessageConsumer selective = session(connection, TRANSACTED).createConsumer(queue(), "JMSCorrelationID = 'gone'");
+    MessageConsumer selective = session(connection, AUTO).createConsumer(queue(), "JMSCorrelationID = 'gone'");
     wire.silence();
     Future<Message> first = onceWaiting(plain::receiveNoWait), second = onceWaiting(selective::receiveNoWait);
     wire.cut();

@@ -23,9 +23,24 @@ export class Leftovers {
     this.#firstNewId = firstNewId;
   }
 
-  noteConsumer(id: number): void {
-    this.#consumerIds.add(id);
+  /** Only the application awaits a consumer's creation, so it has no commit waiting. */
+  noteConsumer(id: number, awaited: boolean): void {
+    if (awaited) this.#transactionIsNew = true;
+    else this.#consumerIds.add(id);
     this.#hasConsumers = true;
+  }
+
+  /** The application that asks has emptied the consumer's buffer, and is past any acknowledgement that waited. */
+  noteForcedDelivery(consumerId: number): void {
+    if (this.#session.options.autoCommitAcks) this.#consumerIds.delete(consumerId);
+  }
+
+  /** A commit that follows the receipt of a new message was not made during the outage. */
+  noteAcknowledgement(consumerId: number, messageId: number): void {
+    if (this.#commitsBlindly && !this.#transactionIsNew && messageId >= this.#firstNewId) {
+      // An ID that is not held may be one that another node gave.
+      this.#transactionIsNew = this.#placeOf(consumerId, messageId) >= 0;
+    }
   }
 
   noteProducer(): void {
@@ -38,8 +53,7 @@ export class Leftovers {
    */
   admitsAcknowledgement(consumerId: number, messageId: number): boolean {
     if (!this.#consumerIds.delete(consumerId) || messageId >= this.#firstNewId) return true;
-    const consumer = this.#session.consumers.get(consumerId);
-    if (!consumer || consumer.browseOnly || consumer.unacknowledged.indexOf(messageId) <= 0) return true;
+    if (this.#placeOf(consumerId, messageId) <= 0) return true;
     this.#mayCoverUnseen = true;
     return !this.#session.options.autoCommitAcks;
   }
@@ -59,5 +73,10 @@ export class Leftovers {
   noteRollback(): void {
     this.#transactionIsNew = true;
     this.#consumerIds.clear();
+  }
+
+  #placeOf(consumerId: number, messageId: number): number {
+    const consumer = this.#session.consumers.get(consumerId);
+    return !consumer || consumer.browseOnly ? -1 : consumer.unacknowledged.indexOf(messageId);
   }
 }

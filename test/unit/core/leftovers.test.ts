@@ -56,3 +56,11 @@ it('a later client is trusted with its commit', async () => {
   const { acknowledgements, commits } = await rebuilt({ version: 123, transacted: true });
   expect(await commits(askForCredit, acknowledgements[2]!)).toBe(true);
 });
+
+it.each([
+  { held: true, commits: true },
+  { held: false, commits: false },
+])('a new message vouches for a 2.2 commit only if its consumer holds it: %o', async ({ held, commits: expected }) => {
+  const { acknowledgements, commits } = await rebuilt(oldTransacted);
+  expect(await commits(askForCredit, held ? acknowledgements[3]! : acknowledge(2 ** 40))).toBe(expected);
+});

@@ -17,7 +17,7 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     link.consumer = channel.session.createConsumer({ id, queueName, filter, browseOnly, sink: link });
     channel.forgetConsumer(id);
     channel.consumers.set(id, link);
-    if (!channel.wantsReply) channel.leftovers?.noteConsumer(id);
+    channel.leftovers?.noteConsumer(id, channel.wantsReply);
     channel.awaitCluster();
     return queueReply(reportOn(link.consumer.queue));
   },
@@ -39,16 +39,18 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
   },
 
   [Packet.FORCE_DELIVERY](channel, payload) {
-    const link = channel.consumers.get(payload.int64());
+    const consumerId = payload.int64();
     const sequence = payload.int64();
     channel.admit(false);
-    link?.forceDelivery(sequence);
+    channel.leftovers?.noteForcedDelivery(consumerId);
+    channel.consumers.get(consumerId)?.forceDelivery(sequence);
   },
 
   [Packet.ACKNOWLEDGE](channel, payload) {
     const consumerId = payload.int64();
     const messageId = payload.int64();
     channel.admit(payload.boolean());
+    channel.leftovers?.noteAcknowledgement(consumerId, messageId);
     if (channel.leftovers?.admitsAcknowledgement(consumerId, messageId) === false) return;
     channel.session.acknowledge(consumerId, messageId);
   },
@@ -57,6 +59,7 @@ export const consumerHandlers: PacketHandlers<SessionChannel> = {
     const consumerId = payload.int64();
     const messageId = payload.int64();
     channel.admit(payload.boolean());
+    channel.leftovers?.noteAcknowledgement(consumerId, messageId);
     channel.session.acknowledgeOne(consumerId, messageId);
   },
 

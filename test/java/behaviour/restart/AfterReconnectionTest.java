@@ -1,6 +1,7 @@
 import static org.junit.Assert.assertEquals;
 import static org.junit.Assert.assertNull;
 
+import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import javax.jms.*;
@@ -55,6 +56,43 @@ public class AfterReconnectionTest extends BrokerTest {
     send(core(), queue, "a", "b");
     consumer.receive(PATIENCE);
     consumer.receive(PATIENCE).acknowledge();
+    session.close();
+    assertHolds(queue);
+  }
+
+  @Test
+  public void aSessionThatOnceSentCommitsANewMessage() throws Exception {
+    Queue queue = queue();
+    Session session = session(connection, TRANSACTED);
+    MessageConsumer consumer = session.createConsumer(queue);
+    send(session, queue(), "earlier");
+    session.commit();
+    reconnect(session, queue);
+    send(queue, "a");
+    next(consumer);
+    session.commit();
+    assertHolds(queue);
+  }
+
+  @Test
+  public void aPooledSessionCommitsForANewConsumer() throws Exception {
+    Queue queue = queue();
+    send(queue, "a");
+    Session session = session(connection, TRANSACTED);
+    reconnect(session, queue);
+    next(session.createConsumer(queue));
+    session.commit();
+    assertHolds(queue);
+  }
+
+  @Test
+  public void aBacklogThatWasReadToItsEndDoesNotComeAgain() throws Exception {
+    Queue queue = queue();
+    send(queue, "a", "b", "c");
+    Session session = session(connection, Session.DUPS_OK_ACKNOWLEDGE);
+    MessageConsumer consumer = session.createConsumer(queue);
+    reconnect(session, queue);
+    assertEquals(List.of("a", "b", "c"), drain(consumer));
     session.close();
     assertHolds(queue);
   }

@@ -5,6 +5,7 @@ const MIB = 1024 * 1024;
 const BASELINE_BYTES = 144 * MIB;
 /** A freed message stays in memory until it is collected, so messages get only this share of the rest. */
 const MESSAGE_SHARE = 0.25;
+const DUPLICATE_ID_SHARE = 0.5;
 const MIN_BUDGET_BYTES = 8 * MIB;
 /** Beyond this, holding more gains no speed and lengthens a restart. */
 const MAX_BUDGET_BYTES = 256 * MIB;
@@ -34,6 +35,11 @@ export function oldGenerationGrowthBytesFor(limitBytes: number): number {
 export function memoryBudgetFor(limitBytes: number): number {
   const budget = Math.floor((limitBytes - BASELINE_BYTES) * MESSAGE_SHARE);
   return Math.min(Math.max(budget, MIN_BUDGET_BYTES), MAX_BUDGET_BYTES);
+}
+
+/** How many bytes of duplicate IDs fit beside the budget. */
+export function duplicateIdBytesFor(limitBytes: number): number {
+  return Math.max((limitBytes - BASELINE_BYTES) * DUPLICATE_ID_SHARE, MIN_BUDGET_BYTES);
 }
 
 /** Beside the budget: how many bytes of what has been sent are kept for sessions that may reattach. */

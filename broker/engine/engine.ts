@@ -86,7 +86,10 @@ export class Engine {
     this.memory = memory;
     this.readAhead = new ReadAhead(memory);
     this.gate = new ProducerGate(store, addresses, memory, log);
-    this.duplicateIds = new DuplicateIds(settings.idCacheSize, settings.persistIdCache ? store : null);
+    this.duplicateIds = new DuplicateIds(settings.idCacheSize, settings.persistIdCache ? store : null, {
+      bytes: settings.duplicateIdBytes,
+      log,
+    });
     this.router = new Router({
       store,
       clock,

@@ -8,6 +8,8 @@ export interface EngineSettings {
   managementAddress: string;
   wildcardRouting: boolean;
   idCacheSize: number;
+  /** The broker warns once the duplicate IDs of all addresses take more. */
+  duplicateIdBytes: number;
   persistIdCache: boolean;
   persistDeliveryCountBeforeDelivery: boolean;
   syncTransactional: boolean;

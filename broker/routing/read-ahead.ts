@@ -10,7 +10,7 @@ const SCANT_BYTES = 4 * 1024;
 /** Of the budget, for what is read and in no queue. */
 const FRUGAL_SHARE = 1 / 8;
 /** Small reads are slow. Clients' deliveries stop taking memory short of this share, so they alone never cause them. */
-const EXHAUSTED_SHARE = 1.625;
+const EXHAUSTED_SHARE = 2.625;
 
 export class ReadAhead implements PageReading {
   /** Beside the budget: a browser must not make an address page, or count as full. */

@@ -3,6 +3,7 @@ import { ADDRESS_SETTING_DEFAULTS } from '../config/effective.ts';
 import type { BrokerConfiguration, Configuration, DivertConfiguration } from '../config/types.ts';
 import type { EngineRules, EngineSettings } from '../engine/settings.ts';
 import { parseFilter } from '../filter/requested-filter.ts';
+import { duplicateIdBytesFor, memoryLimitBytes } from '../memory-limit.ts';
 import type { Message } from '../message/message.ts';
 import type { Divert } from '../routing/address-book.ts';
 
@@ -15,6 +16,7 @@ export function engineSettingsOf(configuration: Configuration, memoryBudgetBytes
     managementAddress: configuration.managementAddress,
     wildcardRouting: configuration.wildCardRoutingEnabled,
     idCacheSize: configuration.idCacheSize,
+    duplicateIdBytes: duplicateIdBytesFor(memoryLimitBytes()),
     persistIdCache: configuration.persistIdCache,
     persistDeliveryCountBeforeDelivery: configuration.persistDeliveryCountBeforeDelivery,
     syncTransactional: configuration.journalSyncTransactional,

@@ -155,6 +155,10 @@ export class DiskStore implements api.Store {
     return this.#ledger.tables.has(name);
   }
 
+  tableNames(): string[] {
+    return [...this.#ledger.tables.keys()];
+  }
+
   dropTable(name: string): void {
     this.#tables.delete(name);
     this.#ledger.dropTableIfEmpty(name);

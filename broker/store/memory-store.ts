@@ -87,7 +87,7 @@ class MemoryBody implements LargeBody, LargeBodyWriter {
   }
 }
 
-function createTable(): Table {
+export function createTable(): Table {
   const entries = new Map<string, Json>();
   return { entries, put: (key, value) => void entries.set(key, value), delete: (key) => void entries.delete(key) };
 }
@@ -118,6 +118,7 @@ export function createMemoryStore(largeBodyLimitBytes: number = DEFAULT_LARGE_BO
       return table;
     },
     hasTable: (name) => tables.has(name),
+    tableNames: () => [...tables.keys()],
     dropTable: (name) => void tables.delete(name),
     add: ignore,
     update: ignore,

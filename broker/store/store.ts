@@ -182,6 +182,7 @@ export interface Store {
   table(name: string): Table;
   /** Unlike `table`, it makes none. */
   hasTable(name: string): boolean;
+  tableNames(): string[];
   /** Lets go of a table that has been emptied. What `table` returned for it must not be used again. */
   dropTable(name: string): void;
 

@@ -7,7 +7,7 @@ const BUDGET_BYTES = 256 * 1024;
 const NAMES = range(40);
 /** The bound is on the total and this much for each, where a reader alone holds five times as much or more. */
 const BYTES_EACH = 8 * 1024;
-const MOST_BYTES = 2 * BUDGET_BYTES + NAMES.length * BYTES_EACH;
+const MOST_BYTES = 3 * BUDGET_BYTES + NAMES.length * BYTES_EACH;
 
 type Running = Awaited<ReturnType<typeof startOnDisk>>;
 

@@ -4,7 +4,7 @@ import { consume, message, queues, range } from './harness.ts';
 import { dueIn, kilobyte, startOnDisk } from './on-disk.ts';
 
 const BUDGET_BYTES = 256 * 1024;
-const NAMES = range(40);
+const NAMES = range(100);
 /** The bound is on the total and this much for each, where a reader alone holds five times as much or more. */
 const BYTES_EACH = 8 * 1024;
 const MOST_BYTES = 3 * BUDGET_BYTES + NAMES.length * BYTES_EACH;

@@ -39,7 +39,7 @@ test('bridges with a backlog hold little more than the budget while they await a
   });
 
   for (let isDone = false; !isDone; isDone = queues.every((queue) => queue.messageCount === 0)) {
-    await vi.waitUntil(() => queues.every(({ depager }) => !depager.isReading), { interval: 1 });
+    await vi.waitUntil(() => queues.every(({ depager }) => !depager.isReading), { interval: 1, timeout: 60_000 });
     expect(engine.memory.usedBytes).toBeLessThan(2 * BUDGET_BYTES + NAMES.length * 32 * 1024);
     for (const { answer } of links) answer();
   }

@@ -1,6 +1,9 @@
-import { expect, test } from 'vitest';
-import { BodyTransfer, FEW_TRANSFERS } from '../../../broker/protocol/core/body-transfer.ts';
+import { expect, test, vi } from 'vitest';
 import { createMemoryStore } from '../../../broker/store/memory-store.ts';
+
+// A copy of its own, since other test files may have left transfers under way.
+vi.resetModules();
+const { BodyTransfer, FEW_TRANSFERS } = await import('../../../broker/protocol/core/body-transfer.ts');
 
 const CHUNK_BYTES = 65_510;
 const bytes = Buffer.from(Uint8Array.from({ length: 550_000 }, (_, index) => index % 251));
@@ -12,7 +15,7 @@ function begin() {
 }
 
 /** Reads all that the transfer wants to, and takes all that it then has. */
-async function takeRead(transfer: BodyTransfer, hasCredit: boolean) {
+async function takeRead(transfer: ReturnType<typeof begin>, hasCredit: boolean) {
   while (transfer.wantsRead(hasCredit)) await transfer.read();
   const chunks: Buffer[] = [];
   while (transfer.hasChunk && !transfer.isAllTaken) chunks.push(Buffer.concat(transfer.takeChunk().parts));

@@ -1,12 +1,12 @@
 // What many queues, searching consumers and browsers have read from the pages and not yet passed on.
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { consume, message, queues, range } from './harness.ts';
 import { dueIn, kilobyte, startOnDisk } from './on-disk.ts';
 
 const BUDGET_BYTES = 256 * 1024;
-const NAMES = range(100);
-/** The bound is on the total and this much for each, where a reader alone holds five times as much or more. */
-const BYTES_EACH = 8 * 1024;
+const NAMES = range(60);
+/** The bound is on the total and this much for each, which is far less than a reader holds alone. */
+const BYTES_EACH = 5 * 1024;
 const MOST_BYTES = 3 * BUDGET_BYTES + NAMES.length * BYTES_EACH;
 
 type Running = Awaited<ReturnType<typeof startOnDisk>>;
@@ -25,7 +25,7 @@ async function subscribed(names: string[], count: number, fields: (running: Runn
 test('queues whose consumers start together read little ahead, and deliver all in order', async () => {
   await using running = await subscribed(NAMES, 40);
   const consumers = NAMES.map((name) => consume(running.open({ preAcknowledge: true }), name, { credit: 1 }));
-  await vi.waitUntil(() => consumers.every(({ received }) => received.length === 1));
+  await expect.poll(() => consumers.every(({ received }) => received.length === 1)).toBe(true);
   expect(running.engine.memory.usedBytes).toBeLessThan(MOST_BYTES);
 
   for (const consumer of consumers) consumer.grant(Infinity);

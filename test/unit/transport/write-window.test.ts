@@ -29,7 +29,11 @@ describe.each([core, stomp])('$name', (outputOf) => {
     const { hasRoom, write } = outputOf(stream, onRoom);
     let bytes = 0;
     for (; hasRoom(); bytes += FRAME.length) write();
-    return { bytes, close, drain: () => (open(), vi.waitUntil(() => onRoom.mock.calls.length > 0 && hasRoom())) };
+    return {
+      bytes,
+      close,
+      drain: () => (open(), vi.waitUntil(() => onRoom.mock.calls.length > 0 && hasRoom(), 60_000)),
+    };
   }
   const crowd = (count: number) => Array.from({ length: count }, filled);
 

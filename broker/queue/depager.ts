@@ -214,6 +214,8 @@ export class Depager {
   async #searchAlone(consumer: Consumer, search: OwnSearch): Promise<void> {
     const { dispatcher } = this.#queue;
     const isCurrent = (): boolean => this.#own?.get(consumer) === search;
+    // Those ahead of it cannot search, so it must not wait for them.
+    dispatcher.giveTurn(consumer);
     if (!search.hasMatches) {
       await this.#read(search.reader, (entry) => {
         if (isCurrent() && dispatcher.accepts(consumer, entry.message)) search.keep(entry);
@@ -221,9 +223,12 @@ export class Depager {
       // A selector that matches nothing must not keep the others waiting while it reads the whole backlog.
       if (!search.hasMatches) dispatcher.passTurn(consumer);
     }
+    // A match must go to no other consumer, whose own search may yet find older ones.
     search.handOver(
-      () => isCurrent() && consumer.hungry && consumer.ready,
-      (entry) => this.#bringIn(entry),
+      ({ message }) => isCurrent() && consumer.hungry && consumer.ready && !dispatcher.hasRival(consumer, message),
+      (entry) => {
+        if (dispatcher.accepts(consumer, entry.message)) this.#bringIn(entry);
+      },
     );
   }
 

@@ -175,6 +175,17 @@ export class Dispatcher {
     this.#setHungry(consumer, true);
   }
 
+  /** Sends those ahead of a hungry consumer to the back of the line. */
+  giveTurn(consumer: Consumer): void {
+    while (consumer.hungry && this.hungry.first !== consumer) this.passTurn(this.hungry.first!);
+  }
+
+  /** Whether a message that no group ties to a consumer would go to one ahead of this hungry one in the line. */
+  hasRival(consumer: Consumer, message: Message): boolean {
+    if (this.hungry.first === consumer || this.#groupOwnerOf(message)) return false;
+    return this.#firstTaker(message, null) !== consumer;
+  }
+
   /** Returns whether that freed any group. */
   removeConsumer(consumer: Consumer): boolean {
     this.#setHungry(consumer, false);

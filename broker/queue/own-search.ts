@@ -25,8 +25,8 @@ export class OwnSearch {
     this.#matches.push(entry);
   }
 
-  handOver(wanted: () => boolean, use: (entry: PagedEntry) => void): void {
-    while (this.hasMatches && wanted()) {
+  handOver(wanted: (entry: PagedEntry) => boolean, use: (entry: PagedEntry) => void): void {
+    while (this.hasMatches && wanted(this.#matches.at(0) as PagedEntry)) {
       const entry = this.#matches.shift() as PagedEntry;
       use(entry);
       this.#readAhead.drop(entry.message);

@@ -1,9 +1,13 @@
 // Node encrypts each write whole, into buffers that the connection then keeps for life. A few hundred consumers that
-// each had one burst would fill a small pod. So a TLS socket is handed one record at a time.
+// each had one burst would fill a small pod. So all TLS sockets but a few are handed one record at a time.
 import { TLSSocket } from 'node:tls';
 
 /** With any cipher's overhead, this fits the 16 KiB that Node allocates at the least. */
 export const RECORD_BYTES = 16 * 1024 - 256;
+/** Each record costs a system call, so the first sockets that write much are spared them. */
+export const MOST_WHOLE_WRITERS = 16;
+
+const wholeWriters = new Set<TLSSocket>();
 
 type Done = (error?: Error | null) => void;
 
@@ -22,6 +26,7 @@ function writeOne(this: TLSSocket, chunk: Buffer | string, encoding: BufferEncod
 }
 
 function writeSeveral(this: TLSSocket, writes: Write[], done: Done): void {
+  if (mayWriteWhole(this, writes)) return TLSSocket.prototype._writev!.call(this, writes, done);
   const records = recordsOf(writes);
   const writeNext: Done = (error) => {
     const record = error ? undefined : records.next().value;
@@ -29,6 +34,15 @@ function writeSeveral(this: TLSSocket, writes: Write[], done: Done): void {
     else done(error);
   };
   writeNext();
+}
+
+function mayWriteWhole(socket: TLSSocket, writes: Write[]): boolean {
+  if (wholeWriters.has(socket)) return true;
+  const bytes = writes.reduce((sum, { chunk, encoding }) => sum + Buffer.byteLength(chunk, encoding), 0);
+  if (bytes <= RECORD_BYTES) return true;
+  if (wholeWriters.size >= MOST_WHOLE_WRITERS || socket.destroyed) return false;
+  wholeWriters.add(socket.once('close', () => wholeWriters.delete(socket)));
+  return true;
 }
 
 function* recordsOf(writes: Write[]): Generator<Write[], undefined> {

@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { cpSync, writeFileSync } from 'node:fs';
+import type { Duplex } from 'node:stream';
 import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../../broker/transport/connect.ts';
-import { RECORD_BYTES } from '../../../broker/transport/tls/record-writes.ts';
+import { MOST_WHOLE_WRITERS, RECORD_BYTES } from '../../../broker/transport/tls/record-writes.ts';
 import { Certificates, lacksOpenSsl } from '../../support/certificates.ts';
 import { dial, roundTrip, startEcho, untilClosed, type ParamMap } from './support.ts';
 
@@ -47,18 +48,32 @@ describe.skipIf(lacksOpenSsl())('TLS', () => {
   });
 
   describe.each(['acceptor', 'connector'])('the %s', (end) => {
-    async function openSender() {
+    async function openPair() {
       const { port, served } = await serve({});
       const dialled = await reach(port);
       const accepted = served[0]!.stream.removeAllListeners('data');
       return end === 'acceptor' ? { sender: accepted, receiver: dialled } : { sender: dialled, receiver: accepted };
     }
 
-    test('encrypts one record at a time, since Node keeps the buffer', async () => {
-      const { sender } = await openSender();
-      sender.write(Buffer.alloc(1024 * 1024));
-      expect((sender as any)._handle.writeQueueSize).toBeGreaterThan(RECORD_BYTES);
-      expect((sender as any)._handle.writeQueueSize).toBeLessThanOrEqual(16 * 1024);
+    /** Returns how many bytes Node has encrypted at once. */
+    function writeMuch(sender: Duplex): number {
+      sender.write(Buffer.alloc(100_000));
+      return (sender as any)._handle.writeQueueSize;
+    }
+
+    /** One that comes after all those that may write whole. */
+    async function openSender() {
+      const earlier: Duplex[] = [];
+      while (earlier.length < MOST_WHOLE_WRITERS) earlier.push((await openPair()).sender);
+      for (const sender of earlier) writeMuch(sender);
+      return { ...(await openPair()), earlier };
+    }
+
+    test('encrypts one record at a time, since Node keeps the buffer, until a place for whole writes is free', async () => {
+      const { sender, earlier } = await openSender();
+      expect(writeMuch(sender)).toBeLessThanOrEqual(16 * 1024);
+      for (const each of earlier) await once(each.destroy(), 'close');
+      expect(writeMuch((await openPair()).sender)).toBeGreaterThan(100_000);
     });
 
     test('sends writes of any size whole and in order, up to its end', async () => {

@@ -1,3 +1,4 @@
+import type { DeliveryState } from '../store/store.ts';
 import type { Queue } from './queue.ts';
 import { NOT_PAGED, type Reference } from './reference.ts';
 import { isLoaded, type Delivery } from './unloaded-delivery.ts';
@@ -23,7 +24,7 @@ export function putBack(queue: Queue, deliveries: readonly Delivery[], how: Retu
     else if (delivery.message && queue.isUndeliverable(delivery)) queue.services.deadLetter(queue, delivery);
     else if (!delivery.message || (throughPages && delivery.position !== NOT_PAGED)) leaveInPage(queue, delivery, how);
     else {
-      delivery.deliverAt = redeliveryTimeOf(queue, delivery, how);
+      delivery.deliverAt = redeliveryTimeOf(queue, delivery.deliveryCount, how);
       if (queue.mustSaveOnReturn(delivery.deliveryCount, delivery.deliverAt)) queue.saveDeliveryState(delivery);
       if (delivery.deliverAt > 0) queue.schedule.add(delivery);
       else returned.push(delivery);
@@ -34,16 +35,19 @@ export function putBack(queue: Queue, deliveries: readonly Delivery[], how: Retu
   return returned;
 }
 
-function redeliveryTimeOf(queue: Queue, delivery: Delivery, { withDelay, now }: Return): number {
-  return withDelay ? queue.redeliveryTime(delivery.deliveryCount, now) : 0;
+/** Null if there is nothing to store. */
+export function stateOnReturn(queue: Queue, deliveryCount: number, how: Return): DeliveryState | null {
+  const redeliverAt = redeliveryTimeOf(queue, deliveryCount, how);
+  return queue.mustSaveOnReturn(deliveryCount, redeliverAt) ? { deliveryCount, redeliverAt } : null;
+}
+
+function redeliveryTimeOf(queue: Queue, deliveryCount: number, { withDelay, now }: Return): number {
+  return withDelay ? queue.redeliveryTime(deliveryCount, now) : 0;
 }
 
 function leaveInPage(queue: Queue, delivery: Delivery, how: Return): void {
-  const { position, deliveryCount } = delivery;
-  const redeliverAt = redeliveryTimeOf(queue, delivery, how);
-  if (queue.mustSaveOnReturn(deliveryCount, redeliverAt)) {
-    queue.depager.backlog.update(position, { deliveryCount, redeliverAt });
-  }
-  queue.depager.release(position);
+  const state = stateOnReturn(queue, delivery.deliveryCount, how);
+  if (state) queue.depager.backlog.update(delivery.position, state);
+  queue.depager.release(delivery.position);
   queue.unload(delivery);
 }

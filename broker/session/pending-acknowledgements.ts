@@ -1,8 +1,9 @@
+import { stateOnReturn } from '../queue/put-back.ts';
 import type { Queue } from '../queue/queue.ts';
 import { groupOf, NOT_PAGED, type Reference } from '../queue/reference.ts';
 import { groupOfDelivery, type Delivery } from '../queue/unloaded-delivery.ts';
 import { PositionList } from '../store/paging/position-list.ts';
-import type { DeliveryState, PreparedBranch } from '../store/store.ts';
+import type { PreparedBranch } from '../store/store.ts';
 
 /** Past this, a transaction keeps only the position of each paged message that it acknowledges. */
 const HELD_BYTES_LIMIT = 2 * 1024 * 1024;
@@ -83,7 +84,9 @@ export class PendingAcknowledgements {
         reference.deliverAt = queue.redeliveryTime(reference.deliveryCount, now);
         queue.saveDeliveryState(reference);
       }
-      queue.depager.backlog.updateTaken(share.positions, (count) => stateOnReturn(queue, count, now));
+      queue.depager.backlog.updateTaken(share.positions, (count) =>
+        stateOnReturn(queue, count, { withDelay: true, now }),
+      );
       share.returnsAreSaved = true;
     }
   }
@@ -138,17 +141,13 @@ export class PendingAcknowledgements {
   }
 }
 
-/** Null if there is nothing to store. */
-function stateOnReturn(queue: Queue, deliveryCount: number, now: number): DeliveryState | null {
-  const redeliverAt = queue.redeliveryTime(deliveryCount, now);
-  return queue.mustSaveOnReturn(deliveryCount, redeliverAt) ? { deliveryCount, redeliverAt } : null;
-}
-
 function returnThroughPages(queue: Queue, { references, positions, returnsAreSaved }: QueueShare, now: number): void {
   const { depager, paused } = queue;
   queue.setPaused(true);
   queue.deliveringCount -= positions.count;
-  depager.releaseTaken(positions, (count) => (returnsAreSaved ? null : stateOnReturn(queue, count, now)));
+  depager.releaseTaken(positions, (count) =>
+    returnsAreSaved ? null : stateOnReturn(queue, count, { withDelay: true, now }),
+  );
   queue.takeBack(references, true, { now, throughPages: true });
   queue.setPaused(paused);
 }

@@ -108,6 +108,13 @@ export class ConsumerLink implements ConsumerSink {
     this.#force();
   }
 
+  /** Tells the client that its forced delivery with this number has ended. */
+  sendMarker(sequence: number, priority: number): void {
+    const properties = new Map([[FORCED_DELIVERY_PROPERTY, longValue(sequence)]]);
+    const marker = composeMessage({ address: this.consumer.queue.name, priority, properties });
+    this.#outbox.deliver(marker.bytes, this.#id, 0);
+  }
+
   #askForRoom(): boolean {
     if (this.#outbox.writable) return true;
     const { waitingForRoom } = this.#host;
@@ -138,10 +145,8 @@ export class ConsumerLink implements ConsumerSink {
       if (sequence !== this.#forcedSequence) return this.#force();
       this.#forcedSequence = null;
       this.#creditWait?.cancel();
-      const properties = new Map([[FORCED_DELIVERY_PROPERTY, longValue(sequence)]]);
       // The client's buffer is sorted by priority: any but the lowest would overtake real messages.
-      const marker = composeMessage({ address: this.consumer.queue.name, priority: 0, properties });
-      this.#outbox.deliver(marker.bytes, this.#id, 0);
+      this.sendMarker(sequence, 0);
     };
     if (this.consumer.closed) flushed();
     else this.consumer.flush(flushed);

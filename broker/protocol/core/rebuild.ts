@@ -1,8 +1,6 @@
-import { composeMessage } from '../../message/compose.ts';
-import { longValue } from '../../message/properties.ts';
 import { Leftovers } from './leftovers.ts';
 import type { SessionChannel } from './session-channel.ts';
-import { FORCED_DELIVERY_PROPERTY, Version } from './wire/packet-types.ts';
+import { Version } from './wire/packet-types.ts';
 
 /** Before its START, a rebuild takes each consumer's lock, which the client's own calls hold for up to 10 s. */
 export const REBUILD_PAUSE_MS_PER_CONSUMER = 15_000;
@@ -48,19 +46,16 @@ export class Rebuild {
  * A receive that finds nothing ends with a forced delivery, and waits for its marker with no timeout, even across a
  * reconnection. Only the number of a consumer's first can be guessed, and a client ignores a marker that it does not await.
  */
-export function endLostReceives({ session, consumers, outbox }: SessionChannel): void {
+export function endLostReceives({ session, consumers }: SessionChannel): void {
   const { autoCommitSends, autoCommitAcks } = session.options;
   // The client would count a marker as work of its transaction, and fail that at its next reconnection.
   if (!autoCommitSends || !autoCommitAcks) return;
-  for (const [id, link] of consumers) {
+  for (const link of consumers.values()) {
     const { consumer } = link;
     if (consumer.browseOnly) continue;
     consumer.flush(() => {
       // A message ends the receive too.
-      if (consumer.closed || consumer.deliveredCount > 0 || !link.ready) return;
-      const properties = new Map([[FORCED_DELIVERY_PROPERTY, longValue(0)]]);
-      const marker = composeMessage({ address: consumer.queue.name, priority: USUAL_PRIORITY, properties });
-      outbox.deliver(marker.bytes, id, 0);
+      if (!consumer.closed && consumer.deliveredCount === 0 && link.ready) link.sendMarker(0, USUAL_PRIORITY);
     });
   }
 }

@@ -2,10 +2,7 @@
 // that. This socket is a stream like any other, with a shorter way beside it.
 import { writeSync, writevSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
-import { Duplex } from 'node:stream';
-
-/** The next read of any socket overwrites the bytes. */
-export type Borrower = (bytes: Buffer) => void;
+import { lend, streamFlowControl, type Borrower, type LendingSocket } from './borrowed-reads.ts';
 
 /** Node documents no way to give an accepted socket a read buffer, nor to learn its descriptor. */
 interface Internals {
@@ -18,8 +15,11 @@ const readBuffer = Buffer.allocUnsafeSlow(128 * 1024);
 const FULL_READS_IN_A_ROW = 8;
 const READING_MS_IN_A_ROW = 2;
 
-export class DirectSocket extends Socket {
-  /** While the stream flows, this gets the reads in place of the `data` listeners. */
+export class DirectSocket extends Socket implements LendingSocket {
+  static {
+    Object.assign(this.prototype, streamFlowControl);
+  }
+
   borrower: Borrower | null = null;
   readonly #descriptor: number;
   #fullReads = 0;
@@ -51,27 +51,11 @@ export class DirectSocket extends Socket {
     }
   }
 
-  // With a read buffer, Socket's own three start and stop the reads themselves. A paused socket would then not notice a
-  // reset, and one that is read slowly would buffer without bound.
-  override pause(): this {
-    return Duplex.prototype.pause.call(this) as this;
-  }
-
-  override resume(): this {
-    return Duplex.prototype.resume.call(this) as this;
-  }
-
-  override read(size?: number): unknown {
-    return Duplex.prototype.read.call(this, size);
-  }
-
   /** Returns whether to go on reading. */
   #received(length: number): boolean {
-    const bytes = readBuffer.subarray(0, length);
     const isFull = length === readBuffer.length;
     if (isFull && this.#fullReads === 0) this.#fullSince = performance.now();
-    if (this.borrower && this.readableFlowing && this.readableLength === 0) this.borrower(bytes);
-    else if (!this.push(ownCopy(bytes))) return false;
+    if (!lend(this, readBuffer.subarray(0, length))) return false;
     this.#fullReads = isFull ? this.#fullReads + 1 : 0;
     if (!isFull) return true;
     if (this.#fullReads < FULL_READS_IN_A_ROW && performance.now() - this.#fullSince < READING_MS_IN_A_ROW) return true;
@@ -79,10 +63,4 @@ export class DirectSocket extends Socket {
     setImmediate(() => this.destroyed || this._read(0));
     return false;
   }
-}
-
-function ownCopy(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
-  return copy;
 }

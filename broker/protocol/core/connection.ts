@@ -4,7 +4,7 @@ import { MalformedDataError } from '../../errors.ts';
 import { ByteReader } from '../../message/byte-reader.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
 import type { Connection } from '../../session/connection.ts';
-import { DirectSocket } from '../../transport/direct-socket.ts';
+import { lendsReads } from '../../transport/borrowed-reads.ts';
 import { beginRead, endRead } from '../../turn.ts';
 import { ClientWait } from './client-wait.ts';
 import type { CoreContext } from './contracts.ts';
@@ -76,7 +76,7 @@ export class CoreConnection implements FrameReceiver, LoginHost {
     this.wait = new ClientWait(context.engine.clock, this);
     this.strays = new Strays(this.output);
     this.#login = new Login(context, this);
-    if (stream instanceof DirectSocket) stream.borrower = (chunk) => this.#readBorrowed(chunk);
+    if (lendsReads(stream)) stream.borrower = (chunk) => this.#readBorrowed(chunk);
     stream.on('data', (chunk: Buffer) => this.#read(chunk, false));
     stream.on('error', () => this.cut());
     stream.on('close', () => this.cut());

@@ -6,6 +6,7 @@ import type { Log } from '../../log.ts';
 import { unavailableSuites } from './ciphers.ts';
 import { isJavaOfferingTls12, peekFirstRecord } from './client-hello.ts';
 import { openCredentials, readStoreFiles, type Credentials, type StoreFiles } from './credentials.ts';
+import { lendRecords } from './record-reads.ts';
 import { writeByRecord } from './record-writes.ts';
 import type { TlsSettings } from './settings.ts';
 
@@ -48,7 +49,7 @@ export class TlsTerminator {
     // It never listens, but only a server checks client certificates.
     this.#server = createServer({ requestCert: settings.needClientAuth });
     this.#server.on('secureConnection', (secured) =>
-      this.#handshaking.get(identify(secured))?.(writeByRecord(secured)),
+      this.#handshaking.get(identify(secured))?.(lendRecords(writeByRecord(secured))),
     );
     this.#server.on('tlsClientError', (error: NodeJS.ErrnoException, secured) => {
       const reason = secured.authorizationError ? String(secured.authorizationError) : error.code;

@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import { expect, test, vi } from 'vitest';
 import { FrameOutput } from '../../../broker/protocol/core/wire/frame-output.ts';
 import { DirectSocket } from '../../../broker/transport/direct-socket.ts';
-import { dial, roundTrip, startEcho } from './support.ts';
+import { dial, recordReadsOverPauses, roundTrip, startEcho } from './support.ts';
 
 const MIB = 1024 * 1024;
 const noise = (outputLength: number) => createHash('shake128', { outputLength }).digest();
@@ -27,14 +27,7 @@ test('this Node lets an accepted socket be read and written directly', async () 
 test('borrowed and streamed reads keep their order over pauses', async () => {
   const { client, socket } = await connectedPair();
   const sent = noise(8 * MIB);
-  const reads: { bytes: Buffer; borrowed: boolean }[] = [];
-  const receive = (bytes: Buffer, borrowed: boolean) => {
-    if (reads.push({ bytes, borrowed }) % 4 !== 0) return;
-    socket.pause();
-    setImmediate(() => setImmediate(() => socket.resume()));
-  };
-  socket.borrower = (bytes) => receive(Buffer.from(bytes), true);
-  socket.on('data', (bytes) => receive(bytes, false));
+  const reads = recordReadsOverPauses(socket);
   client.end(sent);
   await once(socket, 'end');
   expect(Buffer.concat(reads.map(({ bytes }) => bytes)).equals(sent)).toBe(true);

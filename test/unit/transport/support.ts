@@ -5,6 +5,7 @@ import type { Duplex } from 'node:stream';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { startAcceptors } from '../../../broker/transport/acceptors.ts';
+import type { LendingSocket } from '../../../broker/transport/borrowed-reads.ts';
 import type { Peer } from '../../../broker/transport/connection.ts';
 import { lacks } from '../../support/prerequisites.ts';
 
@@ -70,4 +71,17 @@ export function untilClosed(stream: Duplex): Promise<string> {
   let text = '';
   stream.on('data', (chunk: Buffer) => (text += chunk.toString('latin1')));
   return new Promise((resolve) => (stream.closed ? resolve(text) : stream.on('close', () => resolve(text))));
+}
+
+/** Pauses the socket for two turns after every fourth read. */
+export function recordReadsOverPauses(socket: LendingSocket) {
+  const reads: { bytes: Buffer; borrowed: boolean }[] = [];
+  const receive = (bytes: Buffer, borrowed: boolean) => {
+    if (reads.push({ bytes, borrowed }) % 4 !== 0) return;
+    socket.pause();
+    setImmediate(() => setImmediate(() => socket.resume()));
+  };
+  socket.borrower = (bytes) => receive(Buffer.from(bytes), true);
+  socket.on('data', (bytes) => receive(bytes, false));
+  return reads;
 }

@@ -3,11 +3,12 @@ import { once } from 'node:events';
 import { cpSync, writeFileSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
 import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { lendsReads, type LendingSocket } from '../../../broker/transport/borrowed-reads.ts';
 import { connect } from '../../../broker/transport/connect.ts';
 import { MOST_WHOLE_WRITERS, RECORD_BYTES } from '../../../broker/transport/tls/record-writes.ts';
 import { Certificates, lacksOpenSsl } from '../../support/certificates.ts';
-import { dial, roundTrip, startEcho, untilClosed, type ParamMap } from './support.ts';
+import { dial, recordReadsOverPauses, roundTrip, startEcho, untilClosed, type ParamMap } from './support.ts';
 
 describe.skipIf(lacksOpenSsl())('TLS', () => {
   const made = new Certificates();
@@ -45,6 +46,42 @@ describe.skipIf(lacksOpenSsl())('TLS', () => {
     const { port, served } = await serve({});
     expect((await reach(port)).getProtocol()).toBe('TLSv1.3');
     expect(served[0]!.peer.secure).toBe(true);
+  });
+
+  describe('an accepted socket', () => {
+    async function openPair() {
+      const { port, served } = await serve({});
+      const client = await reach(port);
+      return { client, socket: served[0]!.stream.removeAllListeners('data') as LendingSocket };
+    }
+
+    test('lends its reads on this Node, in order with the streamed ones over pauses', async () => {
+      const { client, socket } = await openPair();
+      expect(lendsReads(socket)).toBe(true);
+      const reads = recordReadsOverPauses(socket);
+      const sent = randomBytes(2_000_000);
+      client.end(sent);
+      await once(socket, 'end');
+      expect(Buffer.concat(reads.map(({ bytes }) => bytes)).equals(sent)).toBe(true);
+      expect(new Set(reads.map(({ borrowed }) => borrowed)).size).toBe(2);
+    });
+
+    test('notices while paused that its client has gone', async () => {
+      const { client, socket } = await openPair();
+      socket.pause();
+      client.destroy();
+      await vi.waitUntil(() => socket.closed);
+      expect(socket.writable).toBe(false);
+    });
+
+    test('stops reading while paused, once its buffer is full', async () => {
+      const { client, socket } = await openPair();
+      socket.pause();
+      client.write(Buffer.alloc(32 * 1024 * 1024));
+      await vi.waitUntil(() => !(socket as any)._handle.reading);
+      expect(socket.readableLength).toBeGreaterThanOrEqual(socket.readableHighWaterMark);
+      expect(socket.readableLength).toBeLessThan(socket.readableHighWaterMark + 64 * 1024);
+    });
   });
 
   describe.each(['acceptor', 'connector'])('the %s', (end) => {

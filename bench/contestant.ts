@@ -1,6 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { startArtemis } from './brokers/artemis.ts';
+import { startNodes } from './brokers/cluster.ts';
 import { isPeer, type BrokerName, type JournalType, type StartBroker } from './brokers/contender.ts';
 import { startTunedHornetQ } from './brokers/hornetq.ts';
 import { keyStorePassword, makeKeyStore } from './brokers/key-store.ts';
@@ -46,16 +47,17 @@ async function* underLoad(scenario: Scenario, name: BrokerName, journal: Journal
   const env = scenario.syncDelayMs ? await slowSyncEnvironment(data, scenario.syncDelayMs) : undefined;
   const properties = scenario.tls ? { keyStore: await makeKeyStore(data), keyStorePassword } : undefined;
   const process = { data, env, properties, wrapper: limit?.wrapper };
-  await using broker = await starters[name]({ scenario, journal, nodeOptions, process });
-  if (journal === 'ASYNCIO' && !usesAio(broker.pid)) throw new Error('AIO is not available: install libaio1');
+  await using running = new AsyncDisposableStack();
+  const nodes = await startNodes(starters[name], { scenario, journal, nodeOptions, process }, running);
+  if (journal === 'ASYNCIO' && !usesAio(nodes[0]!.pid)) throw new Error('AIO is not available: install libaio1');
   try {
-    const phases = yield* drive(broker, { ...scenario.load, ...properties }, timing, stop);
+    const phases = yield* drive(nodes, { ...scenario.load, ...properties }, timing, stop);
     // Node writes its profiles only at a clean exit.
-    if (name === 'ours') await broker.stop();
+    if (name === 'ours') for (const node of nodes) await node.stop();
     return phases;
   } catch (error) {
     const cause = limit?.hasKilled ? 'The broker was killed for exceeding its memory limit\n' : '';
-    const log = broker.lines.filter((line) => !line.startsWith('{"stallMs"')).slice(-10);
+    const log = nodes.flatMap(({ lines }) => lines.filter((line) => !line.startsWith('{"stallMs"')).slice(-10));
     throw new Error(`${cause}${(error as Error).message}\nThe broker's last lines:\n${log.join('\n')}`, {
       cause: error,
     });

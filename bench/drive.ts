@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { spawnJava, type ServerProcess } from '../test/java/rig/index.ts';
-import { cpuSeconds, peakRssMiB, resetPeakRss, stolenSeconds } from './machine/usage.ts';
+import { cpuSeconds, peakRssMiB, resetPeakRss, stolenSeconds, type CpuSeconds } from './machine/usage.ts';
 import type { Figures, Phases, Timing } from './results.ts';
 import type { Workload } from './scenario.ts';
 
@@ -29,14 +29,21 @@ function longestStallMs(lines: string[]): number {
 /** `firstLine` is where the broker's log begins to count for stalls. */
 type EndPhase = (count: number, seconds: number, firstLine: number) => Figures;
 
-function beginPhase(broker: ServerProcess, clientPid: number): EndPhase {
-  const before = { cpu: cpuSeconds(broker.pid), clientCpu: cpuSeconds(clientPid), lines: broker.lines.length };
+/** The CPU and the memory of a cluster are the sums over its nodes. */
+function beginPhase(nodes: ServerProcess[], clientPid: number): EndPhase {
+  const broker = nodes[0]!;
+  const sum = (usage: (pid: number) => number): number => nodes.reduce((total, { pid }) => total + usage(pid), 0);
+  const cpuSoFar = (): CpuSeconds => ({
+    all: sum((pid) => cpuSeconds(pid).all),
+    kernel: sum((pid) => cpuSeconds(pid).kernel),
+  });
+  const before = { cpu: cpuSoFar(), clientCpu: cpuSeconds(clientPid), lines: broker.lines.length };
   const stolenBefore = stolenSeconds();
-  resetPeakRss(broker.pid);
+  for (const { pid } of nodes) resetPeakRss(pid);
   return (count, seconds, firstLine) => {
-    const rssMiB = peakRssMiB(broker.pid);
+    const rssMiB = sum(peakRssMiB);
     if (count === 0) return { rssMiB };
-    const cpu = cpuSeconds(broker.pid);
+    const cpu = cpuSoFar();
     return {
       rssMiB,
       perSecond: count / seconds,
@@ -53,8 +60,9 @@ function beginPhase(broker: ServerProcess, clientPid: number): EndPhase {
  * A steady load pauses after its warm-up and after each measurement; any other runs through. It throws unless every
  * message came once, whole and in order.
  */
-export async function* drive(broker: ServerProcess, load: Workload, timing: Timing, stop: AbortSignal): Drive {
-  const settings = Object.entries({ ...load, ...timing, port: broker.port });
+export async function* drive(nodes: ServerProcess[], load: Workload, timing: Timing, stop: AbortSignal): Drive {
+  const broker = nodes[0]!;
+  const settings = Object.entries({ ...load, ...timing, port: broker.port, farPort: nodes.at(-1)!.port });
   const client = await spawnJava({
     sources: [join(import.meta.dirname, 'client')],
     main: 'Load',
@@ -82,7 +90,7 @@ export async function* drive(broker: ServerProcess, load: Workload, timing: Timi
       const { event, ...details } = JSON.parse(line) as ClientEvent;
       if ('phase' in details) {
         figures = phases[details.phase] = {};
-        endPhase = beginPhase(broker, client.pid!);
+        endPhase = beginPhase(nodes, client.pid!);
       } else if ('count' in details) {
         if (details.count === 0 && load.workload !== 'start') throw new Error('No message arrived while measuring');
         Object.assign(figures, endPhase!(details.count, details.seconds, backAtLine), { startMs });

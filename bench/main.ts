@@ -10,7 +10,7 @@ import { figure, markdownTable } from './report/format.ts';
 import { markdownReport } from './report/markdown.ts';
 import type { Results, Run } from './results.ts';
 import { heatsOf, runHeat } from './heat.ts';
-import { groups, overTls, type Scenario } from './scenario.ts';
+import { groups, overTls, suitsTls, type Scenario } from './scenario.ts';
 import { scenarios } from './scenarios.ts';
 
 interface Options {
@@ -79,11 +79,14 @@ async function benchmark(options: Options): Promise<void> {
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort(new Error('Interrupted')));
 
-  const isWanted = ({ name, group }: Scenario): boolean =>
-    options.scenario?.some((each) => each === name || each === group) ?? true;
+  const isWanted = (scenario: Scenario): boolean =>
+    options.scenario?.some((each) => each === scenario.name || each === scenario.group) ??
+    (!options.tls || suitsTls(scenario));
   const { broker: brokers, journal: journals, nodeOption: nodeOptions = [] } = options;
   const plan = { brokers, journals, repeat, timing, dataDirectory, nodeOptions, stop: stop.signal };
   const wanted = scenarios(scale).filter(isWanted);
+  const plainOnly = options.tls && wanted.find((scenario) => !suitsTls(scenario));
+  if (plainOnly) throw new Error(`The group ${plainOnly.group} does not run over TLS`);
   for (const heat of heatsOf(options.tls ? wanted.map(overTls) : wanted)) {
     results.scenarios.push(...(await runHeat(heat, plan, showProgress)));
     writeFileSync(options.out, `${JSON.stringify(results, undefined, 2)}\n`);
@@ -107,7 +110,7 @@ program
   .option('--measure <seconds>', `load measured in a turn (default: ${full.measure})`, positive)
   .option('--scale <factor>', 'multiplies the counts of messages, queues and connections (default: 1)', positive)
   .option('--short', 'one run of a second at a scale of 0.01, to see that all works')
-  .option('--tls', 'the same scenarios over TLS')
+  .option('--tls', 'the same scenarios over TLS, but for the groups cluster and stomp')
   .option('--node-option <options...>', "for our broker's Node, such as --node-option=--cpu-prof")
   .option('--data <directory>', 'a place on the disk to measure', '.cache/bench')
   .option('--out <file>', 'where the results go', '.cache/bench/results.json')

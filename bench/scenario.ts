@@ -33,6 +33,12 @@ interface Flow {
   confirmationWindowBytes?: number;
 }
 
+/** The same over STOMP, to one consumer. A persistent message has a receipt, and an acknowledgement of its own. */
+interface StompFlow extends Pick<Flow, 'producers' | 'persistent'> {
+  workload: 'stompFlow';
+  inFlight: number;
+}
+
 /** Persistent messages in with no consumer, then out with no producer. */
 interface Backlog {
   workload: 'backlog';
@@ -48,6 +54,7 @@ interface Backlog {
 /** What the Java client does. Each field becomes a system property. */
 export type Workload = { bodyBytes?: number } & (
   | Flow
+  | StompFlow
   | Backlog
   | { workload: 'roundTrip'; queues: 2; besideDurableSends?: boolean }
   | { workload: 'largeMessage'; mebibytes: number; warmUpMessages?: number }
@@ -56,7 +63,7 @@ export type Workload = { bodyBytes?: number } & (
   | { workload: 'start' }
 );
 
-export const groups = ['core', 'latency', 'shapes', 'slow-disk', 'scale', 'memory'] as const;
+export const groups = ['core', 'latency', 'shapes', 'slow-disk', 'cluster', 'stomp', 'scale', 'memory'] as const;
 export type Group = (typeof groups)[number];
 
 export interface Scenario {
@@ -79,6 +86,9 @@ export interface Scenario {
   tls?: boolean;
 }
 
+/** The links of a cluster and the STOMP client are set up for plain sockets only. */
+export const suitsTls = ({ group }: Scenario): boolean => group !== 'cluster' && group !== 'stomp';
+
 /** Under another name, so that a report keeps the two apart. The relay has no TLS. */
 export function overTls({ name, baseline, ...scenario }: Scenario): Scenario {
   return { ...scenario, name: `${name}-tls`, baseline: baseline && `${baseline}-tls`, suitsRelay: false, tls: true };
@@ -91,11 +101,11 @@ export function isAboutOursAlone({ group }: Scenario): boolean {
 
 /** Whether the load goes on for as long as it is wanted. */
 export function isSteady({ load }: Scenario): boolean {
-  return load.workload === 'flow' || load.workload === 'roundTrip';
+  return ['flow', 'stompFlow', 'roundTrip'].includes(load.workload);
 }
 
 export function usesJournal({ load }: Scenario): boolean {
-  if (load.workload === 'flow') return load.persistent === true;
+  if (load.workload === 'flow' || load.workload === 'stompFlow') return load.persistent === true;
   return ['backlog', 'largeMessage', 'slowConsumers'].includes(load.workload);
 }
 

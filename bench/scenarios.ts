@@ -78,6 +78,22 @@ export function scenarios(scale: number): Scenario[] {
         load: { ...roundTrip, besideDurableSends: true },
       },
     }),
+    ...group('cluster', { whenFull: 'BLOCK', rateTarget: 1 }, {
+      'forwarded-durable-16': {
+        description: 'durable-16, with the consumer on the other node of a cluster',
+        load: flow({ persistent: true, producers: 16, inFlight }),
+      },
+      'forwarded-tx-100': { description: 'tx-100 in the same way', load: flow({ ...transacted, inFlight }) },
+      'forwarded-nondurable': { description: 'nondurable in the same way', load: flow({ inFlight }) },
+      'forwarded-rtt': { description: 'rtt, with the reply coming from the other node', load: roundTrip },
+    }),
+    ...group('stomp', { whenFull: 'BLOCK', rateTarget: 1 }, {
+      'stomp-durable-16': {
+        description: '16 STOMP producers that wait for each receipt, and a consumer that acknowledges each message',
+        load: { workload: 'stompFlow', persistent: true, producers: 16, inFlight },
+      },
+      'stomp-nondurable': { description: 'Non-persistent STOMP, one to one', load: { workload: 'stompFlow', inFlight } },
+    }),
     ...group('scale', {}, {
       'queues-10': { description: '10 queues, each with a consumer', load: manyQueues(10) },
       'queues-10000': {

@@ -2,6 +2,8 @@ import { readdir } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { compile, fetchArtifacts, unpack } from '../../test/java/rig/index.ts';
 import { layOut, ServerProcess, startOrDispose } from '../../test/support/server-process.ts';
+import type { Group } from '../scenario.ts';
+import { clusterElements } from './cluster.ts';
 import { heapOption, peerTuning, type Launch, type StartBroker } from './contender.ts';
 import { commonElements, queueNames, socketBufferBytes } from './hornetq-files.ts';
 import { tlsVersion } from './key-store.ts';
@@ -15,13 +17,19 @@ const tlsOptions = [
   `enabledProtocols=${tlsVersion}`,
 ];
 
+const socketOptions = [`tcpSendBufferSize=${socketBufferBytes}`, `tcpReceiveBufferSize=${socketBufferBytes}`];
+const protocols: Partial<Record<Group, string>> = { cluster: 'HORNETQ,CORE', stomp: 'STOMP' };
+
+const connector = (name: string, port: string): string =>
+  `<connector name="${name}">tcp://127.0.0.1:\${${port}.port}?${socketOptions.join(';')}</connector>`;
+const cluster = clusterElements(connector('self', 'core') + connector('peer', 'peer'), '');
+
 function brokerXml({ scenario, journal }: Launch): string {
   const acceptorOptions = [
-    'protocols=HORNETQ',
+    `protocols=${protocols[scenario.group] ?? 'HORNETQ'}`,
     'anycastPrefix=jms.queue.',
     'multicastPrefix=jms.topic.',
-    `tcpSendBufferSize=${socketBufferBytes}`,
-    `tcpReceiveBufferSize=${socketBufferBytes}`,
+    ...socketOptions,
     ...(scenario.tls ? tlsOptions : []),
   ];
   const queues = queueNames(scenario).map(
@@ -30,6 +38,7 @@ function brokerXml({ scenario, journal }: Launch): string {
   return `<configuration xmlns="urn:activemq"><core xmlns="urn:activemq:core">
     ${peerTuning(journal)}
     <acceptors><acceptor name="core">tcp://127.0.0.1:\${core.port}?${acceptorOptions.join(';')}</acceptor></acceptors>
+    ${scenario.group === 'cluster' ? cluster : ''}
     ${commonElements(scenario)}
     <addresses>${queues.join('\n')}<address name="topic"><multicast/></address></addresses>
   </core></configuration>`;

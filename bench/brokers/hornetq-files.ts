@@ -1,4 +1,5 @@
 import { queueCount, type Scenario } from '../scenario.ts';
+import { clusterElements } from './cluster.ts';
 import { tlsVersion } from './key-store.ts';
 
 export const socketBufferBytes = 1024 * 1024;
@@ -28,6 +29,17 @@ const tlsParams = `<param key="ssl-enabled" value="true"/>
   <param key="key-store-password" value="\${keyStorePassword}"/>
   <param key="enabled-protocols" value="${tlsVersion}"/>`;
 
+const socketParams = (port: string): string => `<param key="host" value="127.0.0.1"/>
+  <param key="port" value="\${${port}.port}"/>
+  <param key="tcp-send-buffer-size" value="${socketBufferBytes}"/>
+  <param key="tcp-receive-buffer-size" value="${socketBufferBytes}"/>`;
+
+const connector = (name: string, port: string): string => `<connector name="${name}">
+  <factory-class>org.hornetq.core.remoting.impl.netty.NettyConnectorFactory</factory-class>${socketParams(port)}
+</connector>`;
+
+const cluster = clusterElements(connector('self', 'core') + connector('peer', 'peer'), '<address>jms</address>');
+
 const document = (children: string): string => `<configuration xmlns="urn:hornetq">${children}</configuration>`;
 
 /** The files that both our broker and HornetQ run from. */
@@ -37,12 +49,10 @@ export function hornetqFiles(scenario: Scenario, tuning = ''): Record<string, st
     'hornetq-configuration.xml': document(`${tuning}
       <acceptors><acceptor name="core">
         <factory-class>org.hornetq.core.remoting.impl.netty.NettyAcceptorFactory</factory-class>
-        <param key="host" value="127.0.0.1"/>
-        <param key="port" value="\${core.port}"/>
-        <param key="tcp-send-buffer-size" value="${socketBufferBytes}"/>
-        <param key="tcp-receive-buffer-size" value="${socketBufferBytes}"/>
+        ${socketParams('core')}
         ${scenario.tls ? tlsParams : ''}
       </acceptor></acceptors>
+      ${scenario.group === 'cluster' ? cluster : ''}
       ${commonElements(scenario)}`),
     'hornetq-jms.xml': document(`${queues.join('\n')}<topic name="topic"><entry name="/topic/topic"/></topic>`),
     'hornetq-users.xml': document('<user name="bench" password="bench"><role name="bench"/></user>'),

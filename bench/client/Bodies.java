@@ -20,20 +20,31 @@ final class Bodies {
   private final byte[] bytes = PATTERN.clone();
   private final ByteBuffer view = ByteBuffer.wrap(bytes);
 
-  BytesMessage write(Session session, int producer, int sequence, long dueNanos) throws JMSException {
+  /** The next call overwrites the bytes. */
+  byte[] write(int producer, int sequence, long dueNanos) {
     view.putInt(0, producer).putInt(4, sequence).putLong(8, dueNanos);
+    return bytes;
+  }
+
+  BytesMessage write(Session session, int producer, int sequence, long dueNanos) throws JMSException {
     BytesMessage message = session.createBytesMessage();
-    message.writeBytes(bytes);
+    message.writeBytes(write(producer, sequence, dueNanos));
     return message;
   }
 
   Stamp read(Message message) throws JMSException {
     BytesMessage body = (BytesMessage) message;
-    int length = PATTERN.length;
-    boolean whole = body.getBodyLength() == length && body.readBytes(bytes) == length;
-    if (!whole || !Arrays.equals(bytes, STAMP_BYTES, length, PATTERN, STAMP_BYTES, length)) {
-      throw new IllegalStateException("Damaged: the body of " + message.getJMSMessageID());
+    if (body.getBodyLength() != bytes.length || body.readBytes(bytes) != bytes.length) {
+      throw new IllegalStateException("Damaged: the length of " + message.getJMSMessageID());
     }
-    return new Stamp(view.getInt(0), view.getInt(4), view.getLong(8));
+    return read(bytes);
+  }
+
+  Stamp read(byte[] body) {
+    if (!Arrays.equals(body, STAMP_BYTES, body.length, PATTERN, STAMP_BYTES, PATTERN.length)) {
+      throw new IllegalStateException("Damaged: a body of " + body.length + " bytes");
+    }
+    ByteBuffer stamp = ByteBuffer.wrap(body);
+    return new Stamp(stamp.getInt(0), stamp.getInt(4), stamp.getLong(8));
   }
 }

@@ -43,6 +43,7 @@ final class Flow {
     Backlog.fill(Jms.SIDE_QUEUE, pinned, Backlog.BATCH);
     park();
     subscribe();
+    Cluster.awaitConsumersKnown();
     List<Thread> threads = new ArrayList<>();
     for (int index = 0; index < producers; index++) threads.add(startProducer(index));
     Harness.await(sent::get, depth + 1);
@@ -91,7 +92,7 @@ final class Flow {
 
   private void subscribe() throws Exception {
     Session[] sessions = new Session[Math.min(connections, consumers)];
-    for (int index = 0; index < sessions.length; index++) sessions[index] = Jms.session(Jms.connect(), batch > 0);
+    for (int index = 0; index < sessions.length; index++) sessions[index] = Jms.session(Jms.connectFar(), batch > 0);
     Ledger shared = new Ledger(producers);
     for (int index = 0; index < consumers; index++) {
       int key = index;

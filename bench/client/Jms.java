@@ -13,10 +13,13 @@ import rig.Clients;
 /** The client on its defaults, but for its socket buffers and a timeout that a huge commit fits in. */
 final class Jms {
   static final int PORT = Harness.number("port", 0);
+  /** Of the node that the consumers use: another one in a cluster. */
+  static final int FAR_PORT = Harness.number("farPort", PORT);
   static final Destination TOPIC = HornetQJMSClient.createTopic("topic");
   /** A queue beside those that carry the measured traffic. */
   static final Destination SIDE_QUEUE = HornetQJMSClient.createQueue("side");
   private static final HornetQConnectionFactory FACTORY = factory(PORT);
+  private static final HornetQConnectionFactory FAR_FACTORY = FAR_PORT == PORT ? FACTORY : factory(FAR_PORT);
 
   static HornetQConnectionFactory factory(int port) {
     TransportConfiguration connector = Clients.connector(port);
@@ -34,6 +37,10 @@ final class Jms {
 
   static Connection connect() throws JMSException {
     return connect(FACTORY);
+  }
+
+  static Connection connectFar() throws JMSException {
+    return connect(FAR_FACTORY);
   }
 
   static Connection connect(HornetQConnectionFactory factory) throws JMSException {

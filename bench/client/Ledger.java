@@ -31,7 +31,10 @@ final class Ledger {
 
     Bodies.Stamp accept(Message message) throws JMSException {
       if (message == null) throw new IllegalStateException("Lost: nothing came after " + count + " messages");
-      Bodies.Stamp stamp = bodies.read(message);
+      return accept(bodies.read(message));
+    }
+
+    Bodies.Stamp accept(Bodies.Stamp stamp) {
       enter(stamp);
       if (stamp.sequence() < next[stamp.producer()]) throw new IllegalStateException("Reordered: " + stamp);
       next[stamp.producer()] = stamp.sequence() + 1;

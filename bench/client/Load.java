@@ -5,6 +5,7 @@ public final class Load {
     try {
       switch (System.getProperty("workload")) {
         case "flow" -> new Flow().run();
+        case "stompFlow" -> new StompFlow().run();
         case "roundTrip" -> RoundTrip.run();
         case "backlog" -> Backlog.run();
         case "largeMessage" -> LargeMessage.run();

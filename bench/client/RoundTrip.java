@@ -7,7 +7,7 @@ final class RoundTrip {
   private static volatile boolean sending = true;
 
   static void run() throws Exception {
-    Session responder = Jms.session(Jms.connect(), false);
+    Session responder = Jms.session(Jms.connectFar(), false);
     MessageProducer answers = Jms.producer(responder, Jms.queue(1), false);
     Ledger.Reader requests = new Ledger(1).new Reader();
     Bodies bodies = new Bodies();
@@ -31,6 +31,7 @@ final class RoundTrip {
     Session session = Jms.session(Jms.connect(), false);
     MessageProducer producer = Jms.producer(session, Jms.queue(0), false);
     MessageConsumer consumer = session.createConsumer(Jms.queue(1));
+    Cluster.awaitConsumersKnown();
     Ledger.Reader reader = replies.new Reader();
     Bodies bodies = new Bodies();
     for (int sequence = 0; sending; sequence++) {

@@ -3,8 +3,13 @@ import { readFileSync, writeFileSync } from 'node:fs';
 
 const ticksPerSecond = 100;
 
+export interface CpuSeconds {
+  all: number;
+  kernel: number;
+}
+
 /** Of all its threads. */
-export function cpuSeconds(pid: number): { all: number; kernel: number } {
+export function cpuSeconds(pid: number): CpuSeconds {
   const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   const kernel = Number(fields[12]) / ticksPerSecond;

@@ -23,11 +23,9 @@ export function lend(socket: LendingSocket, bytes: Buffer): boolean {
  * With a read buffer, Socket's own three start and stop the reads themselves. A paused socket would then not notice a
  * reset, and one that is read slowly would buffer without bound.
  */
-export const streamFlowControl = {
-  pause: Duplex.prototype.pause,
-  resume: Duplex.prototype.resume,
-  read: Duplex.prototype.read,
-};
+export const streamFlowControl = Object.fromEntries(
+  (['pause', 'resume', 'read'] as const).map((name) => [name, Duplex.prototype[name]]),
+);
 
 function ownCopy(bytes: Buffer): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);

@@ -1,6 +1,8 @@
 import { MEDIUM_STRING_LIMIT, SHORT_STRING_LIMIT } from './byte-reader.ts';
 
 const TWO_TO_32 = 2 ** 32;
+/** Up to here, a loop is quicker than a call into Node. */
+const LOOPED_STRING_LENGTH = 48;
 
 /** The caller has checked the offset and the range. Buffer's own writers check both again, which shows in a profile. */
 export function writeInt32(bytes: Buffer, offset: number, value: number): void {
@@ -21,13 +23,22 @@ export function writeInt64(bytes: Buffer, offset: number, value: number): void {
   writeInt32(bytes, offset + 4, value);
 }
 
+function writeUtf16(bytes: Buffer, offset: number, text: string): void {
+  for (let index = 0, at = offset; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    bytes[at++] = unit;
+    bytes[at++] = unit >> 8;
+  }
+}
+
 /** Writes HornetQ's encodings into a buffer that grows. */
 export class ByteWriter {
   bytes: Buffer;
   length = 0;
 
-  constructor(capacity: number = 256) {
-    this.bytes = Buffer.allocUnsafe(capacity);
+  /** It starts with a buffer of that many bytes, or overwrites the given one. */
+  constructor(room: number | Buffer = 256) {
+    this.bytes = typeof room === 'number' ? Buffer.allocUnsafe(room) : room;
   }
 
   /** Makes room for `length` bytes and returns where they start. It may replace `bytes`, so call it first. */
@@ -107,7 +118,8 @@ export class ByteWriter {
   simpleString(value: string): this {
     this.int32(value.length * 2);
     const offset = this.reserve(value.length * 2);
-    this.bytes.write(value, offset, 'utf16le');
+    if (value.length > LOOPED_STRING_LENGTH) this.bytes.write(value, offset, 'utf16le');
+    else writeUtf16(this.bytes, offset, value);
     return this;
   }
 

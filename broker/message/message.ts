@@ -8,13 +8,13 @@ import { MalformedDataError } from '../errors.ts';
 import { BYTES, type FilterValue } from '../filter/subject.ts';
 import { ByteReader, readInt64 } from './byte-reader.ts';
 import { writeInt64 } from './byte-writer.ts';
+import { startsWithText } from './names.ts';
 import {
   readProperties,
   readPropertyCount,
   readValue,
   seekProperty,
   skipValue,
-  startsWithText,
   Tag,
   type Properties,
   type TypedValue,
@@ -162,6 +162,10 @@ export class Message {
     return this.bytes.subarray(this.#headersOffset);
   }
 
+  get propertiesOffset(): number {
+    return this.#typeOffset + Header.properties;
+  }
+
   isExpiredAt(now: number): boolean {
     return this.expiration !== 0 && this.expiration <= now;
   }
@@ -221,6 +225,6 @@ export class Message {
   }
 
   #propertiesReader(): ByteReader {
-    return readerAt(this.bytes, this.#typeOffset + Header.properties);
+    return readerAt(this.bytes, this.propertiesOffset);
   }
 }

@@ -1,6 +1,7 @@
 import { MalformedDataError } from '../errors.ts';
 import type { ByteReader } from './byte-reader.ts';
-import type { ByteWriter } from './byte-writer.ts';
+import { writeInt32, type ByteWriter } from './byte-writer.ts';
+import { readName, startsWithText } from './names.ts';
 
 /** A value keeps its Java type, since the client's getters convert by it. */
 export type TypedValue =
@@ -124,7 +125,7 @@ export function readPropertyCount(reader: ByteReader): number {
 
 export function readProperties(reader: ByteReader): Properties {
   const properties: Properties = new Map();
-  for (let left = readPropertyCount(reader); left > 0; left--) properties.set(reader.simpleString(), readValue(reader));
+  for (let left = readPropertyCount(reader); left > 0; left--) properties.set(readName(reader), readValue(reader));
   return properties;
 }
 
@@ -133,6 +134,35 @@ export function writeProperties(writer: ByteWriter, properties: Properties): Byt
   writer.int8(1).int32(properties.size);
   for (const [name, value] of properties) writeValue(writer.simpleString(name), value);
   return writer;
+}
+
+/** Copies the properties that `from` is at, but for those to be removed or set, and then adds those to be set. */
+export function writeEditedProperties(
+  writer: ByteWriter,
+  from: ByteReader,
+  remove: readonly string[],
+  set: Properties,
+): void {
+  const leftOut = set.size === 0 ? remove : [...remove, ...set.keys()];
+  const start = writer.int8(1).reserve(4) - 1;
+  let count = set.size;
+  let left = readPropertyCount(from);
+  let keptFrom = from.offset;
+  for (; left > 0; left--) {
+    const propertyStart = from.offset;
+    const size = from.int32();
+    const name = from.skip(size);
+    skipValue(from);
+    if (leftOut.some((each) => size === each.length * 2 && startsWithText(from.bytes, name, each))) {
+      if (propertyStart > keptFrom) writer.raw(from.bytes.subarray(keptFrom, propertyStart));
+      keptFrom = from.offset;
+    } else count++;
+  }
+  if (from.offset > keptFrom) writer.raw(from.bytes.subarray(keptFrom, from.offset));
+  for (const [name, value] of set) writeValue(writer.simpleString(name), value);
+  if (count > 0) return writeInt32(writer.bytes, start + 1, count);
+  writer.length = start;
+  writer.int8(0);
 }
 
 /** Moves the reader from the start of the properties to the named one's value, decoding nothing on the way. */
@@ -144,14 +174,4 @@ export function seekProperty(reader: ByteReader, name: string): boolean {
     skipValue(reader);
   }
   return false;
-}
-
-/** Compares UTF-16LE bytes with a string. */
-export function startsWithText(bytes: Buffer, offset: number, text: string): boolean {
-  for (let index = text.length - 1; index >= 0; index--) {
-    const unit = text.charCodeAt(index);
-    const at = offset + index * 2;
-    if (bytes[at] !== (unit & 0xff) || bytes[at + 1] !== unit >> 8) return false;
-  }
-  return true;
 }

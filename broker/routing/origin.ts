@@ -1,4 +1,4 @@
-import { composeMessage, fieldsOf } from '../message/compose.ts';
+import { editMessage } from '../message/compose.ts';
 import type { Message } from '../message/message.ts';
 import { longValue, PropertyName, stringValue, type Properties } from '../message/properties.ts';
 
@@ -13,15 +13,14 @@ export interface Forwarding {
 /** A copy for another address that says where the message first was. */
 export function forwardedCopy(message: Message, forwarding: Forwarding): Message {
   const { id, address, expiration, fromQueue, extraProperties = [] } = forwarding;
-  const fields = fieldsOf(message);
-  const { properties } = fields;
-  if (!properties.has(PropertyName.originalMessageId)) {
-    properties.set(PropertyName.originalAddress, stringValue(message.address));
-    properties.set(PropertyName.originalMessageId, longValue(message.id));
+  const added: Properties = new Map();
+  if (!message.property(PropertyName.originalMessageId)) {
+    added.set(PropertyName.originalAddress, stringValue(message.address));
+    added.set(PropertyName.originalMessageId, longValue(message.id));
   }
-  if (fromQueue !== undefined && !properties.has(PropertyName.originalQueue)) {
-    properties.set(PropertyName.originalQueue, stringValue(fromQueue));
+  if (fromQueue !== undefined && !message.property(PropertyName.originalQueue)) {
+    added.set(PropertyName.originalQueue, stringValue(fromQueue));
   }
-  for (const [name, value] of extraProperties) properties.set(name, value);
-  return composeMessage({ ...fields, id, address, expiration });
+  for (const [name, value] of extraProperties) added.set(name, value);
+  return editMessage(message, { id, address, expiration, set: added });
 }

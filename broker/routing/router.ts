@@ -1,7 +1,7 @@
 import type { Clock } from '../clock.ts';
 import { BrokerError, ErrorCode } from '../errors.ts';
 import { readInt64 } from '../message/byte-reader.ts';
-import { reviseMessage } from '../message/compose.ts';
+import { editMessage } from '../message/compose.ts';
 import type { Message } from '../message/message.ts';
 import { PropertyName } from '../message/properties.ts';
 import type { Queue } from '../queue/queue.ts';
@@ -86,13 +86,9 @@ export class Router {
   /** Takes off the properties that were meant for this broker alone. */
   #routeMarked(marked: Message): Placement[] {
     const routeTo = marked.property(PropertyName.routeTo);
-    let message = marked;
-    if (routeTo || marked.property(PropertyName.bridgeDuplicateId)) {
-      const properties = marked.properties();
-      properties.delete(PropertyName.routeTo);
-      properties.delete(PropertyName.bridgeDuplicateId);
-      message = reviseMessage(marked, { properties });
-    }
+    const isMarked = routeTo ?? marked.property(PropertyName.bridgeDuplicateId);
+    const remove = [PropertyName.routeTo, PropertyName.bridgeDuplicateId];
+    const message = isMarked ? editMessage(marked, { remove }) : marked;
     if (routeTo?.type !== 'bytes') return this.#route(message, SENT);
     const ids = new Set<number>();
     for (let offset = 0; offset + 8 <= routeTo.value.length; offset += 8) ids.add(readInt64(routeTo.value, offset));
@@ -105,7 +101,7 @@ export class Router {
     const { addresses, clock } = this.#services;
     const address = addresses.get(sent.address);
     const delayMs = address.settings.expiryDelay >= 0 && sent.expiration === 0 ? expiryDelayAt(address, sent) : null;
-    const message = delayMs === null ? sent : reviseMessage(sent, { expiration: clock.now() + delayMs });
+    const message = delayMs === null ? sent : editMessage(sent, { expiration: clock.now() + delayMs });
     const routes = addresses.routesOf(address);
     return routes.diverts.length > 0 ? this.#divert(message, routes, path) : this.#place(message, routes, path);
   }

@@ -4,9 +4,9 @@ import { describeError } from '../../errors.ts';
 import type { Filter } from '../../filter/filter.ts';
 import { parseFilter } from '../../filter/requested-filter.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
-import { reviseMessage } from '../../message/compose.ts';
+import { editMessage } from '../../message/compose.ts';
 import type { Message } from '../../message/message.ts';
-import { PropertyName } from '../../message/properties.ts';
+import { PropertyName, type Properties } from '../../message/properties.ts';
 import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
 import type { Queue } from '../../queue/queue.ts';
 import { markOf } from '../../store/runs.ts';
@@ -231,7 +231,7 @@ export class Bridge {
   #prepare(queue: Queue, original: Message): Message {
     const { transformerClassName, forwardingAddress, useDuplicateDetection } = this.config;
     const message = transformerClassName ? this.#host.transformer(transformerClassName)(original) : original;
-    const properties = message.properties();
+    const added: Properties = new Map();
     if (useDuplicateDetection) {
       // With the queue's ID too, since two queues may hold one message and both be bridged to one address.
       const id = new ByteWriter(44).raw(this.#nodeId).int64(original.id).int64(queue.id);
@@ -239,9 +239,9 @@ export class Bridge {
       if (original.id < this.#lostBelowId) id.int64(this.#lostBelowId);
       const mark = markOf(this.#host.engine.runs, original.id);
       if (mark !== undefined) id.int32(mark);
-      properties.set(PropertyName.bridgeDuplicateId, { type: 'bytes', value: id.finish() });
+      added.set(PropertyName.bridgeDuplicateId, { type: 'bytes', value: id.finish() });
     }
-    return reviseMessage(message, { address: forwardingAddress ?? message.address, properties });
+    return editMessage(message, { address: forwardingAddress ?? message.address, set: added });
   }
 
   #report(error: unknown, signal: AbortSignal): void {

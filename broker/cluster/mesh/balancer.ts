@@ -78,10 +78,10 @@ export class Balancer {
   /** For a message that has waited for a node. It goes elsewhere if its queue has moved. */
   deliver(sealed: Message, hasRoom?: (message: Message) => boolean): Placement[] {
     const { message, route } = unseal(sealed, this.#owner.engine.store.nextId());
-    const destinations = route.targets.flatMap((target) => this.#resolve(message, target, route) ?? []);
-    const kept = destinations.filter(
-      (each) => !(each instanceof Queue) || route.isHeld || (hasRoom?.(message) ?? true),
-    );
+    const kept = route.targets
+      .map((target) => this.#resolve(message, target, route))
+      .filter((each) => each !== undefined)
+      .filter((each) => !(each instanceof Queue) || route.isHeld || (hasRoom?.(message) ?? true));
     return [...this.place(message, kept, route.isHeld, route.hopsLeft - 1), ...this.rescue(message, route)];
   }
 

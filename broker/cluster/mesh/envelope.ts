@@ -3,8 +3,9 @@
 import { MalformedDataError } from '../../errors.ts';
 import { ByteReader } from '../../message/byte-reader.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
-import { composeMessage, fieldsOf } from '../../message/compose.ts';
+import { editMessage } from '../../message/compose.ts';
 import type { Message } from '../../message/message.ts';
+import { readName } from '../../message/names.ts';
 import { PropertyName, readProperties, writeProperties, type Properties } from '../../message/properties.ts';
 import type { QueueIdentity } from './peer-messages.ts';
 
@@ -12,6 +13,8 @@ const ENVELOPE_PROPERTY = '_HQ_CLUSTER_ENVELOPE';
 const VERSION = 1;
 const HELD_PROPERTIES = [PropertyName.scheduledDelivery, PropertyName.lastValue, PropertyName.groupId];
 const PLAIN_PRIORITY = 4;
+
+const envelopeSpace = Buffer.allocUnsafeSlow(1024);
 
 export interface Target extends QueueIdentity {
   durable: boolean;
@@ -30,37 +33,35 @@ export function isSealed(message: Message): boolean {
 }
 
 export function seal(message: Message, id: number, { targets, hopsLeft, isHeld }: Route): Message {
-  const fields = fieldsOf(message);
   const held: Properties = new Map();
-  for (const name of HELD_PROPERTIES) {
-    const value = fields.properties.get(name);
+  for (const name of message.hasBrokerProperties ? HELD_PROPERTIES : []) {
+    const value = message.property(name);
     if (value) held.set(name, value);
-    fields.properties.delete(name);
   }
-  const envelope = new ByteWriter().int8(VERSION).int32(hopsLeft).int64(fields.expiration).int8(fields.priority);
+  const envelope = new ByteWriter(envelopeSpace).int8(VERSION).int32(hopsLeft);
+  envelope.int64(message.expiration).int8(message.priority);
   writeProperties(envelope, held).int32(targets.length);
   for (const { nodeId, name } of targets) envelope.simpleString(nodeId).simpleString(name);
   for (const { durable } of targets) envelope.boolean(durable);
   envelope.boolean(isHeld);
-  fields.properties.set(ENVELOPE_PROPERTY, { type: 'bytes', value: envelope.finish() });
-  return composeMessage({ ...fields, id, expiration: 0, priority: PLAIN_PRIORITY });
+  const set: Properties = new Map().set(ENVELOPE_PROPERTY, { type: 'bytes', value: envelope.finish() });
+  return editMessage(message, { id, expiration: 0, priority: PLAIN_PRIORITY, remove: HELD_PROPERTIES, set });
 }
 
 export function unseal(sealed: Message, id: number): { message: Message; route: Route } {
-  const fields = fieldsOf(sealed);
-  const property = fields.properties.get(ENVELOPE_PROPERTY);
+  const property = sealed.property(ENVELOPE_PROPERTY);
   if (property?.type !== 'bytes' || property.value[0] !== VERSION) {
     throw new MalformedDataError('a message from another node has no envelope that this release reads');
   }
-  fields.properties.delete(ENVELOPE_PROPERTY);
   const envelope = new ByteReader(property.value, 1);
   const [hopsLeft, expiration, priority] = [envelope.int32(), envelope.int64(), envelope.int8()];
-  for (const [name, value] of readProperties(envelope)) fields.properties.set(name, value);
+  const held = readProperties(envelope);
   const targets: Target[] = [];
   for (let left = envelope.int32(); left > 0; left--) {
-    targets.push({ nodeId: envelope.simpleString(), name: envelope.simpleString(), durable: true });
+    targets.push({ nodeId: readName(envelope), name: readName(envelope), durable: true });
   }
   if (envelope.remaining > 0) for (const target of targets) target.durable = envelope.boolean();
   const isHeld = envelope.remaining > 0 && envelope.boolean();
-  return { message: composeMessage({ ...fields, id, expiration, priority }), route: { targets, hopsLeft, isHeld } };
+  const message = editMessage(sealed, { id, expiration, priority, remove: [ENVELOPE_PROPERTY], set: held });
+  return { message, route: { targets, hopsLeft, isHeld } };
 }

@@ -22,12 +22,19 @@ export interface PeerSessionOptions {
   disconnect: () => void;
 }
 
+interface Membership {
+  cluster: ClusterConnection;
+  nodeId: string;
+  /** The cache of the IDs that this node has forwarded. */
+  cache: string;
+}
+
 const refusal = (reason: string): BrokerError => new BrokerError(ErrorCode.illegalState, reason);
 
 /** This node's end of a link that another node dialled. */
 export class PeerSession implements PeerEndpoint {
   readonly #options: PeerSessionOptions;
-  #joined: { cluster: ClusterConnection; nodeId: string } | null = null;
+  #joined: Membership | null = null;
   #runs: readonly Run[] = [];
   #subscriber: Subscriber | null = null;
   #ticket = 0;
@@ -55,12 +62,12 @@ export class PeerSession implements PeerEndpoint {
   /** A sealed message keeps the ID that it has on its node, which with its run's mark is its duplicate ID. */
   receive(sealed: Message): void {
     const { engine, seen } = this.#options;
-    const { cluster, nodeId } = this.#membership();
+    const { cluster, nodeId, cache } = this.#membership();
     const ids = sealed.durable ? seen.durable : seen.nonDurable;
     // The form in which an older node, at either end, has had it remembered.
-    const unmarked = { cache: `cluster:${cluster.config.name}:${nodeId}`, id: String(sealed.id) };
+    const unmarked = { cache, id: String(sealed.id) };
     const mark = markOf(this.#runs, sealed.id);
-    const id = mark === undefined ? unmarked : { cache: unmarked.cache, id: `${unmarked.id}:${mark}` };
+    const id = mark === undefined ? unmarked : { cache, id: `${unmarked.id}:${mark}` };
     const detects = cluster.config.useDuplicateDetection;
     if (!detects || !(ids.has(id) || ids.has(unmarked))) {
       // An older node does not mark the backlog that it drains.
@@ -88,7 +95,7 @@ export class PeerSession implements PeerEndpoint {
     return false;
   };
 
-  #membership(): { cluster: ClusterConnection; nodeId: string } {
+  #membership(): Membership {
     if (!this.#joined) throw refusal('a node must introduce itself first');
     return this.#joined;
   }
@@ -166,7 +173,7 @@ export class PeerSession implements PeerEndpoint {
     if (hello.nodeId === own.nodeId && hello.instanceId !== own.instanceId) {
       throw refuse(`two brokers have the node ID ${own.nodeId}: one runs on a copy of the other's data`);
     }
-    this.#joined = { cluster, nodeId: hello.nodeId };
+    this.#joined = { cluster, nodeId: hello.nodeId, cache: `cluster:${cluster.config.name}:${hello.nodeId}` };
     this.#runs = hello.runs ?? [];
     if (hello.nodeId !== own.nodeId) cluster.heardFrom(hello, remoteAddress.replace(/^\[|\]?:\d+$/g, ''));
     const directOnly = cluster.config.allowDirectConnectionsOnly;

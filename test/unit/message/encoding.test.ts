@@ -3,9 +3,9 @@ import { expect, test } from 'vitest';
 import { MalformedDataError } from '../../../broker/errors.ts';
 import { ByteReader } from '../../../broker/message/byte-reader.ts';
 import { ByteWriter } from '../../../broker/message/byte-writer.ts';
-import { composeMessage, fieldsOf } from '../../../broker/message/compose.ts';
+import { composeMessage, editMessage, fieldsOf, randomUserId } from '../../../broker/message/compose.ts';
 import { Message } from '../../../broker/message/message.ts';
-import type { TypedValue } from '../../../broker/message/properties.ts';
+import { stringValue, type TypedValue } from '../../../broker/message/properties.ts';
 
 const seed = 20_240;
 const units = (maxLength: number) =>
@@ -23,7 +23,7 @@ const value = fc.oneof(
   typed('float', fc.float()),
   typed('double', fc.double()),
   typed('bytes', bytes),
-  typed('string', units(20)),
+  typed('string', units(60)),
 );
 const fields = fc.record({
   id: fc.maxSafeNat(),
@@ -53,6 +53,35 @@ test('a message gives back its fields, and each property by name', () => {
     for (const [name, expected] of given.properties) expect(message.property(name)).toEqual(expected);
   });
   fc.assert(property, { seed, numRuns: 300 });
+});
+
+test('an edited message is as if it had been composed with those changes', () => {
+  const property = fc.property(fields, fields, fc.nat(), (given, other, choice) => {
+    const names = [...given.properties.keys()];
+    const remove = ['absent', ...names.filter((_, index) => (choice >> index) & 1)];
+    const set = new Map([...other.properties].slice(0, choice % 3));
+    if (choice % 5 === 0 && names.length > 0) set.set(names.at(-1)!, { type: 'int', value: 1 });
+    const kept = [...given.properties].filter(([name]) => !remove.includes(name) && !set.has(name));
+    const { id, address, expiration, priority } = other;
+    const changes = choice % 2 === 0 ? { id, address, expiration, priority } : {};
+    const edited = editMessage(composeMessage(given), { ...changes, remove, set });
+    const expected = composeMessage({ ...given, ...changes, properties: new Map([...kept, ...set]) });
+    expect([edited.bytes, edited.address]).toEqual([expected.bytes, expected.address]);
+  });
+  fc.assert(property, { seed, numRuns: 500 });
+});
+
+test('names that look alike are told apart', () => {
+  const names = ['a1z', 'a2z', 'a1z', `a${'x'.repeat(100)}z`];
+  const read = (name: string) => composeMessage({ address: '', properties: new Map([[name, stringValue('')]]) });
+  expect(names.flatMap((name) => [...read(name).properties().keys()])).toEqual(names);
+});
+
+test('user IDs are UUIDs, and keep their bytes while more are made', () => {
+  const userIds = Array.from({ length: 1000 }, randomUserId);
+  const texts = new Set(userIds.map((userId) => composeMessage({ address: 'a', userId }).jmsMessageId));
+  expect(texts.size).toBe(1000);
+  for (const text of texts) expect(text).toMatch(/^ID:\w{8}-\w{4}-4\w{3}-[89ab]\w{3}-\w{12}$/);
 });
 
 test('damaged bytes are refused, or else can be read to the end', () => {

@@ -6,6 +6,7 @@ import { BrokerError, describeError } from '../../errors.ts';
 import type { Message } from '../../message/message.ts';
 import type { Interceptors } from '../../plugins/interceptors.ts';
 import type { Connection } from '../../session/connection.ts';
+import { lendsReads } from '../../transport/borrowed-reads.ts';
 import { formatHostPort, type Peer } from '../../transport/connection.ts';
 import { Liveness } from '../liveness.ts';
 import { encodeHead, StompError, VERSIONS, type FrameHead, type Headers, type Version } from './frame.ts';
@@ -72,6 +73,7 @@ export class StompConnection {
 
     // A script may write its frames, close its side, and still wait for the receipts.
     stream.allowHalfOpen = true;
+    if (lendsReads(stream)) stream.borrower = (chunk) => this.#receiveBorrowed(chunk);
     stream.on('data', (chunk: Buffer) => this.#receive(chunk));
     stream.on('end', () => this.#endInput());
     stream.on('close', () => {
@@ -83,6 +85,11 @@ export class StompConnection {
 
   get #version(): Version {
     return this.#parser.version ?? '1.0';
+  }
+
+  #receiveBorrowed(chunk: Buffer): void {
+    this.#receive(chunk);
+    this.#parser.keepRest(chunk);
   }
 
   #receive(chunk: Buffer): void {
@@ -155,6 +162,10 @@ export class StompConnection {
     if (Buffer.isBuffer(event)) {
       // Only SEND may have a body, but some clients put a line end there.
       if (!this.#incoming && event.toString('latin1').trim() !== '') throw new StompError('Only SEND may have a body');
+      if (this.#parser.isAtEnd) {
+        this.#parser.next();
+        return this.#finishFrame(this.#frame as FrameHead, event);
+      }
       this.#incoming?.write(event);
       return this.#yieldToDisk();
     }
@@ -164,13 +175,13 @@ export class StompConnection {
     this.#wait('broker', (proceed) => session.core.requestCredit(event.headers.get('destination') ?? '', proceed));
   }
 
-  #finishFrame(frame: FrameHead): void {
+  #finishFrame(frame: FrameHead, lastPiece?: Buffer): void {
     const session = this.#session;
     if (frame.command !== 'SEND') this.#interceptIncoming(frame.command);
     if (!session) return this.#connect(frame);
     switch (frame.command) {
       case 'SEND':
-        this.#incoming?.finish();
+        this.#incoming?.finish(lastPiece);
         this.#incoming = undefined;
         this.#confirm(frame);
         return this.#yieldToDisk();

@@ -34,43 +34,60 @@ const SPECIAL: Readonly<Record<Version, { name: RegExp; value: RegExp }>> = {
 
 const escapeOne = (character: string): string => ESCAPES[character] ?? '\ufffd';
 
-export function encodeHead(command: string, headers: Iterable<readonly [string, string]>, version: Version): string {
+/** Searching first is quicker, since little text needs it. */
+const escaped = (text: string, special: RegExp): string =>
+  text.search(special) < 0 ? text : text.replace(special, escapeOne);
+
+export const escapeValue = (value: string, version: Version): string => escaped(value, SPECIAL[version].value);
+
+export function encodeHeaders(headers: Iterable<readonly [string, string]>, version: Version): string {
   const special = SPECIAL[version];
-  let head = `${command}\n`;
-  for (const [name, value] of headers) {
-    head += `${name.replace(special.name, escapeOne)}:${value.replace(special.value, escapeOne)}\n`;
-  }
-  return `${head}\n`;
+  let lines = '';
+  for (const [name, value] of headers) lines += `${escaped(name, special.name)}:${escaped(value, special.value)}\n`;
+  return lines;
+}
+
+export function encodeHead(command: string, headers: Iterable<readonly [string, string]>, version: Version): string {
+  return `${command}\n${encodeHeaders(headers, version)}\n`;
 }
 
 /** `version` is absent until the connection has one. */
 export function decodeHead(text: string, version: Version | undefined): FrameHead {
-  const [firstLine = '', ...lines] = text.split('\n');
+  let lineEnd = endOfLine(text, 0);
+  const firstLine = text.slice(0, lineEnd);
   const command = firstLine.trim();
   // In 1.1 a carriage return is data, unless this client plainly ends its lines with one.
   const dropsReturns = version !== '1.1' || firstLine.endsWith('\r');
   const oldStyle = version ? version === '1.0' : !text.includes('\naccept-version:');
-  const decode = (part: string): string => {
+  const hasEscapes = command !== 'CONNECT' && text.includes('\\');
+  const decode = (start: number, end: number): string => {
+    const part = text.slice(start, end);
     if (oldStyle) return part.trim();
-    return command === 'CONNECT' ? part : unescape(part, version !== undefined);
+    return hasEscapes ? unescape(part, version !== undefined) : part;
   };
 
   const headers: Headers = new Map();
-  for (const rawLine of lines) {
-    const line = dropsReturns && rawLine.endsWith('\r') ? rawLine.slice(0, -1) : rawLine;
-    const colon = line.indexOf(':');
-    if (colon < 1) throw new StompError('A header line is not of the form name:value');
-    const name = decode(line.slice(0, colon));
-    if (!headers.has(name)) headers.set(name, decode(line.slice(colon + 1)));
+  while (lineEnd < text.length) {
+    const start = lineEnd + 1;
+    lineEnd = endOfLine(text, start);
+    const end = dropsReturns && text[lineEnd - 1] === '\r' ? lineEnd - 1 : lineEnd;
+    const colon = text.indexOf(':', start);
+    if (colon <= start || colon >= end) throw new StompError('A header line is not of the form name:value');
+    const name = decode(start, colon);
+    if (!headers.has(name)) headers.set(name, decode(colon + 1, end));
   }
   const length = headers.get('content-length')?.trim();
   if (length !== undefined && !/^\d{1,15}$/.test(length)) throw new StompError('content-length is not a number');
   return { command, headers, contentLength: length === undefined ? undefined : Number(length) };
 }
 
+function endOfLine(text: string, start: number): number {
+  const end = text.indexOf('\n', start);
+  return end < 0 ? text.length : end;
+}
+
 /** Clients disagree on whether the STOMP frame is escaped, so that one is not read strictly. */
 function unescape(text: string, strict: boolean): string {
-  if (!text.includes('\\')) return text;
   return text.replace(/\\.?/gs, (escape) => {
     const character = UNESCAPES.get(escape);
     if (character === undefined && strict) throw new StompError('A header has an undefined escape sequence');

@@ -32,6 +32,7 @@ const MAX_SHARED_BYTES = 3 * MAX_HELD_BODY_BYTES;
 const SHORT_BODY_BYTES = 256 * 1024;
 let sharedBytes = 0;
 const UPLOAD_CHUNK_BYTES = 128 * 1024;
+const NOTHING: Buffer = Buffer.alloc(0);
 
 export type MessageHead = Omit<MessageFields, 'id' | 'body' | 'large'>;
 
@@ -76,7 +77,7 @@ export class IncomingMessage {
   readonly #minLargeBytes: number;
   #upload: Upload | undefined;
   /** One growing buffer: a list of pieces would pin the socket buffer of each. */
-  #held = Buffer.alloc(0);
+  #held = NOTHING;
   #size = 0;
   #sharedBytes = 0;
 
@@ -104,10 +105,12 @@ export class IncomingMessage {
     piece.copy(this.#held, offset);
   }
 
-  finish(): void {
+  finish(lastPiece: Buffer = NOTHING): void {
+    const isOnlyPiece = this.#size === 0 && !this.#upload && lastPiece.length <= SHORT_BODY_BYTES;
+    if (!isOnlyPiece && lastPiece.length > 0) this.write(lastPiece);
     this.#share(0);
     if (this.#upload) return this.#upload.finish(this.#size);
-    const bytes = this.#held.subarray(0, this.#size);
+    const bytes = isOnlyPiece ? lastPiece : this.#held.subarray(0, this.#size);
     const body = this.#head.type === MessageType.text ? textBody(bytes.toString()) : bytes;
     if (body.length < this.#minLargeBytes) return this.#target.send(composeMessage({ ...this.#head, body }));
     this.#upload = this.#target.beginUpload(composeMessage(this.#head));

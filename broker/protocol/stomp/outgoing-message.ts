@@ -3,7 +3,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { MessageType, type Message } from '../../message/message.ts';
 import { holdsText, isCompressed, plainChunks, TEXT_PREFIX_BYTES, textIn } from '../../message/plain-body.ts';
 import { PropertyName, type TypedValue } from '../../message/properties.ts';
-import { encodeHead, type Headers, type Version } from './frame.ts';
+import { encodeHeaders, escapeValue, type Headers, type Version } from './frame.ts';
 import { HEADER_PROPERTIES } from './incoming-message.ts';
 
 const RENAMED = new Map([...HEADER_PROPERTIES].map(([header, property]) => [property, header]));
@@ -28,16 +28,21 @@ const RESERVED = new Set([
 ]);
 const NUL = Buffer.of(0);
 
-/** `first` holds the headers that belong to the subscription. */
-export function messageHeaders(message: Message, deliveryCount: number, first: Headers): Headers {
-  const headers = first
-    .set('message-id', String(message.id))
-    .set('destination', message.address)
-    .set('expires', String(message.expiration))
-    .set('redelivered', String(deliveryCount > 1))
-    .set('priority', String(message.priority))
-    .set('timestamp', String(message.timestamp))
-    .set('persistent', String(message.durable));
+/** The frame up to its content-length. `first` is the lines that belong to the subscription. */
+export function messageHead(message: Message, deliveryCount: number, first: string, version: Version): string {
+  return `MESSAGE
+${first}message-id:${message.id}
+destination:${escapeValue(message.address, version)}
+expires:${message.expiration}
+redelivered:${deliveryCount > 1}
+priority:${message.priority}
+timestamp:${message.timestamp}
+persistent:${message.durable}
+${encodeHeaders(propertyHeaders(message), version)}`;
+}
+
+function propertyHeaders(message: Message): Headers {
+  const headers: Headers = new Map();
   for (const [name, typed] of message.properties()) {
     if (typed.type === 'null' || RESERVED.has(name.trim().toLowerCase())) continue;
     const header = RENAMED.get(name);
@@ -56,22 +61,27 @@ function textOf(typed: TypedValue): string {
 const mayBeText = ({ type }: Message): boolean => type === MessageType.text || type === MessageType.default;
 
 /** Text has no content-length, which is how clients tell it from bytes, unless a NUL in it would end the frame. */
-export function wholeFrame(message: Message, headers: Headers, version: Version): Buffer {
+export function wholeFrame(message: Message, head: string): Buffer {
   const { body } = message;
   const text = mayBeText(message) ? textIn(body) : undefined;
-  if (text === undefined) {
-    headers.set('content-length', String(body.length));
-    return Buffer.concat([Buffer.from(encodeHead('MESSAGE', headers, version)), body, NUL]);
+  if (text !== undefined) {
+    return Buffer.from(`${endHead(head, text?.includes('\0') ? Buffer.byteLength(text) : undefined)}${text ?? ''}\0`);
   }
-  if (text?.includes('\0')) headers.set('content-length', String(Buffer.byteLength(text)));
-  return Buffer.from(`${encodeHead('MESSAGE', headers, version)}${text ?? ''}\0`);
+  const wholeHead = endHead(head, body.length);
+  const frame = Buffer.allocUnsafe(Buffer.byteLength(wholeHead) + body.length + 1);
+  frame.set(body, frame.write(wholeHead));
+  frame[frame.length - 1] = 0;
+  return frame;
+}
+
+function endHead(head: string, contentLength: number | undefined): string {
+  return contentLength === undefined ? `${head}\n` : `${head}content-length:${contentLength}\n\n`;
 }
 
 /** The same for a large or compressed body. One that cannot be read calls `onUnreadable`, and yields nothing. */
 export async function* longFrame(
   message: Message,
-  headers: Headers,
-  version: Version,
+  head: string,
   onUnreadable: (error: unknown) => void,
 ): AsyncGenerator<Buffer> {
   let shape: BodyShape;
@@ -80,8 +90,7 @@ export async function* longFrame(
   } catch (error) {
     return onUnreadable(error);
   }
-  if (shape.contentLength !== undefined) headers.set('content-length', String(shape.contentLength));
-  yield Buffer.from(encodeHead('MESSAGE', headers, version));
+  yield Buffer.from(endHead(head, shape.contentLength));
   const toUtf8 = shape.isText ? utf8Converter() : undefined;
   for await (const chunk of plainChunks(message)) yield toUtf8 ? toUtf8(chunk) : chunk;
   yield NUL;

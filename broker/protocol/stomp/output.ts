@@ -10,10 +10,12 @@ interface Item {
 }
 
 const WIDE_WINDOW_BYTES = 128 * 1024;
+/** As long as a socket may be read in a turn, or a consumer would fall behind any quick producer. */
+const WRITING_MS_IN_A_ROW = 2;
 const OVERDUE_FRAMES = 16 * 1024;
 const OVERDUE_BYTES = 4 * 1024 * 1024;
 
-/** Writes frames in order, with one system call per turn. Nothing can come between the pieces of a long frame. */
+/** Writes frames in order, many in a system call. Nothing can come between the pieces of a long frame. */
 export class FrameOutput {
   readonly #stream: Duplex;
   readonly #window: WriteWindow;
@@ -58,17 +60,20 @@ export class FrameOutput {
   }
 
   async #drain(): Promise<void> {
+    let since = performance.now();
     while (this.#queue.length > 0) {
       const firstLong = this.#queue.findIndex(({ frame }) => frame !== null && !Buffer.isBuffer(frame));
       const items = this.#queue.splice(0, firstLong < 0 ? Infinity : Math.max(firstLong, 1));
-      const frames = items.flatMap(({ frame }) => frame ?? []);
+      const frames = items.map(({ frame }) => frame).filter((frame) => frame !== null);
       const written = await (firstLong === 0
         ? this.#writeLong(frames[0] as AsyncIterable<Buffer>)
         : this.#writeWhole(frames as Buffer[]));
       for (const { done } of items) done?.(written);
       this.#onReady();
       // The kernel may take writes at once for as long as a queue has messages; other clients need a turn.
-      if (this.#queue.length > 0) await new Promise(setImmediate);
+      if (this.#queue.length === 0 || performance.now() - since < WRITING_MS_IN_A_ROW) continue;
+      await new Promise(setImmediate);
+      since = performance.now();
     }
     this.#writing = false;
   }

@@ -27,6 +27,18 @@ export class FrameParser {
     this.#offset = 0;
   }
 
+  /** For after a push of bytes that are only borrowed: copies what has not been read of them. */
+  keepRest(borrowed: Buffer): void {
+    if (this.#bytes !== borrowed) return;
+    this.#bytes = Buffer.from(borrowed.subarray(this.#offset));
+    this.#offset = 0;
+  }
+
+  /** After a piece of body: whether the next event is the end of its frame. */
+  get isAtEnd(): boolean {
+    return !this.#bodyBytesLeft && this.#bytes[this.#offset] === NUL;
+  }
+
   /** Undefined until more has been pushed. */
   next(): FrameEvent | undefined {
     const event = this.#inBody ? this.#nextOfBody() : this.#nextHead();

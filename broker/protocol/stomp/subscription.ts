@@ -5,8 +5,8 @@ import type { Consumer } from '../../queue/consumer.ts';
 import type { ConsumerSink } from '../../queue/contracts.ts';
 import type { Delivery } from '../../queue/unloaded-delivery.ts';
 import type { Session } from '../../session/session.ts';
-import type { Headers, Version } from './frame.ts';
-import { longFrame, messageHeaders, wholeFrame } from './outgoing-message.ts';
+import { escapeValue, type Version } from './frame.ts';
+import { longFrame, messageHead, wholeFrame } from './outgoing-message.ts';
 import type { FrameOutput } from './output.ts';
 
 export const ACK_MODES = ['auto', 'client', 'client-individual'] as const;
@@ -44,6 +44,7 @@ export class Subscription implements ConsumerSink {
   readonly request: SubscriptionRequest;
   readonly consumer: Consumer;
   readonly #context: SubscriptionContext;
+  readonly #idLine: string;
   /** By message ID, in the order of delivery. */
   readonly #unanswered = new Map<number, { ackId: string; bytes: number }>();
   #unansweredBytes = 0;
@@ -51,6 +52,7 @@ export class Subscription implements ConsumerSink {
   constructor(request: SubscriptionRequest, context: SubscriptionContext) {
     this.request = request;
     this.#context = context;
+    this.#idLine = `subscription:${escapeValue(request.id, context.version)}\n`;
     const { consumerId: id, queueName, filter } = request;
     this.consumer = context.session.createConsumer({
       id,
@@ -75,19 +77,19 @@ export class Subscription implements ConsumerSink {
     const message = this.#context.intercept(stored);
     if (!message) return;
     const { id } = stored;
-    const first: Headers = new Map([['subscription', this.request.id]]);
+    let first = this.#idLine;
     const automatic = this.acknowledgesUnasked;
     if (!automatic) {
       const ackId = this.#awaitAnswer(id, message.bytes.length + (message.large?.size ?? 0));
-      if (version === '1.2') first.set('ack', ackId);
+      if (version === '1.2') first += `ack:${ackId}\n`;
     }
-    const headers = messageHeaders(message, deliveryCount, first);
+    const head = messageHead(message, deliveryCount, first, version);
     if (isPlain(message)) {
       const done = automatic ? (written: boolean) => this.#acknowledgeIf(written, id) : undefined;
-      return output.write(wholeFrame(message, headers, version), done);
+      return output.write(wholeFrame(message, head), done);
     }
     let readable = true;
-    const frame = longFrame(message, headers, version, (error) => {
+    const frame = longFrame(message, head, (error) => {
       readable = false;
       this.#giveUp(id, error);
     });

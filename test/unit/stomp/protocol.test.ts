@@ -219,18 +219,21 @@ describe('bad input', () => {
     frameText('DISCONNECT', { receipt: 2 }),
   ].join('');
 
-  test('frames are the same however the stream is cut', () => {
+  test('frames are the same however the stream is cut, though each read is overwritten', () => {
     const parse = (cuts: number[]) => {
       const parser = new FrameParser();
       const bytes = Buffer.from(conversation);
       const ends = [...cuts.toSorted((a, b) => a - b), bytes.length];
       let seen = '';
       ends.forEach((end, index) => {
-        parser.push(bytes.subarray(ends[index - 1] ?? 0, end));
+        const borrowed = Buffer.from(bytes.subarray(ends[index - 1] ?? 0, end));
+        parser.push(borrowed);
         for (let event = parser.next(); event !== undefined; event = parser.next()) {
           if (event === END_OF_FRAME) seen += '|';
           else seen += Buffer.isBuffer(event) ? event.toString() : JSON.stringify([...(event as FrameHead).headers]);
         }
+        parser.keepRest(borrowed);
+        borrowed.fill('#');
       });
       return seen;
     };
@@ -240,6 +243,19 @@ describe('bad input', () => {
       fc.property(cuts, (each) => parse(each) === parse([])),
       { seed: 8, numRuns },
     );
+  });
+
+  test('half a frame outlasts the reads of other clients', async () => {
+    const { connect } = await startStomp();
+    const [halting, other] = [await connect(), await connect()];
+    const frame = frameText('SEND', { destination: QUEUE, colour: 'green', receipt: 'r' }, 'in three reads');
+    for (const part of [frame.slice(0, 35), frame.slice(35, -5), frame.slice(-5)]) {
+      await new Promise((written) => halting.socket.write(part, written));
+      await other.send(TOPIC, '#'.repeat(200));
+    }
+    await halting.next('RECEIPT');
+    other.write('SUBSCRIBE', { id: 's', destination: QUEUE });
+    expect(await other.next('MESSAGE')).toMatchObject({ body: 'in three reads', headers: { colour: 'green' } });
   });
 
   test('in a damaged conversation harms no other client, and leaves nothing behind', async () => {

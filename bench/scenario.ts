@@ -39,6 +39,14 @@ interface StompFlow extends Pick<Flow, 'producers' | 'persistent'> {
   inFlight: number;
 }
 
+/** Pairs of a producer and a consumer on one queue, who make something anew for each message. */
+interface Habits {
+  workload: 'habits';
+  /** An XA branch on both sides, the producer's connection, the consumer with its session, or a temporary queue. */
+  each: 'branch' | 'connection' | 'consumer' | 'replyQueue';
+  pairs?: number;
+}
+
 /** Persistent messages in with no consumer, then out with no producer. */
 interface Backlog {
   workload: 'backlog';
@@ -55,6 +63,7 @@ interface Backlog {
 export type Workload = { bodyBytes?: number } & (
   | Flow
   | StompFlow
+  | Habits
   | Backlog
   | { workload: 'roundTrip'; queues: 2; besideDurableSends?: boolean }
   | { workload: 'largeMessage'; mebibytes: number; warmUpMessages?: number }
@@ -63,7 +72,17 @@ export type Workload = { bodyBytes?: number } & (
   | { workload: 'start' }
 );
 
-export const groups = ['core', 'latency', 'shapes', 'slow-disk', 'cluster', 'stomp', 'scale', 'memory'] as const;
+export const groups = [
+  'core',
+  'latency',
+  'shapes',
+  'slow-disk',
+  'habits',
+  'cluster',
+  'stomp',
+  'scale',
+  'memory',
+] as const;
 export type Group = (typeof groups)[number];
 
 export interface Scenario {
@@ -101,11 +120,12 @@ export function isAboutOursAlone({ group }: Scenario): boolean {
 
 /** Whether the load goes on for as long as it is wanted. */
 export function isSteady({ load }: Scenario): boolean {
-  return ['flow', 'stompFlow', 'roundTrip'].includes(load.workload);
+  return ['flow', 'stompFlow', 'habits', 'roundTrip'].includes(load.workload);
 }
 
 export function usesJournal({ load }: Scenario): boolean {
   if (load.workload === 'flow' || load.workload === 'stompFlow') return load.persistent === true;
+  if (load.workload === 'habits') return load.each !== 'replyQueue';
   return ['backlog', 'largeMessage', 'slowConsumers'].includes(load.workload);
 }
 

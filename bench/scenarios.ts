@@ -78,6 +78,24 @@ export function scenarios(scale: number): Scenario[] {
         load: { ...roundTrip, besideDurableSends: true },
       },
     }),
+    ...group('habits', { whenFull: 'BLOCK', rateTarget: 1 }, {
+      'xa-8': {
+        description: '8 producers and 8 consumers; each send and each receipt is an XA branch of two phases',
+        load: { workload: 'habits', each: 'branch', pairs: 8 },
+      },
+      'connection-each': {
+        description: 'A new connection for each persistent send, as with a JmsTemplate that has no pool',
+        load: { workload: 'habits', each: 'connection' },
+      },
+      'consumer-each': {
+        description: 'A new session and consumer for each persistent message received',
+        load: { workload: 'habits', each: 'consumer' },
+      },
+      'reply-queue-each': {
+        description: 'Request and reply, with a new temporary queue for each',
+        load: { workload: 'habits', each: 'replyQueue' },
+      },
+    }),
     ...group('cluster', { whenFull: 'BLOCK', rateTarget: 1 }, {
       'forwarded-durable-16': {
         description: 'durable-16, with the consumer on the other node of a cluster',

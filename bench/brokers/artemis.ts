@@ -39,7 +39,7 @@ function brokerXml({ scenario, journal }: Launch): string {
     ${peerTuning(journal)}
     <acceptors><acceptor name="core">tcp://127.0.0.1:\${core.port}?${acceptorOptions.join(';')}</acceptor></acceptors>
     ${scenario.group === 'cluster' ? cluster : ''}
-    ${commonElements(scenario)}
+    ${commonElements(scenario, ['createAddress', 'deleteAddress'])}
     <addresses>${queues.join('\n')}<address name="topic"><multicast/></address></addresses>
   </core></configuration>`;
 }

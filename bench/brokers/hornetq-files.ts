@@ -10,8 +10,8 @@ export function queueNames(scenario: Scenario): string[] {
 }
 
 /** Elements that HornetQ and Artemis spell alike. */
-export function commonElements({ whenFull, expiryScanPeriodMs }: Scenario): string {
-  const permissions = ['send', 'consume', 'createNonDurableQueue', 'deleteNonDurableQueue'];
+export function commonElements({ whenFull, expiryScanPeriodMs }: Scenario, ownPermissions: string[] = []): string {
+  const permissions = ['send', 'consume', 'createNonDurableQueue', 'deleteNonDurableQueue', ...ownPermissions];
   const addressSettings = `<address-settings><address-setting match="#">
       <max-size-bytes>${addressBytes}</max-size-bytes>
       <page-size-bytes>${addressBytes / 2}</page-size-bytes>

@@ -66,7 +66,7 @@ final class Harness {
       boolean again = ask("paused");
       long moved = progress.getAsLong() - before;
       // Each consumer may finish the message that it has in hand.
-      if (moved > number("consumers", 1)) throw new IllegalStateException(moved + " messages came during a pause");
+      if (moved > number("consumers", number("pairs", 1))) throw new IllegalStateException(moved + " messages came during a pause");
       paused = false;
       return again;
     }

@@ -18,7 +18,7 @@ final class Jms {
   static final Destination TOPIC = HornetQJMSClient.createTopic("topic");
   /** A queue beside those that carry the measured traffic. */
   static final Destination SIDE_QUEUE = HornetQJMSClient.createQueue("side");
-  private static final HornetQConnectionFactory FACTORY = factory(PORT);
+  static final HornetQConnectionFactory FACTORY = factory(PORT);
   private static final HornetQConnectionFactory FAR_FACTORY = FAR_PORT == PORT ? FACTORY : factory(FAR_PORT);
 
   static HornetQConnectionFactory factory(int port) {

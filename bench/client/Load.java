@@ -6,6 +6,7 @@ public final class Load {
       switch (System.getProperty("workload")) {
         case "flow" -> new Flow().run();
         case "stompFlow" -> new StompFlow().run();
+        case "habits" -> new Habits().run();
         case "roundTrip" -> RoundTrip.run();
         case "backlog" -> Backlog.run();
         case "largeMessage" -> LargeMessage.run();

@@ -3,6 +3,7 @@ import type { Timer } from '../clock.ts';
 import type { Message } from '../message/message.ts';
 import type { AppendFile } from './append-file.ts';
 import type { Contents } from './contents.ts';
+import { afterRandomGap } from './id-gap.ts';
 import { Compactor } from './journal/compactor.ts';
 import { Journal } from './journal/journal.ts';
 import type { JournalEnd } from './journal/read-journal.ts';
@@ -50,7 +51,7 @@ export class DiskStore implements api.Store {
     this.#contents = contents;
     this.#ledger = ledger;
     this.#onClosed = onClosed;
-    this.#lastId = ledger.idLimit;
+    this.#lastId = afterRandomGap(ledger.idLimit);
     this.#segments = new Segments(volumes.journal, runtime, end.liveSegments, end.cursor.offset);
     this.#journal = new Journal(this.#segments, runtime, identity.salt, end.lastRun + 1, end.cursor.number);
     this.#compactor = new Compactor(contents, this.#journal, this.#segments, end.checkpointBytes);

@@ -3,6 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { BrokerError, ErrorCode } from '../errors.ts';
 import type { LargeBody } from '../message/message.ts';
+import { afterRandomGap } from './id-gap.ts';
 import type { Backlog, Json, LargeBodyWriter, Store, Table } from './store.ts';
 
 /** For all large bodies together. */
@@ -100,7 +101,7 @@ function cannotPage(): never {
 export function createMemoryStore(largeBodyLimitBytes: number = DEFAULT_LARGE_BODY_LIMIT_BYTES): Store {
   const tables = new Map<string, Table>();
   const allowance: Allowance = { limitBytes: largeBodyLimitBytes, usedBytes: 0 };
-  let lastId = 0;
+  let lastId = afterRandomGap(0);
   return {
     identity: randomUUID(),
     persistent: false,

@@ -62,7 +62,8 @@ describe('data import', () => {
     const reexport = (content: string | Buffer) => {
       const data = folderOf({});
       expect(dataCommand(null, 'import', fileWith(content), '--data', data).status).toBe(0);
-      return dataCommand(null, 'export', '--data', data).stdout;
+      // Each store counts from a number of its own.
+      return dataCommand(null, 'export', '--data', data).stdout.replaceAll(/ id="\d+"/g, '');
     };
     const expected = reexport(sample);
     expect(reexport(Buffer.from(`\ufeff${sample.replaceAll('\n', '\r\n')}`, 'utf16le'))).toBe(expected);

@@ -213,6 +213,42 @@ describe.skipIf(lacksJava())('data that a real HornetQ wrote', () => {
     expect(readdirSync(broker.data)).toEqual([]);
   });
 
+  describe.for(['2.2 kill', '2.4 kill', '2.4 stop'])('%s, with pages left behind', (name) => {
+    function findings(address: string, spoil: (pages: string[]) => void) {
+      const source = copyOf(written[name]!);
+      const file = filesIn(source, 'address.txt').find((path) => readFileSync(path, 'utf8').trim() === address)!;
+      spoil(filesIn(dirname(file), '.page'));
+      const { damage, notes } = dryRun(source);
+      return { damage, notes: notes.filter((note: string) => note.includes('copied whole')) };
+    }
+    const saying = (text: string) => [expect.stringContaining(text)];
+
+    // Until its first page is closed, 2.4 has no count of paged.fleeting.
+    it.for(['paged.queue', 'paged.fleeting'])('the folder of %s is damage', (address) => {
+      const { damage } = findings(address, ([page]) => rmSync(dirname(page!), { recursive: true }));
+      expect(damage).toEqual(saying(`The page folder of ${address} is missing`));
+    });
+
+    it('a page in the middle is damage', () => {
+      expect(findings('paged.queue', (pages) => rmSync(pages.at(-4)!)).damage).toEqual(saying('lacks page 9'));
+    });
+
+    it('the first pages get a note, since the counter alone proves nothing', () => {
+      const found = findings('paged.queue', (pages) => pages.slice(0, 2).forEach((page) => rmSync(page)));
+      expect(found).toEqual({ damage: [], notes: saying('HornetQ counted 84 paged messages in paged.queue') });
+    });
+
+    it('a gap that no counter misses gets a note', () => {
+      const found = findings('paged.queue', ([page]) => cpSync(page!, join(dirname(page!), '000000001.page')));
+      expect(found).toEqual({ damage: [], notes: saying('lacks page 2') });
+    });
+
+    it('a gap after an empty page is nothing', () => {
+      const found = findings('paged.queue', ([page]) => writeFileSync(join(dirname(page!), '000000001.page'), ''));
+      expect(found).toEqual({ damage: [], notes: [] });
+    });
+  });
+
   it.for(['before', 'after'])('reads a journal whose server was killed just %s a compaction took effect', (when) => {
     const source = copyOf(written['2.4 stop']!);
     const whole = dryRun(source);

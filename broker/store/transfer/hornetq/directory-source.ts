@@ -14,6 +14,7 @@ import type { JournalRecord } from './journal-replay.ts';
 import { chunksOf, shortfallOf } from './large-file.ts';
 import { findLayout, type HornetQLayout } from './layout.ts';
 import { MessageJournal, Type, type JournalMessage, type QueueReference } from './message-journal.ts';
+import { PageCensus } from './page-census.ts';
 import { readPageFolder, readStoredMessage, type StoredMessage } from './page-files.ts';
 
 /**
@@ -56,10 +57,11 @@ class DirectoryReader {
     } finally {
       this.#open?.file.close();
     }
-    if (this.#layout.pageFolders.length === 0) this.#reportMissingPages();
+    const census = new PageCensus(this.#journal);
     for (const folder of this.#layout.pageFolders) {
       if (this.#edition >= 2) this.#leaveOutForgottenPages(folder);
       for (const entry of readPageFolder(folder, this.#sink)) {
+        census.add(folder, entry);
         const { transactionId, queueIds, page, index } = entry;
         const sentIn = transactionId < 0 ? null : this.#journal.pageTransactions.get(transactionId);
         if (sentIn === undefined) continue;
@@ -67,15 +69,7 @@ class DirectoryReader {
         await this.#pass(entry, references, sentIn ?? undefined);
       }
     }
-  }
-
-  /** A counter may drift, but an address that has ever paged keeps its folder. */
-  #reportMissingPages(): void {
-    for (const [queueId, count] of this.#journal.pageCounters) {
-      const name = this.#queues.get(queueId)?.name;
-      if (!name || count <= 0) continue;
-      this.#sink.damage(`The paging directory is missing, and HornetQ counted ${count} paged messages in ${name}`);
-    }
+    census.report(this.#layout.pageFolders, this.#queues, this.#sink);
   }
 
   #leaveOutForgottenPages(folder: Folder): void {

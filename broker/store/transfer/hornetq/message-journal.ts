@@ -42,6 +42,8 @@ export class MessageJournal {
   readonly pageTransactions = new Map<number, string | null>();
   /** By queue, how many paged messages HornetQ thought that it held. These are known to drift. */
   readonly pageCounters = new Map<number, number>();
+  /** By queue, the pages whose messages from outside transactions are not in its counter yet. */
+  readonly uncountedPages = new Map<number, Set<number>>();
   /** Whether the journal shows that its release records the pages that a queue has consumed. */
   recordsCompletePages = false;
   /** By `queue/page`, then by index: null if acknowledged, or the XID of the prepared branch that did. */
@@ -117,9 +119,12 @@ export class MessageJournal {
       case Type.pageComplete:
         this.recordsCompletePages = true;
         return this.completePage(reader.int64(), reader.int64());
-      case Type.pageCounterPending:
+      case Type.pageCounterPending: {
         this.recordsCompletePages = true;
-        return;
+        const queueId = reader.int64();
+        const pages = this.uncountedPages.get(queueId) ?? new Set<number>();
+        return void this.uncountedPages.set(queueId, pages.add(reader.int64()));
+      }
       case Type.pendingLargeMessage:
         return;
       default:

@@ -6,13 +6,14 @@ import { ByteReader } from '../../../message/byte-reader.ts';
 import { composeLargeMessage } from '../../../message/compose.ts';
 import { FRAME_OFFSET, Message } from '../../../message/message.ts';
 import { pathOf, type Folder } from '../../disk/disk.ts';
-import { FileWindow } from '../../disk/file-window.ts';
+import { FileWindow, withWindow } from '../../disk/file-window.ts';
 import { readIds } from '../../journal/fields.ts';
 import type { Reporter } from './journal-files.ts';
 
 const START = 0x7b;
 const END = 0x7d;
 const HEAD_BYTES = 5;
+const ADDRESS_FILE = 'address.txt';
 
 export interface StoredMessage {
   message: Message;
@@ -79,9 +80,20 @@ function* entriesOf(folder: Folder, name: string, isLast: boolean, reporter: Rep
   }
 }
 
+/** Empty if the folder does not say. */
+export function addressOf(folder: Folder): string {
+  if (folder.sizeOf(ADDRESS_FILE) === null) return '';
+  return withWindow(folder, ADDRESS_FILE, (window) => window.at(0, window.size).toString());
+}
+
+/** In order. */
+export function pageNamesIn(folder: Folder): string[] {
+  const names = folder.list().filter((name) => /^\d+\.page$/.test(name));
+  return names.sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10));
+}
+
 /** The entries of one address, in order. */
 export function* readPageFolder(folder: Folder, reporter: Reporter): Generator<PageEntry> {
-  const names = folder.list().filter((name) => /^\d+\.page$/.test(name));
-  names.sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10));
+  const names = pageNamesIn(folder);
   for (const name of names) yield* entriesOf(folder, name, name === names.at(-1), reporter);
 }

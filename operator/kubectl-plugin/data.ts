@@ -5,6 +5,7 @@ import type { HornetQBroker } from '../api/resource.ts';
 import { conditionOf, type ReadyReason } from '../api/status.ts';
 import { describeError, UsageError } from '../errors.ts';
 import type { Claim, Lease, Pod, PodSpec } from '../kube/objects.ts';
+import { parseDataArguments } from './data-arguments.ts';
 import { commandToPaste, getObject } from './kubectl.ts';
 import { exitCodeOf, say } from './process.ts';
 import { downloadExport, exportFileOf, upload, type PodAccess } from './transfer.ts';
@@ -25,7 +26,6 @@ interface StatefulSet {
 }
 
 const RESOURCE = 'hornetqbrokers.hornetq.io';
-const ACTIONS = ['verify', 'repair', 'export', 'import'];
 const SOURCE_MOUNT = '/var/lib/hornetq-import';
 /** Under these the operator changes nothing, and so stops no pod. */
 const HOLD_UPS: ReadyReason[] = ['Paused', 'InvalidSpec', 'SecretMissing', 'ConfigMapMissing', 'NameConflict'];
@@ -209,13 +209,7 @@ class DataRun {
 }
 
 export async function runDataCommand(job: DataJob): Promise<number> {
-  const [action = '', ...others] = job.words;
-  const options = others.filter((word) => word.startsWith('-') && word !== '-');
-  const [path, ...surplus] = others.filter((word) => !word.startsWith('-'));
-  const takesPath = action === 'import' || action === 'export';
-  if (!ACTIONS.includes(action) || surplus.length > 0 || (path === undefined ? action === 'import' : !takesPath)) {
-    throw new UsageError('Expected data verify, data repair, data export [FILE] or data import SOURCE');
-  }
+  const { action, path, options } = parseDataArguments(job.words);
   // A file that cannot be written or loaded is no reason to stop the broker.
   if (path === undefined) return new DataRun(job).run(action, path, options);
   if (action === 'export') return new DataRun(job).run(action, exportFileOf(path), options);

@@ -2,6 +2,7 @@
 import { chmodSync, lstatSync, readFileSync, symlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { dataCommand } from '../../../broker/cli/data.ts';
 import { repositoryRoot } from '../../support/prerequisites.ts';
 import { folderOf } from '../../unit/config/folder.ts';
 import { runProgram } from './fixture.ts';
@@ -51,6 +52,31 @@ test('a dry run does not touch the cluster', async () => {
   const outcome = await pluginWith().data('import', source, '--dry-run');
   expect(outcome).toMatchObject({ status: 0, calls: '', stdout: expect.stringContaining('Found 2 messages') });
 });
+
+test.for([
+  'verify --jsno',
+  'verify --json=yes',
+  'repair --dry-run',
+  'repair --data',
+  'repair -D=value',
+  'export --json',
+  'export out.xml --accept-damage',
+  'import in.xml --dryrun',
+])('%s is refused while the broker runs', async (line) => {
+  const words = line.split(' ');
+  const outcome = await pluginWith().data(...words);
+  expect(outcome).toMatchObject({ status: 1, calls: '', stderr: expect.stringContaining(words.at(-1)!) });
+});
+
+test.for(dataCommand().commands.map((command) => [command.name(), command] as const))(
+  'every flag of data %s is passed on',
+  async ([action, { options }]) => {
+    const flags = options.map(({ long, required }) => (required ? `${long}=a=b` : long!));
+    const words = [...flags.filter((flag) => flag !== '--dry-run'), '-Dc=d'];
+    const outcome = await pluginWith().data(action, ...(action === 'import' ? [source] : []), ...words);
+    expect(outcome.calls).toContain(`data ${action} ${words.join(' ')}`);
+  },
+);
 
 test.for(['absent/out.xml', 'absent/', '.'])('an export to %s is refused while the broker runs', async (name) => {
   const { folder, data } = pluginWith();

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { UsageError } from '../errors.ts';
 import type { LogLevel } from '../log.ts';
 import { memoryBudgetFor, memoryLimitBytes } from '../memory-limit.ts';
+import { parseAdvertised } from '../protocol/advertised.ts';
 import type { QueueRemoval } from '../server/destinations.ts';
 import type { Endpoint, FailoverOptions, RunOptions } from '../server/run-options.ts';
 
@@ -81,7 +82,7 @@ function runOptionsOf(flags: Flags, properties: Record<string, string>): RunOpti
     httpPeers: flags.httpPeers ?? [],
     jndi: flags.jndi ?? null,
     jndiRmiPort: flags.jndiRmiPort ?? null,
-    jndiAdvertise: flags.jndiAdvertise ?? null,
+    jndiAdvertise: flags.jndiAdvertise === undefined ? null : parseAdvertised(flags.jndiAdvertise),
     pluginDirectories: (flags.plugins ?? [join(configDirectory, 'plugins')]).map((path) => resolve(path)),
     failover: failoverOf(flags),
     queueRemoval: flags.removeQueues,

@@ -1,3 +1,4 @@
+import type { Advertised } from '../protocol/advertised.ts';
 import type { QueueRemoval } from './destinations.ts';
 
 export interface Endpoint {
@@ -21,8 +22,7 @@ export interface RunOptions {
   httpPeers: Endpoint[];
   jndi: Endpoint | null;
   jndiRmiPort: number | null;
-  /** `HOST` or `HOST:PORT` */
-  jndiAdvertise: string | null;
+  jndiAdvertise: Advertised | null;
   pluginDirectories: string[];
   failover: FailoverOptions | null;
   queueRemoval: QueueRemoval;

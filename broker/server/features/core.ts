@@ -1,4 +1,3 @@
-import { parseAdvertised } from '../../protocol/advertised.ts';
 import { createCoreHandler } from '../../protocol/core/server.ts';
 import { Topology } from '../../protocol/core/topology.ts';
 import type { AnnouncedConnector } from '../../protocol/core/wire/connector.ts';
@@ -23,8 +22,7 @@ export function startCore(broker: Broker): Promise<Feature> {
     const topologies = [topology, ...(broker.parts.cluster?.connections.map((each) => each.topology) ?? [])];
     for (const each of topologies) each.announce({ nodeId: broker.nodeId, live, backup: backup ?? undefined });
   };
-  const { jndiAdvertise } = broker.run;
-  const advertisedHost = jndiAdvertise === null ? undefined : parseAdvertised(jndiAdvertise).host;
+  const advertisedHost = broker.run.jndiAdvertise?.host;
   const haFactoryDials = (host: string, port: number): boolean => {
     const { configuration, jms } = broker.configuration;
     const acceptors = broker.parts.acceptors?.all ?? [];

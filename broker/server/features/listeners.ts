@@ -1,6 +1,5 @@
 import type { WaitingRoom } from '../../failover/handover.ts';
 import { listenAboveConnections } from '../../failover/listener-descriptors.ts';
-import { parseAdvertised } from '../../protocol/advertised.ts';
 import type { JndiServer } from '../../protocol/jndi/server.ts';
 import { createStompHandler } from '../../protocol/stomp/server.ts';
 import { startAcceptors, type Acceptors } from '../../transport/acceptors.ts';
@@ -66,7 +65,7 @@ async function serveJndi(broker: Broker, acceptors: Acceptors): Promise<JndiServ
   return startJndi({
     ...jndi,
     rmiPort: jndiRmiPort ?? undefined,
-    advertised: jndiAdvertise === null ? undefined : parseAdvertised(jndiAdvertise),
+    advertised: jndiAdvertise ?? undefined,
     configuration: () => broker.configuration,
     acceptors: acceptors.all,
     log: broker.log,

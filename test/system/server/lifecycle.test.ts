@@ -42,6 +42,12 @@ test('SIGTERM is handled while the code of the server is still loading', async (
   expect(await broker.exited).toEqual({ code: 0, signal: null });
 });
 
+test('a bad --jndi-advertise is refused before a store is made', async () => {
+  await using broker = await prepareBroker({ config, args: ['--jndi-advertise', 'jnp://host'] });
+  await expectRefusal(broker, '--jndi-advertise must be HOST or HOST:PORT');
+  expect(readdirSync(broker.data)).toEqual([]);
+});
+
 test('a port in use is named, in the termination log too', async () => {
   await using holder = await startBroker({ config });
   const file = join(holder.data, 'termination-log');

@@ -1,6 +1,7 @@
 // Node cuts small buffers from shared slabs, which is quick, and frees a slab only with the last of them. One message
 // that stays, among sixty that pass, would keep the memory of all. So the stragglers are moved out.
 import type { Message, Slab } from './message.ts';
+import { ownCopy } from './own-copy.ts';
 
 /** Most slabs that are thinning out will soon be empty, so a few are left to it. */
 const MAX_SPARSE_SLABS = 64;
@@ -47,9 +48,7 @@ export class Slabs {
     if (!slab) return;
     for (const message of slab.messages) {
       if (!message) continue;
-      const own = Buffer.allocUnsafeSlow(message.bytes.length);
-      own.set(message.bytes);
-      message.bytes = own;
+      message.bytes = ownCopy(message.bytes);
       message.slab = null;
     }
     this.#retire(slab);

@@ -2,6 +2,7 @@ import { BrokerError, ErrorCode, MalformedDataError } from '../../errors.ts';
 import type { ByteReader } from '../../message/byte-reader.ts';
 import { ByteWriter, writeInt32 } from '../../message/byte-writer.ts';
 import { FRAME_OFFSET, Message } from '../../message/message.ts';
+import { ownCopy } from '../../message/own-copy.ts';
 import { PropertyName } from '../../message/properties.ts';
 import { skipMessage } from './wire/message-packets.ts';
 
@@ -51,7 +52,7 @@ export class DefaultAddress {
 
   #learn(address: string, certain: boolean): void {
     this.#name = address;
-    this.#encoded = new ByteWriter().nullableSimpleString(address).finish();
+    this.#encoded = ownCopy(new ByteWriter().nullableSimpleString(address).finish());
     this.#certain = certain;
   }
 }

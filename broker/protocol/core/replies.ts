@@ -1,13 +1,15 @@
 import { BrokerError, ErrorCode, XaError } from '../../errors.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
+import { ownCopy } from '../../message/own-copy.ts';
 import type { Reply } from './contracts.ts';
 import { Packet } from './wire/packet-types.ts';
 
 export const NULL_REPLY: Reply = { type: Packet.NULL_RESPONSE, payload: Buffer.alloc(0) };
 export const XA_OK: Reply = reply(Packet.XA_RESPONSE, new ByteWriter().boolean(false).int32(0).nullableString(null));
 
+/** It may wait for a sync, while the messages that share its slab go to the pages. */
 export function reply(type: number, payload: ByteWriter): Reply {
-  return { type, payload: payload.finish() };
+  return { type, payload: ownCopy(payload.finish()) };
 }
 
 export function exceptionReply(code: ErrorCode, text: string): Reply {

@@ -4,6 +4,7 @@ import type { Timer } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { BrokerError, describeError } from '../../errors.ts';
 import type { Message } from '../../message/message.ts';
+import { ownCopy } from '../../message/own-copy.ts';
 import type { Interceptors } from '../../plugins/interceptors.ts';
 import type { Connection } from '../../session/connection.ts';
 import { lendsReads } from '../../transport/borrowed-reads.ts';
@@ -219,7 +220,7 @@ export class StompConnection {
     const id = headers.get('receipt');
     return id === undefined
       ? undefined
-      : Buffer.from(`${encodeHead('RECEIPT', [['receipt-id', id]], this.#version)}\0`);
+      : ownCopy(Buffer.from(`${encodeHead('RECEIPT', [['receipt-id', id]], this.#version)}\0`));
   }
 
   #connect(frame: FrameHead): void {

@@ -6,9 +6,14 @@ import { Tunnel } from './tunnel.ts';
 
 /** A Java client polls only twice a second, so its requests are kept to answer later. */
 const MAX_WAITING_REQUESTS = 64;
+/** The most that waits for one request, which sets the pace of a client that only polls. */
 const MAX_UNSENT_BYTES = 1024 * 1024;
+/** Past this for all tunnels together, each holds one write, which its connection's window bounds. */
+export const SHARED_UNSENT_BYTES = 4 * 1024 * 1024;
 /** A client that sends requests and reads no responses is closed at this backlog. */
 const MAX_UNREAD_BYTES = 16 * 1024 * 1024;
+
+let allUnsentBytes = 0;
 
 /** The broker's end of the tunnel: it can speak only in answer to a request. */
 export class TunnelServer extends Tunnel {
@@ -24,7 +29,10 @@ export class TunnelServer extends Tunnel {
     const scan = setInterval(() => {
       while ((this.#waiting[0] ?? Infinity) + httpResponseTimeMs <= performance.now()) this.#respond();
     }, httpScanPeriodMs);
-    this.once('close', () => clearInterval(scan));
+    this.once('close', () => {
+      clearInterval(scan);
+      this.#takeUnsent();
+    });
     carrier.on('drain', () => this.#flush());
   }
 
@@ -47,11 +55,15 @@ export class TunnelServer extends Tunnel {
     else this.destroy(error);
   }
 
-  override _write(chunk: Buffer, _encoding: string, done: () => void): void {
+  override _writev(writes: { chunk: Buffer }[], done: () => void): void {
     if (this.#unsent.length === 0) process.nextTick(() => this.#flush());
-    this.#unsent.push(chunk);
-    this.#unsentBytes += chunk.length;
-    if (this.#unsentBytes < MAX_UNSENT_BYTES) done();
+    for (const { chunk } of writes) {
+      this.#unsent.push(chunk);
+      this.#unsentBytes += chunk.length;
+      allUnsentBytes += chunk.length;
+    }
+    const hasRoom = this.#unsentBytes < MAX_UNSENT_BYTES && allUnsentBytes < SHARED_UNSENT_BYTES;
+    if (hasRoom && !this.carrier.writableNeedDrain) done();
     else this.#blockedWrite = done;
   }
 
@@ -68,11 +80,17 @@ export class TunnelServer extends Tunnel {
     this.#waiting.shift();
     if (!this.carrier.writable) return;
     const head = formatHead('HTTP/1.1 200 OK', { 'Content-Length': this.#unsentBytes, 'Set-Cookie': this.#cookie });
-    this.carrier.write(Buffer.concat([Buffer.from(head), ...this.#unsent]));
+    this.carrier.cork();
+    for (const part of [head, ...this.#takeUnsent()]) this.carrier.write(part);
+    this.carrier.uncork();
     const unblock = this.#blockedWrite;
-    this.#unsent = [];
-    this.#unsentBytes = 0;
     this.#cookie = this.#blockedWrite = undefined;
     unblock?.();
+  }
+
+  #takeUnsent(): Buffer[] {
+    allUnsentBytes -= this.#unsentBytes;
+    this.#unsentBytes = 0;
+    return this.#unsent.splice(0);
   }
 }

@@ -58,6 +58,7 @@ export abstract class Tunnel extends Duplex {
       this.#bodyBytesLeft = split.head.bodyBytes;
       bytes = split.rest;
     }
-    this.#partialHead = bytes;
+    // Even an empty slice would keep the whole read in memory.
+    this.#partialHead = bytes.length > 0 ? bytes : NOTHING;
   }
 }

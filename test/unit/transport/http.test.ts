@@ -1,8 +1,10 @@
 import { once } from 'node:events';
+import type { Duplex } from 'node:stream';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { connect } from '../../../broker/transport/connect.ts';
+import { SHARED_UNSENT_BYTES } from '../../../broker/transport/http/tunnel-server.ts';
 import { dial, roundTrip, startEcho, untilClosed } from './support.ts';
 
 const post = (body: string) => `POST / HTTP/1.1\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
@@ -36,6 +38,35 @@ describe('HTTP on an acceptor', () => {
       expect(String(await once(stream, 'data'))).toBe(text);
     }
     stream.destroy();
+  });
+
+  test('tunnels whose clients do not poll share one limit, which stops no other and ends with them', async () => {
+    const { port, served } = await startEcho();
+    const params = { host: '127.0.0.1', port, 'http-enabled': true, ...quickPolls };
+    const write = Buffer.alloc(16 * 1024, 'a');
+    const offer = (stream: Duplex) => {
+      for (let count = 0; count < 32; count++) stream.write(write);
+      return 32 * write.length - stream.writableLength;
+    };
+    const silent = [];
+    for (let count = 0; count < 40; count++) {
+      const socket = await dial(port);
+      socket.write(post('HORNETQ'));
+      await once(socket, 'data');
+      silent.push(socket);
+    }
+    const takenBytes = served.reduce((sum, { stream }) => sum + offer(stream), 0);
+    expect(takenBytes).toBeLessThanOrEqual(SHARED_UNSENT_BYTES);
+
+    const polling = await connect({ params });
+    const text = 'HORNETQ'.padEnd(200_000, 'b');
+    expect((await roundTrip(polling, text)) === text).toBe(true);
+
+    for (const socket of silent) socket.destroy();
+    const last = served.pop()!;
+    await Promise.all(served.map(({ stream }) => untilClosed(stream)));
+    expect(offer(last.stream)).toBe(32 * write.length);
+    polling.destroy();
   });
 
   test('answers a waiting request after http-response-time', async () => {

@@ -12,7 +12,7 @@ import type { Mirror } from './mirrored-disk.ts';
 
 const LEASE_RETRY_MS = 250;
 const LEASE_WATCH_MS = 5000;
-/** A backup that is this far behind is let go. */
+/** A backup that is this far behind is let go. The store stops producers long before. */
 const MAX_UNSENT_BYTES = 64 * 1024 * 1024;
 const RECEIPT_TIMEOUT_MS = 15_000;
 
@@ -57,6 +57,10 @@ export class Leader implements Mirror {
 
   get holdsSyncs(): boolean {
     return this.#link !== null;
+  }
+
+  get unsentBytes(): number {
+    return this.#link?.unsentBytes ?? 0;
   }
 
   copy(instruction: Instruction, bytes?: Buffer): void {

@@ -1,16 +1,14 @@
-import { areas, type Area, type Disk, type DiskFile, type Folder } from '../../store/disk/disk.ts';
+import { areas, type Area, type Disk, type DiskFile, type Folder, type Replica } from '../../store/disk/disk.ts';
 import { MAX_PAYLOAD_BYTES } from './link.ts';
 import type { Instruction } from './messages.ts';
 
-export interface Mirror {
+export interface Mirror extends Replica {
   /** Whether a sync has to wait for anything but the local disk. */
   readonly holdsSyncs: boolean;
   /** Tells of a change that has been made here. */
   copy(instruction: Instruction, bytes?: Buffer): void;
   /** Follows a change that takes time, and is told of at its end. */
   during<Result>(change: Promise<Result>): Promise<Result>;
-  /** Resolves once what has been copied may be confirmed. */
-  barrier(): Promise<void>;
 }
 
 /** The backup knows files by name, and an open file can lose its name or get another. */
@@ -52,6 +50,7 @@ function mirroredFolder(folder: Folder, area: Area, mirror: Mirror): Folder {
 
   return {
     path: folder.path,
+    replica: mirror,
     list: () => folder.list(),
     sizeOf: (name) => folder.sizeOf(name),
     space: () => folder.space(),

@@ -26,9 +26,19 @@ export interface Space {
   device?: number;
 }
 
+/** Another disk that follows this one. */
+export interface Replica {
+  /** Changes that wait in memory until it takes them. */
+  readonly unsentBytes: number;
+  /** Resolves once the changes so far may be confirmed: it has them, or has been given up. */
+  barrier(): Promise<void>;
+}
+
 export interface Folder {
   /** For messages to the user. */
   readonly path: string;
+  /** The same for all of a disk's folders. */
+  readonly replica?: Replica;
   list(): string[];
   /** Null if there is no such file. */
   sizeOf(name: string): number | null;

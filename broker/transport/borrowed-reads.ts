@@ -1,6 +1,7 @@
 // Node's streams allocate a buffer for each read. A small message feels that, so sockets read into one that they share.
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
+import { ownCopy } from '../message/own-copy.ts';
 
 /** The next read of any socket overwrites the bytes. */
 export type Borrower = (bytes: Buffer) => void;
@@ -26,9 +27,3 @@ export function lend(socket: LendingSocket, bytes: Buffer): boolean {
 export const streamFlowControl = Object.fromEntries(
   (['pause', 'resume', 'read'] as const).map((name) => [name, Duplex.prototype[name]]),
 );
-
-function ownCopy(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
-  return copy;
-}

@@ -1,3 +1,4 @@
+import { ownCopy } from '../../message/own-copy.ts';
 import { decodeHead, StompError, type FrameHead, type Version } from './frame.ts';
 
 const MAX_HEAD_BYTES = 64 * 1024;
@@ -30,7 +31,7 @@ export class FrameParser {
   /** For after a push of bytes that are only borrowed: copies what has not been read of them. */
   keepRest(borrowed: Buffer): void {
     if (this.#bytes !== borrowed) return;
-    this.#bytes = Buffer.from(borrowed.subarray(this.#offset));
+    this.#bytes = ownCopy(borrowed.subarray(this.#offset));
     this.#offset = 0;
   }
 

@@ -65,6 +65,11 @@ export function endRead(moreIsComing: boolean): void {
 /** Only for a callback that comes straight from the event loop. */
 export function finishTurn(): void {
   tasks.run();
+  writeNow();
+}
+
+/** Only for the task that writes the journal, once it has. */
+export function writeNow(): void {
   urgentWrites.run();
   writes.run();
 }

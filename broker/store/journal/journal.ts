@@ -5,6 +5,7 @@
 // settled when a synced header says so. Only then may a file that it names be removed, since recovery checks the files
 // of every batch that it cannot tell was durable.
 import type { Timer } from '../../clock.ts';
+import { writeNow } from '../../turn.ts';
 import type { AppendFile } from '../append-file.ts';
 import { FrameWriter } from '../frames.ts';
 import { Limiter } from '../limiter.ts';
@@ -139,8 +140,11 @@ export class Journal {
   readonly #endTurn = (): void => {
     this.#seal(false);
     this.#turnEndIsDue = false;
-    if (!this.#durableWaiters.isEmpty) this.#commit(true);
-    else if (this.unsyncedBytes >= WRITE_BEHIND_BYTES) this.#commit(false);
+    if (!this.#durableWaiters.isEmpty) {
+      // What is ready to leave needs no sync, and its clients can work during this one.
+      writeNow();
+      this.#commit(true);
+    } else if (this.unsyncedBytes >= WRITE_BEHIND_BYTES) this.#commit(false);
     this.#syncLazily();
     this.onProgress();
   };

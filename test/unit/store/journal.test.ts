@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { createMemoryStore } from '../../../broker/store/memory-store.ts';
+import { writeAtTurnEnd } from '../../../broker/turn.ts';
 import { openRig, Rig } from './rig.ts';
 import { bodyOf } from './simulation/messages.ts';
 
@@ -73,6 +74,20 @@ describe('the journal', () => {
     rig.store.whenDurable(rig.store.ticket, () => {});
     rig.scheduler.endTurn();
     expect(rig.store.durableTicket === rig.store.ticket || rig.scheduler.busy).toBe(true);
+  });
+
+  it('lets what is ready for the sockets leave after its write, and before its sync', async () => {
+    const rig = await openRig();
+    await rig.rest();
+    const changesBefore = rig.disk.changeCount;
+    rig.queue();
+    const { store, disk } = rig;
+    store.whenDurable(store.ticket, () => {});
+    let seen = {};
+    const look = () => ({ written: disk.changeCount > changesBefore, synced: store.durableTicket === store.ticket });
+    writeAtTurnEnd(() => (seen = look()), false);
+    rig.scheduler.endTurn();
+    expect(seen).toEqual({ written: true, synced: false });
   });
 
   it('syncs a change that nobody waits for, and calls back in the order of tickets', async () => {

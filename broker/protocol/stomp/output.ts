@@ -12,8 +12,21 @@ interface Item {
 const WIDE_WINDOW_BYTES = 128 * 1024;
 /** As long as a socket may be read in a turn, or a consumer would fall behind any quick producer. */
 const WRITING_MS_IN_A_ROW = 2;
+/** For all connections together. Past this, each writes once in a turn. */
+const WRITING_MS_IN_A_TURN = 16;
 const OVERDUE_FRAMES = 16 * 1024;
 const OVERDUE_BYTES = 4 * 1024 * 1024;
+
+let turnBeganAt: number | undefined;
+
+function mayWriteOn(since: number): boolean {
+  const now = performance.now();
+  if (turnBeganAt === undefined) {
+    turnBeganAt = now;
+    setImmediate(() => (turnBeganAt = undefined));
+  }
+  return now - since < WRITING_MS_IN_A_ROW && now - turnBeganAt < WRITING_MS_IN_A_TURN;
+}
 
 /** Writes frames in order, many in a system call. Nothing can come between the pieces of a long frame. */
 export class FrameOutput {
@@ -71,7 +84,7 @@ export class FrameOutput {
       for (const { done } of items) done?.(written);
       this.#onReady();
       // The kernel may take writes at once for as long as a queue has messages; other clients need a turn.
-      if (this.#queue.length === 0 || performance.now() - since < WRITING_MS_IN_A_ROW) continue;
+      if (this.#queue.length === 0 || mayWriteOn(since)) continue;
       await new Promise(setImmediate);
       since = performance.now();
     }

@@ -12,8 +12,8 @@ import { PageFrame, pageSeed } from '../paging/page-entry.ts';
 import type { Inspection } from './inspect.ts';
 
 const COPY_STEP_BYTES = 1024 * 1024;
-/** Well past any IDs that a lost record had reserved. */
-const ID_LEAP = 2 ** 28;
+/** Past any IDs that lost records had reserved, and the gaps between them. */
+const ID_LEAP = 2 ** 30;
 
 function copyAside({ folder, name, offset, length }: Damage, copyName: string): Promise<void> {
   return withFile(folder.create(copyName), (copy) => {

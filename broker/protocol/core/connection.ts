@@ -5,6 +5,7 @@ import { ByteReader } from '../../message/byte-reader.ts';
 import { ByteWriter } from '../../message/byte-writer.ts';
 import type { Connection } from '../../session/connection.ts';
 import { lendsReads } from '../../transport/borrowed-reads.ts';
+import { DirectSocket } from '../../transport/direct-socket.ts';
 import { beginRead, endRead } from '../../turn.ts';
 import { ClientWait } from './client-wait.ts';
 import type { CoreContext } from './contracts.ts';
@@ -197,7 +198,8 @@ export class CoreConnection implements FrameReceiver, LoginHost {
   #readBorrowed(chunk: Buffer): void {
     beginRead();
     this.#read(chunk, true);
-    endRead(this.pace.streaming || chunk.length >= FULL_READ_BYTES);
+    // TLS hands over one record at a time, and does not say whether the read holds more.
+    endRead(this.pace.streaming || chunk.length >= FULL_READ_BYTES || !(this.#stream instanceof DirectSocket));
   }
 
   #read(chunk: Buffer, borrowed: boolean): void {

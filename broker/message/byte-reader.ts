@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { MalformedDataError } from '../errors.ts';
 
 const TWO_TO_32 = 2 ** 32;
@@ -111,6 +112,7 @@ export class ByteReader {
 
 /** Java's form of UTF-8, in which each half of a surrogate pair is encoded on its own. */
 export function decodeModifiedUtf8(bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString('latin1');
   const reader = new ByteReader(bytes);
   const continuation = (): number => reader.int8() & 0x3f;
   const units: number[] = [];

@@ -1,3 +1,4 @@
+import { ownCopy } from '../../../message/own-copy.ts';
 import { FRAME_HEADER_BYTES, HANDSHAKE } from './packet-types.ts';
 
 /** The peer broke the protocol: its connection cannot continue. */
@@ -87,7 +88,7 @@ export class FrameInput {
 
   #keepLastChunk(): void {
     const last = this.#chunks.length - 1;
-    this.#chunks[last] = Buffer.from(this.#chunks[last]!.subarray(last === 0 ? this.#offset : 0));
+    this.#chunks[last] = ownCopy(this.#chunks[last]!.subarray(last === 0 ? this.#offset : 0));
     if (last === 0) this.#offset = 0;
   }
 

@@ -30,6 +30,7 @@ export interface Durability {
 /** Takes what another node of the cluster sends, in place of its session. */
 export interface PeerEndpoint extends Durability {
   request(text: string): string;
+  /** The message's bytes are good only during the call. */
   receive(message: Message): void;
   close(): void;
 }

@@ -9,6 +9,7 @@ import type { PacketHandlers } from '../contracts.ts';
 import { missingAddressError } from '../default-address.ts';
 import type { SessionChannel } from '../session-channel.ts';
 import { ProtocolViolation } from '../wire/frame-input.ts';
+import { borrowMessage } from '../wire/message-packets.ts';
 import { Packet, Version } from '../wire/packet-types.ts';
 
 const MAX_WAITING_CREDIT_REQUESTS = 10_000;
@@ -19,7 +20,7 @@ const LONG_UPLOAD_BYTES = 1024 * 1024;
 
 export const producerHandlers: PacketHandlers<SessionChannel> = {
   [Packet.SEND](channel, payload) {
-    const message = channel.defaultAddress.readMessage(payload);
+    const message = channel.peer ? borrowMessage(payload) : channel.defaultAddress.readMessage(payload);
     channel.wantsReply = payload.boolean();
     if (!message) throw refusal(channel, null, missingAddressError());
     try {

@@ -20,3 +20,9 @@ export function readMessage(payload: ByteReader): Message {
   payload.bytes.copy(bytes, 0, start, payload.offset);
   return new Message(bytes);
 }
+
+/** The same without a copy, for a message of which nothing is kept past its packet. */
+export function borrowMessage(payload: ByteReader): Message {
+  const start = skipMessage(payload);
+  return new Message(payload.bytes.subarray(start, payload.offset));
+}

@@ -9,8 +9,14 @@ export function queueNames(scenario: Scenario): string[] {
   return ['side', ...Array.from({ length: queueCount(scenario) }, (_, index) => `queue${index}`)];
 }
 
+/** The STOMP client sends no heart-beats, and rests through the other brokers' turns. */
+const longSilence = '<connection-ttl-override>1800000</connection-ttl-override>';
+
 /** Elements that HornetQ and Artemis spell alike. */
-export function commonElements({ whenFull, expiryScanPeriodMs }: Scenario, ownPermissions: string[] = []): string {
+export function commonElements(
+  { group, whenFull, expiryScanPeriodMs }: Scenario,
+  ownPermissions: string[] = [],
+): string {
   const permissions = ['send', 'consume', 'createNonDurableQueue', 'deleteNonDurableQueue', ...ownPermissions];
   const addressSettings = `<address-settings><address-setting match="#">
       <max-size-bytes>${addressBytes}</max-size-bytes>
@@ -18,6 +24,7 @@ export function commonElements({ whenFull, expiryScanPeriodMs }: Scenario, ownPe
       <address-full-policy>${whenFull}</address-full-policy>
     </address-setting></address-settings>`;
   return `${expiryScanPeriodMs ? `<message-expiry-scan-period>${expiryScanPeriodMs}</message-expiry-scan-period>` : ''}
+    ${group === 'stomp' ? longSilence : ''}
     <security-settings><security-setting match="#">
       ${permissions.map((type) => `<permission type="${type}" roles="bench"/>`).join('')}
     </security-setting></security-settings>

@@ -29,8 +29,7 @@ final class Stomp {
     socket.setTcpNoDelay(true);
     input = socket.getInputStream();
     output = new BufferedOutputStream(socket.getOutputStream());
-    // A client that promises a beat only every half hour may rest through the other brokers' turns.
-    write("CONNECT\naccept-version:1.1\nhost:localhost\nlogin:bench\npasscode:bench\nheart-beat:1800000,0\n");
+    write("CONNECT\naccept-version:1.1\nhost:localhost\nlogin:bench\npasscode:bench\n");
     read("CONNECTED");
   }
 

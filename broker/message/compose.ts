@@ -25,7 +25,7 @@ export interface MessageEdit extends Partial<Pick<MessageFields, 'id' | 'address
   set?: Properties;
 }
 
-type Draft = Partial<MessageFields> & { address: string };
+type GivenFields = Partial<MessageFields> & { address: string };
 
 const DEFAULT_PRIORITY = 4;
 const NO_BODY = Buffer.alloc(0);
@@ -48,7 +48,7 @@ function withHeaders(body: Buffer, headers: Buffer, large: LargeBody | null, add
 }
 
 /** Up to the properties. The next call overwrites them. */
-function beginHeaders(fields: Draft): ByteWriter {
+function beginHeaders(fields: GivenFields): ByteWriter {
   const headers = new ByteWriter(headerSpace).int64(fields.id ?? 0).nullableSimpleString(fields.address);
   if (fields.userId) headers.int8(1).raw(fields.userId);
   else headers.int8(0);
@@ -60,7 +60,7 @@ function beginHeaders(fields: Draft): ByteWriter {
     .int8(fields.priority ?? DEFAULT_PRIORITY);
 }
 
-export function composeMessage(fields: Draft): Message {
+export function composeMessage(fields: GivenFields): Message {
   const headers = writeProperties(beginHeaders(fields), fields.properties ?? NO_PROPERTIES);
   return withHeaders(fields.body ?? NO_BODY, headers.finish(), fields.large ?? null, null);
 }

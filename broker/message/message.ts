@@ -8,7 +8,7 @@ import { MalformedDataError } from '../errors.ts';
 import { BYTES, type FilterValue } from '../filter/subject.ts';
 import { ByteReader, readInt64 } from './byte-reader.ts';
 import { writeInt64 } from './byte-writer.ts';
-import { startsWithText } from './names.ts';
+import { equalsText, startsWithText } from './names.ts';
 import {
   readProperties,
   readPropertyCount,
@@ -70,7 +70,7 @@ function readAddress(from: ByteReader, known: string | null): string {
   const size = from.int32();
   const start = from.skip(size);
   if (known !== null) return known;
-  if (size !== lastAddress.length * 2 || !startsWithText(from.bytes, start, lastAddress)) {
+  if (!equalsText(from.bytes, start, size, lastAddress)) {
     lastAddress = from.bytes.toString('utf16le', start, start + size);
   }
   return lastAddress;

@@ -16,8 +16,12 @@ export function readName(reader: ByteReader): string {
   if (size === 0 || size > LONGEST_KEPT_BYTES) return bytes.toString('utf16le', start, end);
   const slot = (size * 7 + bytes[start]! * 3 + bytes[end - 2]! * 31) % SLOTS;
   const known = recent[slot]!;
-  if (known.length * 2 === size && startsWithText(bytes, start, known)) return known;
+  if (equalsText(bytes, start, size, known)) return known;
   return (recent[slot] = bytes.toString('utf16le', start, end));
+}
+
+export function equalsText(bytes: Buffer, offset: number, size: number, text: string): boolean {
+  return size === text.length * 2 && startsWithText(bytes, offset, text);
 }
 
 /** Compares UTF-16LE bytes with a string. */

@@ -1,7 +1,7 @@
 import { MalformedDataError } from '../errors.ts';
 import type { ByteReader } from './byte-reader.ts';
 import { writeInt32, type ByteWriter } from './byte-writer.ts';
-import { readName, startsWithText } from './names.ts';
+import { equalsText, readName } from './names.ts';
 
 /** A value keeps its Java type, since the client's getters convert by it. */
 export type TypedValue =
@@ -153,7 +153,7 @@ export function writeEditedProperties(
     const size = from.int32();
     const name = from.skip(size);
     skipValue(from);
-    if (leftOut.some((each) => size === each.length * 2 && startsWithText(from.bytes, name, each))) {
+    if (leftOut.some((each) => equalsText(from.bytes, name, size, each))) {
       if (propertyStart > keptFrom) writer.raw(from.bytes.subarray(keptFrom, propertyStart));
       keptFrom = from.offset;
     } else count++;
@@ -170,7 +170,7 @@ export function seekProperty(reader: ByteReader, name: string): boolean {
   for (let left = readPropertyCount(reader); left > 0; left--) {
     const size = reader.int32();
     const start = reader.skip(size);
-    if (size === name.length * 2 && startsWithText(reader.bytes, start, name)) return true;
+    if (equalsText(reader.bytes, start, size, name)) return true;
     skipValue(reader);
   }
   return false;

@@ -22,7 +22,7 @@ const protocols: Partial<Record<Group, string>> = { cluster: 'HORNETQ,CORE', sto
 
 const connector = (name: string, port: string): string =>
   `<connector name="${name}">tcp://127.0.0.1:\${${port}.port}?${socketOptions.join(';')}</connector>`;
-const cluster = clusterElements(connector('self', 'core') + connector('peer', 'peer'), '');
+const cluster = clusterElements(connector, '');
 
 function brokerXml({ scenario, journal }: Launch): string {
   const acceptorOptions = [

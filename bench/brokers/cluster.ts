@@ -22,10 +22,10 @@ export async function startNodes(
   return nodes;
 }
 
-/** What HornetQ and Artemis spell alike, around their connectors `self` and `peer`. The rest is on its defaults. */
-export function clusterElements(connectors: string, address: string): string {
+/** What HornetQ and Artemis spell alike, around each one's form of a connector. The rest is on its defaults. */
+export function clusterElements(connector: (name: string, port: string) => string, address: string): string {
   return `<cluster-password>benchmark</cluster-password>
-    <connectors>${connectors}</connectors>
+    <connectors>${connector('self', 'core')}${connector('peer', 'peer')}</connectors>
     <cluster-connections><cluster-connection name="bench">
       ${address}<connector-ref>self</connector-ref>
       <static-connectors><connector-ref>peer</connector-ref></static-connectors>

@@ -45,7 +45,7 @@ const connector = (name: string, port: string): string => `<connector name="${na
   <factory-class>org.hornetq.core.remoting.impl.netty.NettyConnectorFactory</factory-class>${socketParams(port)}
 </connector>`;
 
-const cluster = clusterElements(connector('self', 'core') + connector('peer', 'peer'), '<address>jms</address>');
+const cluster = clusterElements(connector, '<address>jms</address>');
 
 const document = (children: string): string => `<configuration xmlns="urn:hornetq">${children}</configuration>`;
 

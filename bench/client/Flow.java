@@ -51,9 +51,7 @@ final class Flow {
     Harness.measure(received::get, latencies);
 
     sending = false;
-    for (Thread thread : threads) thread.join();
-    Harness.await(received::get, sent.get() * (eachGetsAll ? consumers : 1));
-    Harness.linger();
+    Harness.drain(threads, received::get, () -> sent.get() * (eachGetsAll ? consumers : 1));
     if (pinned > 0) Backlog.drain(Jms.SIDE_QUEUE, pinned, Backlog.BATCH, () -> {});
   }
 

@@ -50,9 +50,7 @@ final class Habits {
     Harness.await(ledger::count, 1);
     Harness.measure(ledger::count, null);
     sending = false;
-    for (Thread thread : threads) thread.join();
-    Harness.await(ledger::count, sent.get());
-    Harness.linger();
+    Harness.drain(threads, ledger::count, sent::get);
   }
 
   private void produce(Sender sender) throws Exception {

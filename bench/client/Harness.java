@@ -1,4 +1,5 @@
 import java.io.IOException;
+import java.util.List;
 import java.util.function.LongSupplier;
 
 /** Settings from the harness, and events to it as JSON lines. */
@@ -100,6 +101,13 @@ final class Harness {
         throw new IllegalStateException("Lost: " + (goal - now) + " of " + goal + " messages never came");
       }
     }
+  }
+
+  /** Once the producers have been told to stop: waits for them, and then for all that they sent. */
+  static void drain(List<Thread> producers, LongSupplier received, LongSupplier expected) throws InterruptedException {
+    for (Thread producer : producers) producer.join();
+    await(received, expected.getAsLong());
+    linger();
   }
 
   /** Leaves time for a surplus message to arrive and fail the run. */

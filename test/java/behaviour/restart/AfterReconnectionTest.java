@@ -36,6 +36,8 @@ public class AfterReconnectionTest extends BrokerTest {
     });
     for (int n = 0; n < 2; n++) {
       reconnect(session, queue);
+      // Waits until the connection's own session is rebuilt too: an outage during that hangs the client.
+      connection.createSession(false, Session.AUTO_ACKNOWLEDGE).close();
       // Waits for the listener's thread.
       connection.stop();
       connection.start();
